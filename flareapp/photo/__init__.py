@@ -1,0 +1,1 @@
+"""Files in and out: decoding, RAW development, colour, metadata and export."""

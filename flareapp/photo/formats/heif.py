@@ -1,0 +1,72 @@
+"""HEIC and AVIF, which share a container."""
+
+import io
+import struct
+
+import imagecodecs
+import numpy as np
+from PIL.AvifImagePlugin import AvifImageFile
+
+from flareapp.errors import PhotoError
+from flareapp.photo.formats import boxes
+from flareapp.photo.formats.assembly import CUT_OFF, FIRST_OF_MANY, GAIN_MAP, assemble, widen
+from flareapp.photo.metadata import Metadata
+from flareapp.photo.photo import Photo, check_size
+
+
+def _checked_properties(data: bytes) -> list[tuple[bytes, bytes]]:
+    properties = boxes.primary_properties(data)
+    size = next((content for kind, content in properties if kind == b"ispe"), None)
+    if size is None:
+        raise PhotoError(CUT_OFF)
+    check_size(*struct.unpack_from(">II", size, 4))
+    return properties
+
+
+def _colour_codes(properties: list[tuple[bytes, bytes]]) -> tuple[int, int, int] | None:
+    """H.273 primaries, transfer and matrix."""
+    nclx = next((content for kind, content in properties if kind == b"colr" and content[:4] == b"nclx"), None)
+    return struct.unpack_from(">HHH", nclx, 4) if nclx else None
+
+
+def _notes(data: bytes, pictures: int) -> list[str]:
+    meta = bytes(boxes.find(data, b"meta"))
+    return [GAIN_MAP] * (b"hdrgainmap" in meta or b"tmap" in meta) + [FIRST_OF_MANY] * (pictures > 1)
+
+
+def decode_heic(data: bytes) -> Photo:
+    try:
+        import pillow_heif
+    except ImportError as error:
+        raise PhotoError("HEIC needs the optional package pillow-heif: pip install pillow-heif") from error
+    codes = _colour_codes(_checked_properties(data))
+    try:
+        image = pillow_heif.open_heif(io.BytesIO(data), convert_hdr_to_8bit=False, hdr_to_16bit=False)
+        samples = np.array(image)
+    except EOFError as error:
+        raise PhotoError(CUT_OFF) from error
+    info, notes = image.info, _notes(data, len(image))
+    if samples.itemsize == 2:
+        samples = widen(samples, info["bit_depth"])
+    if codes is None and (nclx := info.get("nclx_profile")):
+        codes = nclx["color_primaries"], nclx["transfer_characteristics"], nclx["matrix_coefficients"]
+    metadata = Metadata.from_blocks(info.get("exif"), info.get("xmp"), b"", notes)
+    lossy, icc = not codes or codes[2] != 0, info.get("icc_profile")  # matrix 0 stores RGB, as lossless files do
+    photo = assemble(
+        samples, metadata, notes, format="heic", lossy=lossy, icc=icc, codes=codes and codes[:2], turned=True
+    )
+    photo.premultiplied = image.premultiplied_alpha
+    return photo
+
+
+def decode_avif(data: bytes) -> Photo:
+    properties = _checked_properties(data)
+    image = AvifImageFile(io.BytesIO(data))  # it states the container's rotation as an EXIF orientation
+    samples = imagecodecs.avif_decode(data, index=0)  # Pillow would cut 10 bits to 8
+    if samples.itemsize == 2:
+        configuration = next(content for kind, content in properties if kind == b"av1C")
+        samples = widen(samples, 12 if configuration[2] & 0x20 else 10)
+    notes, codes = _notes(data, image.n_frames), _colour_codes(properties)
+    metadata = Metadata.from_blocks(image.info.get("exif"), image.info.get("xmp"), b"", notes)
+    lossy, icc = not codes or codes[2] != 0, image.info.get("icc_profile")
+    return assemble(samples, metadata, notes, format="avif", lossy=lossy, icc=icc, codes=codes and codes[:2])

@@ -1,0 +1,129 @@
+"""PNG."""
+
+import struct
+import zlib
+from collections.abc import Iterator
+from typing import BinaryIO
+
+import imagecodecs
+import numpy as np
+
+from flareapp.errors import PhotoError
+from flareapp.photo import colour, iptc
+from flareapp.photo.formats.assembly import CUT_OFF, FIRST_OF_MANY, assemble
+from flareapp.photo.metadata import Metadata
+from flareapp.photo.photo import Photo, check_size
+
+SIGNATURE = b"\x89PNG\r\n\x1a\n"
+_AFTER_HEADER = 33
+_XMP = b"XML:com.adobe.xmp"
+_RAW_PROFILE = b"Raw profile type "  # ImageMagick's way to store metadata: a name, a size and hex digits
+_PIXEL_CHUNKS = (b"IHDR", b"PLTE", b"tRNS", b"IDAT", b"IEND")
+_MOST_INFLATED = 64 << 20
+
+
+def _chunks(data: bytes) -> Iterator[tuple[bytes, memoryview]]:
+    """Each chunk's kind, and the whole of it with its length and checksum."""
+    position, kind = len(SIGNATURE), b""
+    while kind != b"IEND":
+        end = position + 12 + int.from_bytes(data[position : position + 4], "big")
+        if end > len(data):
+            raise PhotoError(CUT_OFF)
+        kind = data[position + 4 : position + 8]
+        yield kind, memoryview(data)[position:end]
+        position = end
+
+
+def _inflate(data: bytes) -> bytes:
+    return zlib.decompressobj().decompress(data, _MOST_INFLATED)
+
+
+def _named_value(kind: bytes, body: bytes) -> tuple[bytes, bytes]:
+    """A text chunk's key and value, or any other chunk's kind and content."""
+    key, _, rest = body.partition(b"\0")
+    if kind == b"iCCP":
+        return kind, _inflate(rest[1:])
+    if kind == b"iTXt":
+        text = rest[2:].split(b"\0", 2)[2]
+        rest = _inflate(text) if rest[0] else text
+    elif kind == b"zTXt":
+        rest = _inflate(rest[1:])
+    elif kind != b"tEXt":
+        return kind, body
+    if key.startswith(_RAW_PROFILE):
+        _, size, digits = rest.split(None, 2)  # some writers leave rubbish after the last digit
+        return key.lower(), bytes.fromhex(b"".join(digits.split())[: 2 * int(size)].decode())
+    return b"text " + key, rest
+
+
+def _stated_space(found: dict[bytes, bytes]) -> colour.ColourSpace | None:
+    """From gAMA and cHRM, where they differ from sRGB."""
+    if b"sRGB" in found or len(found.get(b"gAMA", b"")) != 4:
+        return None
+    gamma = round(100_000 / max(int.from_bytes(found[b"gAMA"], "big"), 1), 2)
+    primaries = colour.REC709
+    if len(found.get(b"cHRM", b"")) == 32:
+        stated = np.frombuffer(found[b"cHRM"], ">u4")[2:].reshape(3, 2) / 100_000
+        if 0.01 < np.abs(stated - primaries).max() < 0.3 and stated[:, 1].min() > 0:
+            primaries = tuple((float(x), float(y)) for x, y in stated)
+    if not 0.5 < gamma < 4 or (primaries == colour.REC709 and abs(gamma - 2.2) < 0.05):
+        return None
+    return colour.standard_space(primaries, gamma)
+
+
+def decode(data: bytes) -> Photo:
+    if len(data) < _AFTER_HEADER:
+        raise PhotoError(CUT_OFF)
+    check_size(*struct.unpack_from(">II", data, 16))
+    notes: list[str] = []
+    found: dict[bytes, bytes] = {}
+    picture: list[bytes | memoryview] = [SIGNATURE]  # the decoder gets no metadata to stumble on
+    for kind, chunk in _chunks(data):
+        if kind in _PIXEL_CHUNKS:
+            picture.append(chunk)
+            continue
+        try:
+            found.setdefault(*_named_value(kind, bytes(chunk[8:-4])))
+        except (ValueError, IndexError, zlib.error):
+            notes.append(f"Its {kind.decode('latin-1')} metadata is damaged, and is left out.")
+    if b"acTL" in found:
+        notes.append(FIRST_OF_MANY)
+    raw = {name: found.get(_RAW_PROFILE.lower() + name, b"") for name in (b"exif", b"app1", b"xmp", b"iptc", b"8bim")}
+    records = iptc.from_resources(raw[b"iptc"] or raw[b"8bim"]) or raw[b"iptc"]
+    exif = found.get(b"eXIf") or raw[b"exif"] or raw[b"app1"]
+    metadata = Metadata.from_blocks(exif, found.get(b"text " + _XMP) or raw[b"xmp"], records, notes)
+    codes = found.get(b"cICP", b"")
+    stated = _stated_space(found)
+    return assemble(
+        imagecodecs.png_decode(b"".join(picture)),
+        metadata,
+        notes,
+        format="png",
+        lossy=False,
+        icc=found.get(b"iCCP") or (stated.icc if stated and not codes else None),
+        codes=(codes[0], codes[1]) if len(codes) == 4 else None,
+    )
+
+
+def _chunk(kind: bytes, body: bytes) -> bytes:
+    return struct.pack(">I", len(body)) + kind + body + struct.pack(">I", zlib.crc32(kind + body))
+
+
+def write(file: BinaryIO, samples: np.ndarray, icc: bytes | None, metadata: Metadata, notes: list[str]) -> None:
+    """Grey, RGB or RGBA, of 8 or 16 bits."""
+    options = imagecodecs.PNG
+    encoded = memoryview(
+        imagecodecs.png_encode(samples, level=3, strategy=options.STRATEGY.RLE, filter=options.FILTER.PAETH)
+    )
+    file.write(encoded[:_AFTER_HEADER])
+    if icc:
+        file.write(_chunk(b"iCCP", b"ICC profile\0\0" + zlib.compress(icc)))
+    if exif := metadata.exif_block(1 << 20, notes):
+        file.write(_chunk(b"eXIf", exif))
+    if metadata.xmp:
+        file.write(_chunk(b"iTXt", _XMP + bytes(5) + metadata.xmp))
+    if metadata.iptc:
+        block = iptc.to_resources(metadata.iptc)
+        text = f"\nIPTC profile\n{len(block):8}\n{block.hex(chr(10), -36)}\n"
+        file.write(_chunk(b"zTXt", _RAW_PROFILE + b"iptc\0\0" + zlib.compress(text.encode())))
+    file.write(encoded[_AFTER_HEADER:])

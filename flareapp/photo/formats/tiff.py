@@ -1,0 +1,167 @@
+"""TIFF."""
+
+import copy
+from collections.abc import Callable
+from typing import BinaryIO
+
+import imagecodecs
+import numpy as np
+import tifffile
+from tifffile import COMPRESSION, EXTRASAMPLE, PHOTOMETRIC
+
+from flareapp.errors import PhotoError
+from flareapp.photo import colour, ifd
+from flareapp.photo.formats.assembly import CUT_OFF, FIRST_OF_MANY, assemble, widen
+from flareapp.photo.ifd import Directory
+from flareapp.photo.metadata import ICC_TAG, IPTC_TAG, XMP_TAG, Metadata
+from flareapp.photo.photo import Photo, check_size
+
+STRIP_OFFSETS, STRIP_SIZES, PHOTOMETRIC_TAG, COMPRESSION_TAG = 273, 279, 262, 259
+_STRIP_BYTES = 1 << 20
+_JPEG = (COMPRESSION.JPEG, COMPRESSION.OJPEG)
+
+
+def _samples(page: tifffile.TiffPage, notes: list[str]) -> np.ndarray:
+    """(rows, columns, channels), in a type that a photo can have."""
+    samples = np.moveaxis(page.asarray(squeeze=False)[:, 0], 0, -1).reshape(page.imagelength, page.imagewidth, -1)
+    if page.photometric == PHOTOMETRIC.PALETTE and page.colormap is not None:
+        palette = page.colormap.T
+        if not (palette % 257).any() or not (palette % 256).any():  # 8-bit colours, stored as 16
+            palette = (palette >> 8).astype(np.uint8)
+        return palette[samples[..., 0].astype(np.uint16)]
+    if samples.dtype.kind == "f":
+        samples = samples.astype(np.float32, copy=False)
+        if not np.isfinite(samples).all():
+            notes.append("Some of its values are not finite. They were set to black or white.")
+            samples = np.nan_to_num(samples, nan=0, posinf=1, neginf=0)
+    elif samples.dtype.kind == "i":
+        raise PhotoError("TIFF with signed integer samples is not supported")
+    elif samples.itemsize > 2:
+        samples = (samples / np.iinfo(samples.dtype).max).astype(np.float32)
+    else:
+        samples = widen(samples, page.bitspersample)
+    if page.photometric == PHOTOMETRIC.MINISWHITE:
+        samples[..., 0] = colour.full_scale(samples.dtype) - samples[..., 0]
+    return samples
+
+
+def read(file: BinaryIO) -> Photo:
+    notes: list[str] = []
+    length = file.seek(0, 2)
+    try:
+        first = ifd.Reader(file).directory()
+    except ValueError as error:
+        raise PhotoError(CUT_OFF) from error
+    check_size(int(first.number(256)), int(first.number(257)))
+    file.seek(0)
+    with tifffile.TiffFile(file) as tiff:
+        page = tiff.pages.first
+        colours = {PHOTOMETRIC.MINISBLACK: 1, PHOTOMETRIC.MINISWHITE: 1, PHOTOMETRIC.SEPARATED: 4}
+        colours |= {PHOTOMETRIC.RGB: 3, PHOTOMETRIC.PALETTE: 3}
+        if page.compression in _JPEG:
+            colours[PHOTOMETRIC.YCBCR] = 3
+        kind = PHOTOMETRIC(page.photometric)
+        if kind not in colours:
+            raise PhotoError(f"TIFF in {kind.name} colour is not supported; save it as RGB")
+        if page.samplesperpixel > 16 or page.imagedepth > 1:
+            raise PhotoError("this TIFF holds a volume or many channels, not a photo")
+        if max(map(sum, zip(page.dataoffsets, page.databytecounts, strict=False)), default=length + 1) > length:
+            raise PhotoError(CUT_OFF)
+        samples = _samples(page, notes)
+        extra = next(iter(page.extrasamples), EXTRASAMPLE.UNASSALPHA)
+        kept = colours[kind] + (extra != EXTRASAMPLE.UNSPECIFIED or samples.shape[2] == colours[kind] + 1)
+        if samples.shape[2] > kept:
+            notes.append("Its extra channels are left out.")
+        if tiff.pages.is_multipage and not tiff.pages[1].aspage().is_reduced:
+            notes.append(FIRST_OF_MANY)
+    metadata = Metadata.from_directory(first, notes)
+    lossy, cmyk = page.compression in _JPEG, kind == PHOTOMETRIC.SEPARATED
+    photo = assemble(
+        samples[..., :kept], metadata, notes, format="tif", lossy=lossy, icc=first.data(ICC_TAG), cmyk=cmyk
+    )
+    photo.premultiplied = photo.alpha is not None and extra == EXTRASAMPLE.ASSOCALPHA
+    return photo
+
+
+def describe(directory: Directory, samples: np.ndarray) -> None:
+    """Add the tags that say how (rows, columns, channels) samples are laid out."""
+    rows, columns, channels = samples.shape
+    directory.set(256, ifd.LONG, [columns])
+    directory.set(257, ifd.LONG, [rows])
+    directory.set(258, ifd.SHORT, [8 * samples.itemsize] * channels)
+    directory.set(COMPRESSION_TAG, ifd.SHORT, [COMPRESSION.NONE])
+    directory.set(PHOTOMETRIC_TAG, ifd.SHORT, [PHOTOMETRIC.RGB if channels >= 3 else PHOTOMETRIC.MINISBLACK])
+    directory.set(277, ifd.SHORT, [channels])
+    directory.set(278, ifd.LONG, [_strip_rows(samples)])
+    directory.set(284, ifd.SHORT, [1])
+    if samples.dtype.kind == "f":
+        directory.set(339, ifd.SHORT, [3] * channels)
+
+
+def _strip_rows(samples: np.ndarray) -> int:
+    return min(len(samples), max(1, _STRIP_BYTES // samples[0].nbytes))
+
+
+def first_directory(metadata: Metadata, notes: list[str]) -> Directory:
+    metadata.exif_block(4 << 20, notes)  # drops a maker note that lay deep inside a RAW file
+    first = copy.deepcopy(metadata.exif)
+    if metadata.xmp:
+        first.set(XMP_TAG, ifd.BYTE, metadata.xmp)
+    if metadata.iptc:
+        first.set(IPTC_TAG, ifd.LONG, metadata.iptc + bytes(-len(metadata.iptc) % 4))
+    return first
+
+
+def write_pictures(
+    file: BinaryIO, first: Directory, pictures: list[tuple[Directory, np.ndarray]], tick: Callable[[], None]
+) -> None:
+    """Write `first`, then the strips of each picture, whose directory is `first` or one under it."""
+    for directory, samples in pictures:
+        for tag in (STRIP_OFFSETS, STRIP_SIZES):
+            directory.set(tag, ifd.LONG, [0] * -(-len(samples) // _strip_rows(samples)))
+    file.write(ifd.serialise(first))
+    for directory, samples in pictures:
+        offsets, sizes, step = [], [], _strip_rows(samples)
+        for top in range(0, len(samples), step):
+            tick()
+            strip = samples[top : top + step]
+            if directory.number(317) == 2:
+                strip = imagecodecs.delta_encode(strip, axis=1)
+            data = strip.astype(strip.dtype.newbyteorder(first.order), copy=False).tobytes()  # type: ignore[arg-type]
+            if directory.number(COMPRESSION_TAG) == COMPRESSION.ADOBE_DEFLATE:
+                data = bytes(imagecodecs.deflate_encode(data, level=2))
+            offsets.append(file.tell())
+            sizes.append(file.write(data))
+            if file.tell() >= 2**32:
+                raise PhotoError("it would be over the 4 GB that a TIFF can hold; choose fewer bits")
+        directory.set(STRIP_OFFSETS, ifd.LONG, offsets)
+        directory.set(STRIP_SIZES, ifd.LONG, sizes)
+    file.seek(0)
+    file.write(ifd.serialise(first))
+
+
+def write(
+    file: BinaryIO,
+    samples: np.ndarray,
+    icc: bytes | None,
+    metadata: Metadata,
+    premultiplied: bool,
+    notes: list[str],
+    tick: Callable[[], None],
+) -> None:
+    """Grey, RGB or RGBA. Only 8 bits are compressed: deeper samples are mostly noise, and barely shrink."""
+    samples = np.atleast_3d(samples)
+    first = first_directory(metadata, notes)
+    describe(first, samples)
+    if samples.itemsize == 1:
+        first.set(COMPRESSION_TAG, ifd.SHORT, [COMPRESSION.ADOBE_DEFLATE])
+        first.set(317, ifd.SHORT, [2])
+    if samples.shape[2] == 4:
+        first.set(338, ifd.SHORT, [EXTRASAMPLE.ASSOCALPHA if premultiplied else EXTRASAMPLE.UNASSALPHA])
+    if icc:
+        first.set(ICC_TAG, ifd.UNDEFINED, icc)
+    if not all(tag in first.entries for tag in (282, 283)):
+        first.set(282, ifd.RATIONAL, [72])
+        first.set(283, ifd.RATIONAL, [72])
+        first.set(296, ifd.SHORT, [2])
+    write_pictures(file, first, [(first, samples)], tick)

@@ -1,0 +1,31 @@
+"""WebP."""
+
+import io
+
+import numpy as np
+from PIL.WebPImagePlugin import WebPImageFile
+
+from flareapp.errors import PhotoError
+from flareapp.photo.formats.assembly import CUT_OFF, FIRST_OF_MANY, assemble
+from flareapp.photo.metadata import Metadata
+from flareapp.photo.photo import Photo, check_size
+
+
+def _is_lossy(data: bytes) -> bool:
+    position = 12
+    while position < len(data) and data[position : position + 4] != b"VP8 ":
+        size = int.from_bytes(data[position + 4 : position + 8], "little")
+        position += 8 + size + size % 2
+    return position < len(data)
+
+
+def decode(data: bytes) -> Photo:
+    if int.from_bytes(data[4:8], "little") + 8 > len(data):
+        raise PhotoError(CUT_OFF)
+    if data[12:16] == b"VP8X":  # the other kinds cannot pass 16,383 pixels a side
+        check_size(*(int.from_bytes(data[start : start + 3], "little") + 1 for start in (24, 27)))
+    image = WebPImageFile(io.BytesIO(data))
+    notes = [FIRST_OF_MANY] * (image.n_frames > 1)
+    metadata = Metadata.from_blocks(image.info.get("exif"), image.info.get("xmp"), b"", notes)
+    icc = image.info.get("icc_profile")
+    return assemble(np.array(image), metadata, notes, format="webp", lossy=_is_lossy(data), icc=icc)

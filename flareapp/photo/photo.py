@@ -1,0 +1,89 @@
+"""A photo in memory."""
+
+import math
+from dataclasses import dataclass, field
+from pathlib import Path
+
+import cv2
+import numpy as np
+
+from flareapp.errors import PhotoError
+from flareapp.photo.colour import SRGB, ColourSpace
+from flareapp.photo.metadata import Metadata
+from flareapp.photo.tone import ToneCurve
+
+MAX_PIXELS = 420_000_000  # above the 406 MP of the largest pixel-shift cameras
+
+
+def check_size(width: int, height: int) -> None:
+    """Decoders call this with the header's figures, before they allocate anything."""
+    if width <= 0 or height <= 0:
+        raise PhotoError("the file is damaged: its header gives no size")
+    if width * height > MAX_PIXELS:
+        raise PhotoError(
+            f"at {width} x {height} it has {width * height / 1e6:,.0f} megapixels, "
+            f"more than the limit of {MAX_PIXELS // 10**6}"
+        )
+
+
+@dataclass(eq=False)
+class Photo:
+    """Upright RGB pixels in their own depth and colour space, and what came with them."""
+
+    pixels: np.ndarray  # (height, width, 3) of uint8, uint16 or float32
+    space: ColourSpace = SRGB
+    alpha: np.ndarray | None = None  # (height, width), of the same type
+    premultiplied: bool = False  # kept as stored, since dividing by alpha cannot be undone exactly
+    tone: ToneCurve | None = None  # of a RAW photo, whose pixels are linear sensor light
+    metadata: Metadata = field(default_factory=Metadata)
+    path: Path | None = None
+    format: str = "png"
+    lossy: bool = False
+    converted: bool = False  # from grey, CMYK or HDR: what its metadata says of colour no longer holds
+    notes: list[str] = field(default_factory=list)  # what the user should know about the file
+    _halved: dict[int, np.ndarray] = field(default_factory=dict, init=False, repr=False)
+
+    @property
+    def size(self) -> tuple[int, int]:
+        """(width, height)"""
+        return self.pixels.shape[1], self.pixels.shape[0]
+
+    def halved(self, times: int) -> np.ndarray:
+        """The pixels at 1 / 2 ** `times` of their size. An odd last row or column is left out."""
+        if times == 0:
+            return self.pixels
+        if times not in self._halved:
+            finer = self.halved(times - 1)
+            rows, columns = (max(1, side // 2) for side in finer.shape[:2])
+            even = finer[: 2 * rows, : 2 * columns]
+            self._halved[times] = cv2.resize(even, (columns, rows), interpolation=cv2.INTER_AREA)
+        return self._halved[times]
+
+    def halvings(self, scale: float) -> int:
+        """How often the photo can be halved and still be at least `scale` of its size."""
+        return max(0, min(math.floor(-math.log2(scale) + 1e-9), min(self.size).bit_length() - 1))
+
+    def resized(self, width: int, height: int) -> np.ndarray:
+        """The whole frame at another size, in the photo's own values."""
+        source = self.halved(self.halvings(2 * max(width / self.size[0], height / self.size[1])))
+        enlarging = width > source.shape[1] and height > source.shape[0]
+        return cv2.resize(source, (width, height), interpolation=cv2.INTER_LINEAR if enlarging else cv2.INTER_AREA)
+
+    def fitted_size(self, longest: int) -> tuple[int, int]:
+        """The size at which the longer side is at most `longest`."""
+        scale = min(1, longest / max(self.size))
+        return max(1, round(self.size[0] * scale)), max(1, round(self.size[1] * scale))
+
+    def shown(self, light: np.ndarray) -> np.ndarray:
+        """Linear light of this photo as it looks unedited, in linear sRGB from 0 to 1."""
+        return np.clip(self.space.convert(self.tone.apply(light) if self.tone else light, SRGB), 0, 1)
+
+    def to_srgb(self, pixels: np.ndarray) -> np.ndarray:
+        """Some of this photo's pixels as 8-bit sRGB."""
+        if pixels.dtype == np.uint8 and self.space.same_as(SRGB):
+            return pixels
+        return SRGB.encode(self.shown(self.space.decode(pixels)), np.uint8)
+
+    def thumbnail(self, longest: int) -> np.ndarray:
+        """The whole frame as 8-bit sRGB, no longer than `longest`."""
+        return self.to_srgb(self.resized(*self.fitted_size(longest)))

@@ -1,0 +1,53 @@
+"""The look of a RAW photo: from linear sensor light to the light of a finished picture."""
+
+from dataclasses import dataclass, replace
+
+import cv2
+import numpy as np
+
+_TINY = 1e-9
+
+
+@dataclass(frozen=True)
+class ToneCurve:
+    """An S-curve that is a straight line in log odds, log(x / (1 - x)).
+
+    Black and white are its fixed points. So whatever the exposure and white balance, a highlight
+    that clipped on the sensor stays white.
+    """
+
+    stops: float = 1.5
+    contrast: float = 1.25
+    balance: tuple[float, float, float] = (1.0, 1.0, 1.0)
+
+    def adjusted(self, exposure: float, warmth: float, tint: float) -> "ToneCurve":
+        """`exposure` is in stops; `warmth` and `tint` run from -1 to 1, towards amber and magenta."""
+        balance = 2 ** (0.7 * warmth + 0.2 * tint), 2 ** (-0.3 * tint), 2 ** (-0.9 * warmth + 0.2 * tint)
+        return replace(self, stops=self.stops + exposure, balance=balance)
+
+    def _gains(self) -> np.ndarray:
+        return np.diag((2**self.stops * np.array(self.balance)) ** self.contrast)
+
+    def apply(self, light: np.ndarray) -> np.ndarray:
+        return _bend(light, self.contrast, self._gains())
+
+    def undo(self, toned: np.ndarray) -> np.ndarray:
+        return _bend(toned, 1 / self.contrast, np.linalg.inv(self._gains()) ** (1 / self.contrast))
+
+
+def _bend(values: np.ndarray, power: float, gains: np.ndarray) -> np.ndarray:
+    values = np.clip(values, _TINY, 1)
+    odds = cv2.transform(np.exp(np.log(values / (1 - values + _TINY)) * power), gains)
+    return odds / (1 + odds)
+
+
+def match_preview(light: np.ndarray, preview: np.ndarray) -> ToneCurve | None:
+    """The curve that best turns the luminances `light` into those of the camera's own picture."""
+    shares = np.linspace(0.15, 0.97, 30)
+    ours, theirs = np.quantile(light, shares), np.quantile(preview, shares)
+    usable = (np.minimum(ours, theirs) > 0.002) & (np.maximum(ours, theirs) < 0.9)
+    if usable.sum() < 8:
+        return None
+    ours, theirs = (np.log2(values[usable] / (1 - values[usable])) for values in (ours, theirs))
+    contrast = float(np.clip(theirs.std() / max(ours.std(), 1e-3), 1.0, 1.45))
+    return ToneCurve(float(np.clip(np.mean(theirs / contrast - ours), -1, 4.5)), contrast)

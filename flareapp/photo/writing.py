@@ -1,0 +1,199 @@
+"""Saving finished pixels: the choice of format, depth and colour space, and the safe write."""
+
+import os
+from collections.abc import Callable
+from dataclasses import dataclass
+from pathlib import Path
+from typing import BinaryIO
+
+import numpy as np
+
+from flareapp.atomic import replacing
+from flareapp.errors import ExistsError, PhotoError
+from flareapp.parallel import in_strips
+from flareapp.photo import colour
+from flareapp.photo.colour import ColourSpace
+from flareapp.photo.formats import dng, jpeg, png, tiff
+from flareapp.photo.metadata import Metadata
+from flareapp.photo.photo import Photo
+from flareapp.photo.tone import ToneCurve
+
+FORMATS = {"jpg": "jpg", "jpeg": "jpg", "png": "png", "tif": "tif", "tiff": "tif", "dng": "dng"}  # by suffix
+METADATA_CHOICES = ("all", "no-location", "none")
+_DEPTHS = {"jpg": (8,), "png": (8, 16), "tif": (8, 16, 32), "dng": (16,)}
+_TYPES = {8: np.uint8, 16: np.uint16, 32: np.float32}
+
+
+@dataclass(frozen=True, kw_only=True)
+class ExportOptions:
+    format: str | None = None  # None: as `default_format` says
+    bits: int | None = None  # None: as many as the photo has and the format takes
+    quality: int = 95
+    srgb: bool = False
+    metadata: str = "all"
+    overwrite: bool = False
+
+    def __post_init__(self) -> None:
+        if self.format is not None and self.format not in _DEPTHS:
+            raise ValueError(f"the format must be one of {', '.join(_DEPTHS)}, not {self.format!r}")
+        depths = _DEPTHS[self.format or "tif"]
+        if self.bits is not None and self.bits not in depths:
+            raise ValueError(
+                f"{self.format or 'an export'} takes {' or '.join(map(str, depths))} bits, not {self.bits}"
+            )
+        if not 1 <= self.quality <= 100:
+            raise ValueError(f"the quality must be from 1 to 100, not {self.quality}")
+        if self.metadata not in METADATA_CHOICES:
+            raise ValueError(f"metadata must be one of {', '.join(METADATA_CHOICES)}, not {self.metadata!r}")
+
+
+def format_of(path: Path) -> str | None:
+    return FORMATS.get(path.suffix.lower().removeprefix("."))
+
+
+def default_format(photo: Photo, bits: int | None = None) -> str:
+    """The format that loses nothing the photo has."""
+    bits = bits or 8 * photo.pixels.itemsize
+    if photo.format in ("tif", "raw") or bits == 32:
+        return "tif"
+    return "jpg" if photo.lossy and photo.alpha is None and bits == 8 else "png"
+
+
+@dataclass(frozen=True)
+class Target:
+    """The form in which pixels are wanted."""
+
+    format: str
+    dtype: np.dtype
+    space: ColourSpace
+
+    @classmethod
+    def choose(cls, photo: Photo, options: ExportOptions) -> "Target":
+        format = options.format or default_format(photo, options.bits)
+        if format == "dng" and photo.tone is None:
+            raise PhotoError("a DNG can be made only from a RAW photo")
+        if format == "jpg" and max(photo.size) > jpeg.LONGEST_SIDE:
+            raise PhotoError(f"a JPEG cannot be longer than {jpeg.LONGEST_SIDE:,} pixels; choose PNG or TIFF")
+        depths = _DEPTHS[format]
+        bits = options.bits or max(depths[0], min(8 * photo.pixels.itemsize, depths[-1]))
+        space = photo.space
+        if format != "dng" and options.srgb:
+            space = colour.standard_space(colour.REC709)
+        elif format != "dng" and (photo.tone or (space.is_linear and bits < 8 * photo.pixels.itemsize)):
+            # Linear values band in the shadows, and the widest primaries band everywhere at 8 bits.
+            narrow = np.array_equal(space.to_srgb.round(3), np.eye(3))
+            space = colour.standard_space(colour.REC709 if narrow else colour.P3 if bits == 8 else colour.REC2020)
+        return cls(format, np.dtype(_TYPES[bits]), space)
+
+
+def same_file(first: Path, second: Path) -> bool:
+    """Through links, and any spelling."""
+    try:
+        return first.samefile(second)
+    except OSError:
+        return os.path.realpath(first) == os.path.realpath(second)
+
+
+def check_destination(path: Path, original: Path | None, overwrite: bool) -> None:
+    if original and same_file(path, original):
+        raise PhotoError(f"{path} is the original photo, which is never overwritten")
+    if os.path.isdir(path):
+        raise PhotoError(f"{path} is a folder")
+    if os.path.lexists(path) and not overwrite:
+        raise ExistsError(f"{path} already exists")
+
+
+def _with_alpha(pixels: np.ndarray, photo: Photo, target: Target, notes: list[str]) -> np.ndarray:
+    if photo.alpha is None:
+        return pixels
+    alpha = photo.alpha
+    if target.format == "jpg" and alpha.min() < colour.full_scale(alpha.dtype):
+        notes.append("JPEG has no transparency, so the photo is laid on white.")
+    result = np.empty((*alpha.shape, 3 if target.format == "jpg" else 4), pixels.dtype)
+
+    def merge(top: int, bottom: int) -> None:
+        strip, cover = pixels[top:bottom], colour.to_float(alpha[top:bottom, :, None])
+        if target.format == "jpg":
+            strip = colour.quantise(
+                colour.to_float(strip) * (1 if photo.premultiplied else cover) + 1 - cover, strip.dtype
+            )
+        else:
+            result[top:bottom, :, 3] = colour.change_depth(alpha[top:bottom], strip.dtype)
+        if photo.premultiplied and target.format == "png":
+            strip = colour.quantise(colour.to_float(strip) / np.maximum(cover, 1e-6), strip.dtype)
+        result[top:bottom, :, :3] = strip
+
+    in_strips(*alpha.shape, merge)
+    return result
+
+
+def write_file(path: Path, write: Callable[[BinaryIO], object]) -> None:
+    try:
+        path.parent.mkdir(parents=True, exist_ok=True)
+        with replacing(path) as file:
+            write(file)
+    except OSError as error:
+        cause = f"{path.parent} is not a folder" if isinstance(error, FileExistsError) else error.strerror or error
+        raise PhotoError(f"cannot write {path}: {cause}") from error
+
+
+def write_photo(
+    path: Path,
+    pixels: np.ndarray,
+    photo: Photo,
+    target: Target,
+    options: ExportOptions,
+    tone: ToneCurve | None = None,
+    tick: Callable[[], None] = lambda: None,
+) -> list[str]:
+    """Save `pixels`, which are `photo` in the form of `target`. Returns notes for the user.
+
+    A DNG records `tone`. `tick` is called now and then, and may raise to stop the work.
+    """
+    check_destination(path, photo.path, options.overwrite)
+    notes: list[str] = []
+    metadata = Metadata()
+    if options.metadata != "none":
+        metadata = photo.metadata.for_export(
+            photo.size,
+            notes,
+            location=options.metadata == "all",
+            srgb=target.space.same_as(colour.SRGB),
+            same_space=target.space is photo.space and photo.tone is None and not photo.converted,
+            from_raw=photo.tone is not None,
+        )
+    if target.format == "jpg" and not photo.lossy:
+        notes.append("JPEG is lossy, and the original is not. PNG or TIFF would lose nothing.")
+    elif target.dtype.itemsize < photo.pixels.itemsize and not options.bits:
+        notes.append(f"It is cut to the {8 * target.dtype.itemsize} bits that {target.format.upper()} can hold.")
+    samples, icc = _with_alpha(pixels, photo, target, notes), target.space.icc
+
+    def write(file: BinaryIO) -> None:
+        if target.format == "jpg":
+            jpeg.write(file, samples, icc, metadata, options.quality, notes)
+        elif target.format == "png":
+            png.write(file, samples, icc, metadata, notes)
+        elif target.format == "tif":
+            tiff.write(file, samples, icc, metadata, photo.premultiplied, notes, tick)
+        else:
+            look = tone or ToneCurve()
+            dng.write(
+                file, samples, Photo(samples, target.space, tone=look).thumbnail(512), look, metadata, notes, tick
+            )
+        tick()
+
+    write_file(path, write)
+    return notes
+
+
+def write_picture(path: Path, samples: np.ndarray, icc: bytes | None = None) -> None:
+    """Save a plain array, such as a mask or a sheet, as its suffix says."""
+    format = format_of(path)
+    if format == "jpg":
+        write_file(path, lambda file: jpeg.write(file, colour.change_depth(samples, np.uint8), icc, Metadata(), 92, []))
+    elif format == "tif":
+        write_file(path, lambda file: tiff.write(file, samples, icc, Metadata(), False, [], lambda: None))
+    elif format == "png":
+        write_file(path, lambda file: png.write(file, samples, icc, Metadata(), []))
+    else:
+        raise PhotoError(f"cannot write {path}: its name must end in .png, .tif or .jpg")
