@@ -1,0 +1,26 @@
+"""From brush strokes to a map of local strength."""
+
+import cv2
+import numpy as np
+
+from flareapp.edit.edit import Stroke
+
+
+def paint(strength: np.ndarray, stroke: Stroke, frame: tuple[int, int]) -> np.ndarray:
+    """`strength`, a (rows, columns) map over a photo of size `frame`, with one more stroke on it."""
+    if not stroke.points:
+        return strength
+    rows, columns = strength.shape
+    # Drawn in the photo's own proportions, so that the brush is round, and finely enough for a small one.
+    longest = 2 * max(rows, columns)
+    width, height = (max(1, round(side * longest / max(frame))) for side in frame)
+    radius = stroke.radius * longest
+    margin = int(radius) + 1
+    points = np.rint(np.array(stroke.points) * (width, height) - 0.5 + margin).astype(np.int32)
+    away = np.ones((height + 2 * margin, width + 2 * margin), np.uint8)
+    cv2.polylines(away, [np.concatenate([points[:1], points])], False, (0,))
+    distance = cv2.distanceTransform(away, cv2.DIST_L2, 5)[margin:-margin, margin:-margin]
+    distance = cv2.resize(np.minimum(distance, 2 * radius + 4), (columns, rows), interpolation=cv2.INTER_AREA)
+    cover = np.clip((radius + 1 - distance) / (radius * stroke.softness + 1), 0, 1)
+    cover = cover * cover * (3 - 2 * cover)
+    return strength * (1 - cover) + stroke.amount * cover

@@ -1,0 +1,62 @@
+"""Everything the user chose for one photo."""
+
+from dataclasses import dataclass, replace
+from typing import Literal
+
+from flareapp.schema import check_ranges, ranged
+
+
+@dataclass(frozen=True)
+class LightChoice:
+    """A click that turned the light at a place on or off, or added one there."""
+
+    x: float = ranged(0.5, 0, 1)
+    y: float = ranged(0.5, 0, 1)
+    on: bool = True
+
+
+@dataclass(frozen=True)
+class Stroke:
+    """A drag of the brush. It moves the local strength towards `amount` times the photo's."""
+
+    points: tuple[tuple[float, float], ...] = ranged((), -1, 2)
+    radius: float = ranged(0.05, 0.001, 0.5)
+    softness: float = ranged(0.5, 0, 1)
+    amount: float = ranged(0.0, 0, 2)
+
+
+@dataclass(frozen=True)
+class Spot:
+    """A ghost spot to heal. The radius includes its coloured rim."""
+
+    x: float = ranged(0.5, 0, 1)
+    y: float = ranged(0.5, 0, 1)
+    radius: float = ranged(0.012, 0.0005, 0.1)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Edit:
+    """How flare is removed. A value out of range raises ValueError."""
+
+    strength: float = ranged(1.0, 0, 2)  # the share of the estimated flare that is taken out
+    threshold: float = ranged(0.97, 0.5, 1)  # the pixel value from which something counts as a light
+    feather: float = ranged(1.0, 0, 10)  # the width of a light's soft edge, in proportion to its size
+    glow: float = ranged(0.0, 0, 1)  # how much of the wide glow around a light stays
+    blend: Literal["each", "paper"] = "each"  # feather each light by its own size, or all by the largest
+    insist: bool = False  # remove what the model sees, even if that is too little to count as flare
+    exposure: float = ranged(0.0, -4, 4)  # in stops; this and the next two apply to RAW photos alone
+    warmth: float = ranged(0.0, -1, 1)
+    tint: float = ranged(0.0, -1, 1)
+    lights: tuple[LightChoice, ...] = ()
+    strokes: tuple[Stroke, ...] = ()
+    spots: tuple[Spot, ...] = ()
+
+    def __post_init__(self) -> None:
+        check_ranges(self)
+        if self.blend not in ("each", "paper"):
+            raise ValueError(f"'blend' must be 'each' or 'paper', not {self.blend!r}")
+
+
+def with_settings_of(edit: Edit, source: Edit) -> Edit:
+    """`source`'s sliders and switches on `edit`. What is tied to places in one photo does not travel."""
+    return replace(source, lights=edit.lights, strokes=edit.strokes, spots=edit.spots)

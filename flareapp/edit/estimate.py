@@ -1,0 +1,61 @@
+"""What a model found in a photo, at low resolution."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import cv2
+import numpy as np
+
+from flareapp.photo.colour import SRGB, linear_to_srgb, srgb_to_linear
+from flareapp.photo.photo import Photo
+
+_NOISE = 0.004  # a predicted change under about one 8-bit level is no change
+_LEAST_OVERALL = 0.012  # the root mean square change, from which a photo counts as flared
+_LEAST_LOCAL = 0.09  # or the change in its most affected thousandth
+_DETAIL_SIZE = 1400  # the darkest detail is sought in a copy about this long, where noise has averaged out
+
+
+@dataclass(frozen=True, eq=False)
+class FlareEstimate:
+    """Each array is (rows, columns, 3) over the whole frame, in the photo's own linear light."""
+
+    scene: np.ndarray
+    flare: np.ndarray  # from 0 to `scene`
+    darkest: np.ndarray  # the darkest fine detail near each pixel
+    found: bool = True  # whether there is enough flare to be worth touching the photo for
+    keeps_lights: bool = True  # whether `flare` leaves out the light sources themselves
+
+
+def working_shape(size: tuple[int, int], working_size: int, stride: int) -> tuple[int, int]:
+    """A (width, height) of about `working_size` squared, in the photo's proportions, in whole strides."""
+    scale = working_size / math.sqrt(size[0] * size[1])
+    width, height = (max(stride, round(min(side * scale, 4 * working_size) / stride) * stride) for side in size)
+    return width, height
+
+
+def _darkest(photo: Photo, width: int, height: int) -> np.ndarray:
+    detail = photo.halved(photo.halvings(_DETAIL_SIZE / max(photo.size)))
+    reach = math.ceil(1.5 * max(detail.shape[1] / width, detail.shape[0] / height))
+    eroded = cv2.erode(detail, np.ones((2 * reach + 1, 2 * reach + 1), np.uint8))
+    return photo.space.decode(cv2.resize(eroded, (width, height), interpolation=cv2.INTER_LINEAR))
+
+
+def estimate_flare(
+    photo: Photo, predict: Callable[[np.ndarray], np.ndarray], size: tuple[int, int], keeps_lights: bool = True
+) -> FlareEstimate:
+    """`predict` gets the whole frame at `size`, as sRGB floats, and returns it without flare."""
+    scene = photo.space.decode(photo.resized(*size))
+    shown = linear_to_srgb(photo.shown(scene))
+    change = np.maximum(shown - np.clip(predict(shown), 0, 1), 0)
+    change = np.clip(2 * (change - _NOISE), 0, change)
+    largest = np.maximum.reduce(cv2.split(change)).ravel()
+    rank = len(largest) - 1 - len(largest) // 1000
+    found = math.sqrt(np.mean(change**2)) > _LEAST_OVERALL or np.partition(largest, rank)[rank] > _LEAST_LOCAL
+    flare = cv2.transform(srgb_to_linear(shown) - srgb_to_linear(shown - change), SRGB.matrix_to(photo.space))
+    if photo.tone:
+        toned = photo.tone.apply(scene)
+        flare = photo.tone.undo(toned) - photo.tone.undo(toned - flare)
+    scene = np.maximum(scene, 0)
+    darkest = np.clip(_darkest(photo, scene.shape[1], scene.shape[0]), 0, scene)
+    return FlareEstimate(scene, np.clip(flare, 0, scene), darkest, bool(found), keeps_lights)

@@ -1,0 +1,198 @@
+"""Finding the light sources, and the feathered mask through which they are blended back."""
+
+import math
+from dataclasses import dataclass
+
+import cv2
+import numpy as np
+
+from flareapp.edit.edit import LightChoice
+from flareapp.edit.estimate import FlareEstimate
+from flareapp.photo.colour import LUMINANCE
+from flareapp.photo.photo import Photo
+
+_OVERVIEW = 1000  # lights are sought in the smallest halving of the photo that is at least this long
+_MOST = 250  # lights get a feather; beyond them, specks are only kept
+_SKY = 0.04  # a clipped area over this share of the frame is sky or a window, and no lamp
+_LARGEST, _SKY_SIZE, _ADDED_REACH, _CLICK_REACH = 0.03, 0.002, 0.04, 0.008  # shares of the longer side
+_KEPT = 0.2  # a clipped pixel that holds less flare than this, in linear light, is the light itself
+_FEATHER = 0.5  # the width of the default feather, in light sizes
+_REACH = 8.0  # in light sizes; the mask is zero beyond
+_STEPS = 254  # of `Lights.distance`, on a square-root scale
+
+
+@dataclass(frozen=True, eq=False)
+class Light:
+    box: tuple[int, int, int, int]  # left, top, width and height in the overview
+    shape: np.ndarray  # 1 on the light, within `box`
+    size: float  # its feather is in proportion to this, in pixels of the overview
+    on: bool = True
+
+    def distance_to(self, column: float, row: float) -> float:
+        left, top, width, height = self.box
+        if gap := math.hypot(max(left - column, column - left - width, 0), max(top - row, row - top - height, 0)):
+            return gap
+        rows, columns = np.nonzero(self.shape)
+        return max(0.0, float(np.hypot(columns + left + 0.5 - column, rows + top + 0.5 - row).min()) - 0.71)
+
+
+@dataclass(frozen=True, eq=False)
+class Lights:
+    found: tuple[Light, ...]
+    distance: np.ndarray  # uint8, overview-sized: from the nearest light that is on, in units of its size
+
+    def at(self, x: float, y: float) -> Light | None:
+        """The light that a click at a place means."""
+        return _nearest(self.found, x, y, self.distance.shape)
+
+    def mask(self, feather: float, glow: float) -> np.ndarray:
+        """Float32 from 0 to 1, overview-sized: 1 on each light that is on."""
+        distance = (np.arange(256) / _STEPS) ** 2 * _REACH
+        edge = np.clip(1 - distance / max(feather * _FEATHER, 1e-6), 0, 1) ** 2
+        halo = glow * np.clip(1 - distance / _REACH, 0, 1) ** 3
+        return cv2.LUT(self.distance, (edge + (1 - edge) * halo).astype(np.float32))
+
+    def outlines(self) -> list[tuple[np.ndarray, bool]]:
+        """Closed paths of places, each with whether its light is on."""
+        scale = self.distance.shape[::-1]
+        return [
+            ((contour[:, 0] + light.box[:2] + 0.5) / scale, light.on)
+            for light in self.found
+            for contour in cv2.findContours(light.shape, cv2.RETR_EXTERNAL, cv2.CHAIN_APPROX_SIMPLE)[0]
+        ]
+
+
+def _nearest(lights: tuple[Light, ...] | list[Light], x: float, y: float, shape: tuple[int, ...]) -> Light | None:
+    gaps = [light.distance_to(x * shape[1], y * shape[0]) for light in lights]
+    return lights[int(np.argmin(gaps))] if gaps and min(gaps) <= _CLICK_REACH * max(shape) else None
+
+
+def _components(mask: np.ndarray) -> list[tuple[tuple[slice, slice], np.ndarray]]:
+    """The largest connected areas: each one's window, and its shape within that."""
+    _, labels, stats, _ = cv2.connectedComponentsWithStats(mask)
+    found = []
+    for index in np.argsort(-stats[1:, cv2.CC_STAT_AREA], kind="stable")[:_MOST] + 1:
+        left, top, width, height = (int(value) for value in stats[index, :4])
+        window = slice(top, top + height), slice(left, left + width)
+        found.append((window, labels[window] == index))
+    return found
+
+
+def _grown(window: tuple[slice, slice], margin: int, shape: tuple[int, ...]) -> tuple[slice, slice]:
+    rows, columns = (
+        slice(max(0, part.start - margin), min(limit, part.stop + margin))
+        for part, limit in zip(window, shape, strict=True)
+    )
+    return rows, columns
+
+
+class LightFinder:
+    """Holds what does not change as the user adjusts the lights of one photo."""
+
+    def __init__(self, photo: Photo, estimate: FlareEstimate | None) -> None:
+        self.overview = photo.to_srgb(photo.halved(photo.halvings(_OVERVIEW / max(photo.size))))
+        red, green, blue = cv2.split(self.overview)
+        self.luminance = cv2.transform(self.overview, LUMINANCE[None])
+        self._brightest, self._dimmest = cv2.max(cv2.max(red, green), blue), cv2.min(cv2.min(red, green), blue)
+        self._longest = max(self.luminance.shape)
+        lost = np.zeros((1, 1), np.float32)
+        if estimate and estimate.keeps_lights:
+            before, after = (photo.shown(light) for light in (estimate.scene, estimate.scene - estimate.flare))
+            lost = np.maximum.reduce(cv2.split(before)) - np.maximum.reduce(cv2.split(after))
+        self._lost = cv2.resize(lost, self.luminance.shape[::-1])
+
+    def _light(self, window: tuple[slice, slice], shape: np.ndarray) -> Light:
+        area = int(np.count_nonzero(shape))
+        padded = np.pad(shape.astype(np.uint8), 1)
+        if area > _SKY * self.luminance.size:
+            size = _SKY_SIZE * self._longest
+        else:  # a long tube is as small as it is thick
+            thickness = float(cv2.distanceTransform(padded, cv2.DIST_L2, 3).max())
+            size = min(math.sqrt(area / math.pi), 1.5 * thickness, _LARGEST * self._longest)
+        box = window[1].start, window[0].start, shape.shape[1], shape.shape[0]
+        return Light(box, shape.astype(np.uint8), max(size, 1.0))
+
+    def _core(self, window: tuple[slice, slice], shape: np.ndarray) -> np.ndarray:
+        """Flare clips too. Of a clipped area, the light is the part that the model left bright."""
+        if np.count_nonzero(shape) > _SKY * self.luminance.size:
+            return shape
+        lost = self._lost[window]
+        return shape & (lost <= max(_KEPT, float(lost[shape].min()) + 0.05))
+
+    def _is_coloured_lamp(self, window: tuple[slice, slice], shape: np.ndarray, level: int) -> bool:
+        """Strongly coloured and far brighter than its surroundings, as a red wall or a blue sky is not."""
+        if (self.luminance[window][shape] >= level).any() or np.count_nonzero(shape) > _SKY * self.luminance.size:
+            return False
+        around = self._brightest[_grown(window, max(shape.shape) + 2, self.luminance.shape)]
+        return bool(self._dimmest[window][shape].mean() < 0.8 * level and np.median(around) < 0.7 * level)
+
+    def _added(self, choice: LightChoice) -> Light:
+        """What is about as bright as the place clicked, and joined to it."""
+        rows, columns = self.luminance.shape
+        row, column = min(int(choice.y * rows), rows - 1), min(int(choice.x * columns), columns - 1)
+        reach = max(1, round(_ADDED_REACH * self._longest))
+        window = _grown((slice(row, row + 1), slice(column, column + 1)), reach, (rows, columns))
+        row, column = row - window[0].start, column - window[1].start
+        patch = self._brightest[window]
+        down, across = np.indices(patch.shape)
+        distance = np.hypot(down - row, across - column)
+        alike = ((patch >= 0.88 * float(patch[row, column])) & (distance <= reach)) | (distance <= 0.08 * reach)
+        _, labels = cv2.connectedComponents(alike.astype(np.uint8))
+        shape = labels == labels[row, column]
+        left, top, width, height = cv2.boundingRect(shape.astype(np.uint8))
+        top_left = window[0].start + top, window[1].start + left
+        window = slice(top_left[0], top_left[0] + height), slice(top_left[1], top_left[1] + width)
+        return self._light(window, shape[top : top + height, left : left + width])
+
+    def find(self, threshold: float, choices: tuple[LightChoice, ...] = ()) -> Lights:
+        level = min(255, math.ceil(threshold * 255))
+        white = (self.luminance >= level).view(np.uint8)
+        areas = _components(white)
+        specks = white.astype(bool)
+        for window, shape in areas:
+            specks[window] &= ~shape
+        coloured = _components((self._brightest >= level).view(np.uint8))
+        areas += [area for area in coloured if self._is_coloured_lamp(*area, level)]
+        lights = [self._light(window, self._core(window, shape)) for window, shape in areas]
+        for choice in choices:
+            if light := _nearest(lights, choice.x, choice.y, white.shape):
+                lights[lights.index(light)] = Light(light.box, light.shape, light.size, choice.on)
+            elif choice.on:
+                lights.append(self._added(choice))
+        distance = np.where(specks, np.uint8(0), np.uint8(255))
+        for light in lights:
+            if light.on:
+                _draw_distance(distance, light)
+        return Lights(tuple(lights), distance)
+
+
+def _draw_distance(distance: np.ndarray, light: Light) -> None:
+    left, top, width, height = light.box
+    window = _grown((slice(top, top + height), slice(left, left + width)), int(_REACH * light.size) + 2, distance.shape)
+    outside = np.ones_like(distance[window])
+    row, column = top - window[0].start, left - window[1].start
+    outside[row : row + height, column : column + width] -= light.shape
+    # The first pixel out is still part of the light at full size, where its edge lies within that pixel.
+    pixels = np.maximum(cv2.distanceTransform(outside, cv2.DIST_L2, 5) - 0.9, 0)
+    steps = cv2.convertScaleAbs(cv2.sqrt(pixels), alpha=_STEPS / math.sqrt(_REACH * light.size))
+    np.minimum(distance[window], steps, out=distance[window])
+
+
+def _disk(diameter: float) -> np.ndarray:
+    axis = np.arange(-int(diameter / 2), int(diameter / 2) + 1)
+    return (np.hypot(axis[:, None], axis) <= diameter / 2).astype(np.uint8)
+
+
+def saturated(luminance: np.ndarray, threshold: float = 0.99) -> np.ndarray:
+    """The paper's M: 8-bit `luminance` above `threshold`, opened by a disk 0.5% of the picture's size."""
+    above = (luminance > min(threshold * 255, 254.5)).view(np.uint8)
+    return cv2.morphologyEx(above, cv2.MORPH_OPEN, _disk(0.005 * max(luminance.shape)))
+
+
+def paper_mask(luminance: np.ndarray, threshold: float = 0.99, feather: float = 1.0) -> np.ndarray:
+    """The paper's M_f: M blurred by a disk as large as its largest area, times 3."""
+    mask = saturated(luminance, threshold)
+    largest = cv2.connectedComponentsWithStats(mask)[2][1:, cv2.CC_STAT_AREA].max(initial=0)
+    disk = _disk(min(feather * 2 * math.sqrt(largest / math.pi), max(mask.shape))).astype(np.float32)
+    blurred = cv2.filter2D(mask.astype(np.float32), -1, disk / disk.sum(), borderType=cv2.BORDER_REFLECT)
+    return np.where(blurred > 1e-6, np.minimum(3 * blurred, 1), np.float32(0))

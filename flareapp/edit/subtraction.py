@@ -1,0 +1,69 @@
+"""Taking a blurry flare out of sharp pixels, in linear light, without halos or black patches.
+
+Plain subtraction fails where the enlarged flare is brighter than a dark detail under it. So the
+flare is split in two. The part that even the darkest detail nearby contains is a *veil*, and is
+subtracted. The rest is taken out by a *gain*, which cannot reach black. A soft limit catches
+whatever detail was too fine to be seen.
+"""
+
+from typing import NamedTuple
+
+import cv2
+import numpy as np
+
+from flareapp.edit.estimate import FlareEstimate
+
+_KNEE = 0.75  # subtraction is exact until it takes this share of a pixel
+_LEAST_LEFT = 0.02  # of a pixel's light; nearer to black, the veil needed would grow without bound
+_CLIPPED = 0.85  # linear light from which a channel has probably clipped
+_TINY = 1e-8
+
+
+class Removal(NamedTuple):
+    """Low-resolution fields: a pixel becomes `subtract(pixel * gain, veil)`."""
+
+    gain: np.ndarray
+    veil: np.ndarray
+
+
+def subtract(light: np.ndarray, veil: np.ndarray) -> np.ndarray:
+    """`light - veil` down to the knee, and from there a smooth tail that never reaches zero.
+
+    With q = max(light, veil / knee) this is (light / q)⁴ (q - veil). Both arrays are overwritten.
+    """
+    limit = cv2.max(light, cv2.addWeighted(veil, 1 / _KNEE, veil, 0, 1e-30))
+    ratio = cv2.divide(light, limit, light)
+    cv2.multiply(ratio, ratio, ratio)
+    cv2.multiply(ratio, ratio, ratio)
+    return cv2.multiply(ratio, cv2.subtract(limit, veil, veil), ratio)
+
+
+def _veil_for(light: np.ndarray, wanted: np.ndarray) -> np.ndarray:
+    """The inverse of `subtract`: the veil that turns `light` into `wanted`."""
+    left = np.clip((wanted + _TINY) / (light + _TINY), _LEAST_LEFT, 1)
+    tail = _KNEE * np.cbrt((1 - _KNEE) / left)
+    return light * np.where(left >= 1 - _KNEE, 1 - left, tail)
+
+
+def without_rings(estimate: FlareEstimate) -> np.ndarray:
+    """The flare, limited so that a clipped channel does not end up under one that had not clipped.
+
+    A clipped channel held more light than it shows. Taking the same flare from it as from the
+    others would turn the colour to its opposite: a cyan, green or purple ring about a light.
+    """
+    scene, left = estimate.scene, estimate.scene - estimate.flare
+    clipped = np.clip((scene - _CLIPPED) / 0.1, 0, 1)
+    brightest_other = np.maximum.reduce(cv2.split(left * (1 - clipped)))
+    lift = clipped * np.maximum(cv2.merge([brightest_other] * 3) - left, 0)
+    return np.maximum(estimate.flare - lift, 0)
+
+
+def plan_removal(estimate: FlareEstimate, flare: np.ndarray) -> Removal:
+    """The fields that take `flare`, at most `estimate.scene`, out of the small copy exactly."""
+    scene, darkest = estimate.scene, estimate.darkest
+    share = np.maximum(flare - darkest, 0) / (scene - darkest + 1e-4)
+    # A gain that changed across an edge would leave a halo on its bright side, so bright pixels decide it.
+    weight = scene * scene + _TINY
+    share = cv2.blur(share * weight, (5, 5)) / np.maximum(cv2.blur(weight, (5, 5)), _TINY)
+    gain = 1 - np.clip(share, 0, np.minimum(flare / (scene + _TINY), 0.9))
+    return Removal(gain, _veil_for(scene * gain, scene - flare))
