@@ -1,0 +1,74 @@
+"""Running a model on a photo, once, on a small copy of the whole frame."""
+
+import threading
+from pathlib import Path
+
+import numpy as np
+import torch
+from torch import nn
+
+from flareapp.edit.estimate import FlareEstimate
+from flareapp.errors import ModelError
+from flareapp.model.description import Description
+from flareapp.model.devices import choose_device
+from flareapp.model.files import load_model
+from flareapp.photo.photo import Photo
+from flareapp.resources_folder import shipped_model
+
+
+def _fold_normalisation(network: nn.Module) -> None:
+    """Merge each batch normalisation into the convolution before it."""
+    for block in list(network.modules()):
+        if isinstance(block, nn.Sequential) and len(block) > 1:
+            conv, norm = block[0], block[1]
+            if isinstance(conv, nn.Conv2d) and isinstance(norm, nn.BatchNorm2d):
+                block[0], block[1] = nn.utils.fuse_conv_bn_eval(conv, norm), nn.Identity()
+
+
+class Estimator:
+    """A loaded model on its device. It may be used from several threads."""
+
+    def __init__(self, path: Path | None = None, device: str | None = None) -> None:
+        self.path = path or shipped_model()
+        self._network, self._info = load_model(self.path)
+        _fold_normalisation(self._network)
+        self._network.to(memory_format=torch.channels_last)  # type: ignore[call-overload]
+        self.device, note = choose_device(device)
+        self._notes = [note] if note else []
+        self._lock = threading.Lock()
+
+    @property
+    def description(self) -> Description:
+        info = self._info
+        return Description(info.name, str(self.device), info.working_size, self._network.stride, info.keeps_lights)
+
+    def take_notes(self) -> list[str]:
+        """What the user should be told about the device, each thing once."""
+        notes, self._notes = self._notes, []
+        return notes
+
+    def _run(self, batch: torch.Tensor) -> torch.Tensor:
+        self._network.to(self.device)
+        with torch.inference_mode():
+            return self._network(batch.to(self.device)).cpu()
+
+    def predict(self, shown: np.ndarray) -> np.ndarray:
+        """From (rows, columns, 3) sRGB floats to the same without flare."""
+        batch = torch.from_numpy(np.ascontiguousarray(shown.transpose(2, 0, 1), np.float32))[None]
+        with self._lock:
+            try:
+                result = self._run(batch)
+            except RuntimeError as error:
+                cause = "ran out of memory" if "memory" in str(error) else "failed"
+                if self.device.type == "cpu":
+                    raise ModelError(f"{self.path}: the model {cause} ({str(error).splitlines()[0]})") from error
+                self._notes.append(f"The GPU {cause}, so the CPU does the work.")
+                self.device = torch.device("cpu")
+                result = self._run(batch)
+        cleaned = np.ascontiguousarray(result[0].numpy().transpose(1, 2, 0))
+        if not np.isfinite(cleaned).all():
+            raise ModelError(f"{self.path}: the model gave values that are not finite; it is probably damaged")
+        return cleaned
+
+    def estimate(self, photo: Photo) -> FlareEstimate:
+        return self.description.estimate(photo, self.predict)

@@ -1,0 +1,75 @@
+"""Model files: safetensors, with what is needed to rebuild the network in its metadata."""
+
+import json
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+import safetensors
+import safetensors.torch
+import torch
+from torch import nn
+
+from flareapp.atomic import write_bytes
+from flareapp.errors import ModelError
+from flareapp.model.compact import CompactUNet
+from flareapp.model.paper import ContextAggregation, PaperUNet
+
+FORMAT_VERSION = 1
+Network = CompactUNet | PaperUNet | ContextAggregation
+ARCHITECTURES: dict[str, type[Network]] = {"compact": CompactUNet, "unet": PaperUNet, "can": ContextAggregation}
+
+
+@dataclass(frozen=True)
+class ModelInfo:
+    architecture: str
+    options: dict[str, Any] = field(default_factory=dict)  # the network's arguments
+    working_size: int = 320  # the frame is shrunk to about this many pixels squared
+    name: str = ""
+    keeps_lights: bool = True  # the paper's networks remove the light source along with its flare
+
+    def build(self) -> Network:
+        return ARCHITECTURES[self.architecture](**self.options)
+
+
+def save_model(path: Path, network: nn.Module, info: ModelInfo) -> None:
+    metadata = {
+        "format": "flareapp-model",
+        "version": str(FORMAT_VERSION),
+        "architecture": info.architecture,
+        "options": json.dumps(info.options),
+        "working_size": str(info.working_size),
+        "name": info.name,
+        "keeps_lights": json.dumps(info.keeps_lights),
+    }
+    weights = {name: value.detach().cpu().contiguous() for name, value in network.state_dict().items()}
+    write_bytes(path, safetensors.torch.save(weights, metadata))
+
+
+def load_model(path: Path) -> tuple[Network, ModelInfo]:
+    """The network, on the CPU and ready to run. No code in the file is run."""
+    if not path.is_file():
+        raise ModelError(f"{path}: there is no such model file")
+    try:
+        with safetensors.safe_open(path, "pt") as file:
+            metadata, names = file.metadata() or {}, file.keys()
+            weights = {name: file.get_tensor(name) for name in names}
+    except (OSError, safetensors.SafetensorError) as error:
+        raise ModelError(f"{path}: the model file is damaged or is not a safetensors file ({error})") from error
+    if metadata.get("format") != "flareapp-model":
+        raise ModelError(f"{path}: this safetensors file is not a Flareapp model")
+    try:
+        if int(metadata["version"]) > FORMAT_VERSION or metadata["architecture"] not in ARCHITECTURES:
+            raise ModelError(f"{path}: this model needs a newer Flareapp")
+        options, size = json.loads(metadata["options"]), int(metadata["working_size"])
+        name, keeps_lights = metadata.get("name") or path.stem, metadata.get("keeps_lights") != "false"
+        info = ModelInfo(metadata["architecture"], options, size, name, keeps_lights)
+        if not 16 <= size <= 2048:
+            raise ValueError(f"a working size of {size}")
+        network = info.build()
+        network.load_state_dict(weights)
+    except (KeyError, IndexError, ValueError, TypeError, RuntimeError, AssertionError) as error:
+        raise ModelError(f"{path}: the model file is damaged: its weights and its description do not fit") from error
+    if not all(torch.isfinite(value).all() for value in weights.values()):
+        raise ModelError(f"{path}: the model file is damaged: it holds weights that are not finite")
+    return network.eval(), info

@@ -1,0 +1,68 @@
+"""The `flareapp-train` command."""
+
+import argparse
+import logging
+import multiprocessing
+import sys
+from collections.abc import Sequence
+from dataclasses import replace
+from pathlib import Path
+
+from flareapp.cli.arguments import add_device, bounded
+from flareapp.errors import FlareappError
+from flaretrain.recipe import Recipe, find_recipe, read_recipe, shipped_recipes
+
+
+def _parser() -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser(
+        "flareapp-train",
+        description="Train a flare removal model. Run the same command again to go on from its last checkpoint.",
+    )
+    add = parser.add_argument
+    add("recipe", metavar="RECIPE", help=f"a TOML file, or one of: {', '.join(shipped_recipes())}")
+    add("--scenes", type=Path, required=True, metavar="DIR", help="photos with no flare")
+    add("--out", type=Path, required=True, metavar="DIR", help="gets model.safetensors, a checkpoint and curves")
+    add("--minutes", type=bounded(float, 0.001, 1e6), metavar="M", help="stop and save after this long")
+    add("--steps", type=bounded(int, 1, 10**9), metavar="N", help="the run's length, in place of the recipe's")
+    add("--flares", type=Path, action="append", default=[], metavar="DIR", help="pictures of flare alone; repeatable")
+    add("--validation", type=Path, metavar="DIR", help="scenes to validate on (default: a tenth of --scenes)")
+    add("--vgg-weights", type=Path, metavar="FILE", help="VGG-19 in torchvision's format, for the paper's recipes")
+    add("--name", help="what the model is called in the window")
+    add("--workers", type=bounded(int, 0, 256), default=0, metavar="N", help="processes that make pairs, for a GPU")
+    add_device(parser)
+    add("--events", action="store_true", help=argparse.SUPPRESS)  # JSON lines for the window
+    return parser
+
+
+def _recipe(options: argparse.Namespace) -> Recipe:
+    recipe = read_recipe(find_recipe(options.recipe))
+    return replace(
+        recipe,
+        name=options.name or recipe.name,
+        pairs=replace(recipe.pairs, flares=(*recipe.pairs.flares, *map(str, options.flares))),
+        loss=replace(recipe.loss, vgg_weights=str(options.vgg_weights or recipe.loss.vgg_weights)),
+        training=replace(recipe.training, steps=options.steps or recipe.training.steps),
+    )
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    multiprocessing.freeze_support()
+    options = _parser().parse_args(arguments)
+    logging.basicConfig(format="warning: %(message)s")
+    status = 2  # until the recipe is known to be right
+    try:
+        recipe, status = _recipe(options), 1
+        from flaretrain.loop import Run, train
+
+        limits = options.validation, options.minutes, options.device, options.workers, options.events
+        if summary := train(recipe, Run(options.scenes, options.out, *limits)):
+            print(summary)
+    except FlareappError as error:
+        print(f"flareapp-train: {error}", file=sys.stderr)
+        return status
+    except OSError as error:
+        print(f"flareapp-train: {error.filename or options.out}: {error.strerror or error}", file=sys.stderr)
+        return 1
+    except KeyboardInterrupt:
+        return 130
+    return 0

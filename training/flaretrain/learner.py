@@ -1,0 +1,115 @@
+"""A network with its optimisers: one step of learning, and the state needed to go on from there."""
+
+import copy
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+import torch
+from torch import nn
+from torch.nn.parallel import DistributedDataParallel
+
+from flareapp.errors import FlareappError
+from flareapp.model.files import ModelInfo, Network, load_model
+from flareapp.model.paper import ContextAggregation
+from flareapp.resources_folder import shipped_model
+from flaretrain.losses import Batch, load_vgg, make_loss
+from flaretrain.muon import Muon
+from flaretrain.recipe import Recipe, TrainingSettings
+
+
+def starting_network(recipe: Recipe) -> tuple[Network, ModelInfo]:
+    model, keeps_lights = recipe.model, recipe.pairs.style == "realistic"
+    if model.start_from:
+        network, info = load_model(shipped_model() if model.start_from == "shipped" else Path(model.start_from))
+        if any(size % network.stride for size in recipe.pairs.sizes):
+            raise FlareappError(f"'pairs.sizes' must be multiples of {network.stride} for {model.start_from}")
+        return network, replace(info, name=recipe.name, keeps_lights=keeps_lights)
+    compact = model.architecture == "compact"
+    options: dict[str, Any] = {"widths": model.widths, "norm": model.norm} if compact else {"width": model.width}
+    info = ModelInfo(model.architecture, options, model.working_size, recipe.name, keeps_lights)
+    torch.manual_seed(recipe.seed)
+    network = info.build()
+    if isinstance(network, ContextAggregation):
+        network.vgg = load_vgg(recipe.loss.vgg_weights)
+    return network, info
+
+
+def _optimisers(network: nn.Module, settings: TrainingSettings) -> list[torch.optim.Optimizer]:
+    weights = {name: weight for name, weight in network.named_parameters() if weight.requires_grad}
+    if settings.optimiser == "adam":
+        return [torch.optim.AdamW(weights.values(), settings.learning_rate, weight_decay=settings.weight_decay)]
+    hidden = {name for name, weight in weights.items() if weight.ndim > 1 and not name.startswith("head")}
+    rest = [weight for name, weight in weights.items() if name not in hidden]
+    return [
+        Muon([weight for name, weight in weights.items() if name in hidden], settings.muon_rate, settings.weight_decay),
+        torch.optim.AdamW(rest, settings.learning_rate, betas=(0.9, 0.99), weight_decay=0),
+    ]
+
+
+def rate_factor(settings: TrainingSettings, step: int) -> float:
+    """Up over `warm_up` steps, level, then straight down to zero over the last `decay` of the run."""
+    falling = (1 - step / settings.steps) / settings.decay if settings.decay else 1.0
+    return min(1.0, (step + 1) / (settings.warm_up + 1), falling)
+
+
+class Learner:
+    def __init__(self, recipe: Recipe, device: torch.device) -> None:
+        self.recipe, self.device, self.step = recipe, device, 0
+        self.loss = make_loss(recipe.loss).to(device)
+        network, self.info = starting_network(recipe)
+        self.network: nn.Module = network.to(device, memory_format=torch.channels_last)  # type: ignore[call-overload]
+        self.averaged = copy.deepcopy(self.network).eval()  # what is validated and saved
+        self._optimisers = _optimisers(self.network, recipe.training)
+        self._mixed = recipe.training.mixed_precision and device.type == "cuda"
+        self._scaler = torch.amp.GradScaler("cuda", enabled=self._mixed)
+        self._runner = DistributedDataParallel(self.network) if torch.distributed.is_initialized() else self.network
+
+    def learn(self, batch: Batch) -> float:
+        """Take one step, and return its loss."""
+        settings = self.recipe.training
+        # Small batches make batch statistics noisy. The last steps use the fixed ones that photos will meet.
+        self.network.train(self.step < settings.steps * (1 - settings.frozen_norm))
+        batch = Batch(*(part.to(self.device) for part in batch if part is not None))
+        with torch.autocast("cuda", torch.float16, enabled=self._mixed):
+            output = self._runner(batch.flared)
+        loss = self.loss(output.float(), batch, self.step / settings.steps)
+        if not torch.isfinite(loss):
+            raise FlareappError(f"the loss is not finite at step {self.step + 1}; try a lower learning rate")
+        self.network.zero_grad()
+        self._scaler.scale(loss).backward()
+        for optimiser in self._optimisers:
+            self._scaler.unscale_(optimiser)
+        if settings.optimiser == "muon":
+            nn.utils.clip_grad_norm_(self.network.parameters(), 1.0)
+        for optimiser in self._optimisers:
+            rate = settings.muon_rate if isinstance(optimiser, Muon) else settings.learning_rate
+            optimiser.param_groups[0]["lr"] = rate * rate_factor(settings, self.step)
+            self._scaler.step(optimiser)
+        self._scaler.update()
+        self.step += 1
+        self._update_average(min(settings.average, self.step / (self.step + 9)))
+        return loss.item()
+
+    @torch.no_grad()
+    def _update_average(self, memory: float) -> None:
+        for mean, value in zip(self.averaged.state_dict().values(), self.network.state_dict().values(), strict=True):
+            mean.copy_(mean.lerp(value, 1 - memory) if value.is_floating_point() else value)
+
+    def state(self) -> dict[str, Any]:
+        return {
+            "step": self.step,
+            "network": self.network.state_dict(),
+            "averaged": self.averaged.state_dict(),
+            "optimisers": [optimiser.state_dict() for optimiser in self._optimisers],
+            "scaler": self._scaler.state_dict(),
+        }
+
+    def restore(self, state: dict[str, Any]) -> None:
+        self.step = state["step"]
+        self.network.load_state_dict(state["network"])
+        self.averaged.load_state_dict(state["averaged"])
+        for optimiser, saved in zip(self._optimisers, state["optimisers"], strict=True):
+            optimiser.load_state_dict(saved)
+        if state["scaler"]:
+            self._scaler.load_state_dict(state["scaler"])

@@ -1,0 +1,151 @@
+"""A training run, alone or as one of `torchrun`'s processes."""
+
+import ctypes
+import os
+import signal
+import sys
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from dataclasses import dataclass
+from pathlib import Path
+
+import cv2
+import torch
+from torch import distributed
+
+from flareapp.errors import FlareappError
+from flareapp.model.devices import choose_device
+from flareapp.model.files import save_model
+from flareapp.photo.writing import same_file
+from flareapp.resources_folder import shipped_model
+from flaretrain.batches import Batches, validation_batches
+from flaretrain.checkpoint import resume, save_checkpoint
+from flaretrain.learner import Learner
+from flaretrain.recipe import Recipe
+from flaretrain.reporting import Reporter
+from flaretrain.synthesis.source import open_sources
+
+MODEL, CHECKPOINT, STOP = "model.safetensors", "checkpoint.pt", "STOP"
+
+
+@dataclass(frozen=True)
+class Run:
+    """What a run is given besides its recipe. None of it changes what a step computes."""
+
+    scenes: Path
+    out: Path
+    validation: Path | None = None
+    minutes: float | None = None
+    device: str | None = None
+    workers: int = 0
+    events: bool = False
+
+
+def _tune_for_cpu() -> None:
+    cv2.setNumThreads(0)  # the pictures are too small to share out
+    torch.set_flush_denormal(True)
+    if sys.platform == "linux":  # have glibc keep freed memory, or each step faults its tensors in anew
+        with suppress(AttributeError):
+            for threshold in (-1, -3):  # M_TRIM_THRESHOLD, M_MMAP_THRESHOLD
+                ctypes.CDLL(None).mallopt(threshold, 1 << 30)
+
+
+@contextmanager
+def _process_group(name: str | None) -> Iterator[torch.device]:
+    device, note = choose_device(name)
+    if note:
+        print(note, file=sys.stderr)
+    if int(os.environ.get("WORLD_SIZE", "1")) == 1:
+        yield device
+        return
+    if device.type == "cuda":
+        device = torch.device("cuda", int(os.environ["LOCAL_RANK"]))
+        torch.cuda.set_device(device)
+    distributed.init_process_group("nccl" if device.type == "cuda" else "gloo")
+    try:
+        yield device
+    finally:
+        distributed.destroy_process_group()
+
+
+@contextmanager
+def _interruptions() -> Iterator[list[int]]:
+    """Collects Ctrl+C and SIGTERM, so that the step in hand is finished and saved."""
+    received: list[int] = []
+    before = {
+        kind: signal.signal(kind, lambda number, _: received.append(number)) for kind in (signal.SIGINT, signal.SIGTERM)
+    }
+    try:
+        yield received
+    finally:
+        for kind, handler in before.items():
+            signal.signal(kind, handler)
+
+
+def _agree(loss: float, stop: bool, device: torch.device) -> tuple[float, bool]:
+    """The mean loss of all processes, and whether any of them wants to stop."""
+    if not distributed.is_initialized():
+        return loss, stop
+    values = torch.tensor([loss, stop], device=device)
+    distributed.all_reduce(values)
+    return values[0].item() / distributed.get_world_size(), bool(values[1])
+
+
+def train(recipe: Recipe, run: Run) -> str | None:
+    """Train until the steps or the minutes are used up. The leading process returns a summary."""
+    started = time.monotonic()
+    for protected in filter(None, (shipped_model(), recipe.model.start_from)):
+        if same_file(run.out / MODEL, Path(protected)):
+            raise FlareappError(f"--out {run.out} would replace {protected}; choose another folder")
+    _tune_for_cpu()
+    source, held_out = open_sources(recipe.pairs, run.scenes, run.validation)
+    with _process_group(run.device) as device, _interruptions() as interrupted:
+        rank, processes = (
+            (distributed.get_rank(), distributed.get_world_size()) if distributed.is_initialized() else (0, 1)
+        )
+        if recipe.training.batch % processes:
+            raise FlareappError(f"'training.batch' must be a multiple of the {processes} processes that share it")
+        learner, settings, reporter = Learner(recipe, device), recipe.training, None
+        if rank == 0:
+            run.out.mkdir(parents=True, exist_ok=True)
+            (run.out / STOP).unlink(missing_ok=True)
+            reporter = Reporter(
+                run.out, validation_batches(recipe, held_out), learner.averaged, settings.steps, run.events
+            )
+        earlier = resume(run.out / CHECKPOINT, learner) if (run.out / CHECKPOINT).exists() else 0.0
+
+        def save(reporter: Reporter) -> dict[str, float]:
+            save_checkpoint(run.out / CHECKPOINT, learner, earlier + time.monotonic() - started)
+            save_model(run.out / MODEL, learner.averaged, learner.info)
+            return reporter.validate(learner.step, learner.averaged)
+
+        loader = torch.utils.data.DataLoader(
+            Batches(recipe, source, rank, processes),
+            batch_size=None,
+            sampler=range(learner.step, settings.steps),
+            num_workers=run.workers,
+            multiprocessing_context="spawn" if run.workers else None,  # a fork would hang in OpenMP
+        )
+        try:
+            for batch in loader:
+                loss = learner.learn(batch)
+                time_share = (time.monotonic() - started) / (60 * run.minutes) if run.minutes else 0.0
+                loss, stop = _agree(loss, time_share >= 1 or bool(interrupted) or (run.out / STOP).exists(), device)
+                if reporter:
+                    reporter.step(learner.step, loss, time_share)
+                if stop or learner.step == settings.steps:
+                    break
+                if reporter and learner.step % settings.checkpoint_every == 0:
+                    save(reporter)
+            scores = save(reporter) if reporter else None
+        finally:
+            if reporter:
+                reporter.close()
+    if scores is None:
+        return None
+    minutes = (earlier + time.monotonic() - started) / 60
+    return (
+        f"{run.out / MODEL}: step {learner.step:,} of {settings.steps:,}, after {minutes:.1f} minutes. Held-out pairs: "
+        f"{scores['input']:.2f} dB untouched, {scores['first']:.2f} at the start, {scores['latest']:.2f} now."
+    )

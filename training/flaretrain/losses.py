@@ -1,0 +1,109 @@
+"""What training minimises. Pictures are (N, 3, H, W), encoded, from 0 to 1."""
+
+import pickle
+from pathlib import Path
+from typing import NamedTuple
+
+import torch
+from torch import Tensor, nn
+from torch.nn import functional as F
+
+from flareapp.errors import FlareappError
+from flareapp.model.paper import VggFeatures
+from flaretrain.recipe import LossSettings
+
+# The paper does not state its weights for the five layers. These follow Zhang et al. (2018), whom it cites.
+_LAYER_WEIGHTS = (1 / 2.6, 1 / 4.8, 1 / 3.7, 1 / 5.6, 10 / 1.5)
+_VGG_HELP = (
+    "this recipe needs pretrained VGG-19 weights. Get torchvision's file vgg19-dcbb9e9d.pth, and name it "
+    "with --vgg-weights FILE or as 'loss.vgg_weights' in the recipe. To train the U-Net without it, set "
+    "'loss.perceptual' to false"
+)
+
+
+class Batch(NamedTuple):
+    flared: Tensor
+    clean: Tensor
+    flare: Tensor | None = None  # the flare alone; paper-style pairs have it
+
+
+def load_vgg(path: str) -> VggFeatures:
+    """From a torchvision state dict. No code in the file is run."""
+    if not path:
+        raise FlareappError(_VGG_HELP)
+    if not Path(path).is_file():
+        raise FlareappError(f"{path}: no such file; {_VGG_HELP}")
+    vgg = VggFeatures()
+    try:
+        weights = torch.load(path, map_location="cpu", weights_only=True)
+        vgg.load_state_dict({name: weights[name] for name in vgg.state_dict()})
+    except (pickle.UnpicklingError, RuntimeError, EOFError, OSError, LookupError, TypeError, ValueError) as error:
+        raise FlareappError(f"{path}: not VGG-19 weights in torchvision's format (a plain state dict)") from error
+    return vgg.eval()
+
+
+def saturation_mask(flared: Tensor) -> Tensor:
+    """M, (N, 1, H, W): luminance above 0.99, opened so that specks under 0.5% of the size drop out."""
+    luminance = (flared * flared.new_tensor([0.2126, 0.7152, 0.0722])[:, None, None]).sum(1, keepdim=True)
+    reach = round(0.005 * max(flared.shape[2:]) / 2)
+    eroded = -F.max_pool2d(-(luminance > 0.99).float(), 2 * reach + 1, 1, reach)
+    return F.max_pool2d(eroded, 2 * reach + 1, 1, reach)
+
+
+class PaperLoss(nn.Module):
+    """Image loss plus flare loss, each L1 on pixels and on VGG-19 features, outside the light."""
+
+    def __init__(self, settings: LossSettings) -> None:
+        super().__init__()
+        self.settings = settings
+        self.vgg = load_vgg(settings.vgg_weights) if settings.perceptual else None
+
+    def _distance(self, predicted: Tensor, truth: Tensor) -> Tensor:
+        loss = F.l1_loss(predicted, truth)
+        if self.vgg is not None:
+            for weight, ours, theirs in zip(_LAYER_WEIGHTS, self.vgg(predicted), self.vgg(truth), strict=True):
+                loss = loss + weight * F.l1_loss(ours, theirs)
+        return loss
+
+    def forward(self, output: Tensor, batch: Batch, progress: float = 1.0) -> Tensor:
+        mask = saturation_mask(batch.flared) if self.settings.mask_lights else torch.zeros_like(output)
+        loss = self._distance(batch.clean * mask + output * (1 - mask), batch.clean)
+        if self.settings.flare_loss:
+            truth = _less(batch.flared, batch.clean * (1 - mask)) if batch.flare is None else batch.flare
+            loss = loss + self._distance(_less(batch.flared, output * (1 - mask)), truth)
+        return loss
+
+
+def _less(picture: Tensor, part: Tensor) -> Tensor:
+    """Subtract in linear light. The floor keeps the slope of the encoding finite."""
+    return (picture**2.2 - part.clamp(min=0) ** 2.2).clamp(min=1e-5) ** (1 / 2.2)
+
+
+class LogMseLoss(nn.Module):
+    """The mean over photos of log(error + floor), so that a mild flare counts as much as a heavy one.
+
+    Under a low floor, harm to a clean photo costs so much that a new network learns to do nothing.
+    So the floor can start at `first_floor`, and sink as the run's `progress` goes from 0 to 1.
+    """
+
+    def __init__(self, settings: LossSettings) -> None:
+        super().__init__()
+        self.settings = settings
+
+    def forward(self, output: Tensor, batch: Batch, progress: float = 1.0) -> Tensor:
+        def power(values: Tensor) -> Tensor:
+            return values.square().mean((1, 2, 3))
+
+        error = output - batch.clean
+        total, coarse = power(error), F.avg_pool2d(error, 2)
+        # What the eye finds first is a trace of colour, and the edge of a streak.
+        total = total + self.settings.colour * power(coarse - coarse.mean(1, keepdim=True))
+        edges = power(coarse.diff(dim=2)) + power(coarse.diff(dim=3))
+        first = self.settings.first_floor or self.settings.floor
+        floor = first * (self.settings.floor / first) ** progress
+        # Edges have a logarithm of their own, or an uncertain veil would drown them.
+        return ((total + floor).log() + self.settings.gradient * (edges + floor / 20).log()).mean()
+
+
+def make_loss(settings: LossSettings) -> nn.Module:
+    return PaperLoss(settings) if settings.kind == "paper" else LogMseLoss(settings)

@@ -1,0 +1,119 @@
+"""A recipe: everything that decides what a training run makes."""
+
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Literal
+
+from flareapp.schema import SchemaError, build_versioned, ranged, read_toml
+
+FORMAT_VERSION = 1
+
+
+@dataclass(frozen=True)
+class ModelSettings:
+    architecture: Literal["compact", "unet", "can"] = "compact"
+    widths: tuple[int, ...] = ranged((16, 32, 48, 80, 112), 4, 1024)
+    norm: bool = True
+    width: int = ranged(64, 1, 256)
+    working_size: int = ranged(320, 16, 2048)
+    start_from: str = ""
+
+
+@dataclass(frozen=True)
+class PairSettings:
+    style: Literal["realistic", "paper"] = "realistic"
+    sizes: tuple[int, ...] = ranged((192,), 32, 2048)
+    echo: int = ranged(1, 1, 4)
+    clean: float = ranged(0.18, 0, 1)
+    off_frame: float = ranged(0.17, 0, 1)
+    night: float = ranged(0.68, 0, 1)
+    flares: tuple[str, ...] = ()
+    flare_share: float = ranged(0.5, 0, 1)
+    scattering: bool = True
+    reflective: bool = True
+    noise: float = ranged(0.01, 0, 1)
+
+
+@dataclass(frozen=True)
+class LossSettings:
+    kind: Literal["log-mse", "paper"] = "log-mse"
+    floor: float = ranged(1e-4, 1e-8, 1)
+    first_floor: float | None = ranged(None, 1e-8, 1)
+    gradient: float = ranged(0.0, 0)
+    colour: float = ranged(0.0, 0)
+    flare_loss: bool = True
+    mask_lights: bool = True
+    perceptual: bool = True
+    vgg_weights: str = ""
+
+
+@dataclass(frozen=True)
+class TrainingSettings:
+    steps: int = ranged(10_000, 1)
+    batch: int = ranged(8, 1, 4096)
+    optimiser: Literal["muon", "adam"] = "muon"
+    learning_rate: float = ranged(2e-3, 1e-9, 1)
+    muon_rate: float = ranged(0.02, 1e-9, 1)
+    weight_decay: float = ranged(0.0, 0, 1)
+    warm_up: int = ranged(0, 0)
+    decay: float = ranged(0.0, 0, 1)
+    frozen_norm: float = ranged(0.0, 0, 1)
+    average: float = ranged(0.0, 0, 0.99999)
+    mixed_precision: bool = True
+    checkpoint_every: int = ranged(250, 1)
+    validation_pairs: int = ranged(64, 1)
+
+
+@dataclass(frozen=True)
+class Recipe:
+    name: str = ""
+    seed: int = ranged(1, 0, 2**32 - 1)
+    model: ModelSettings = ModelSettings()
+    pairs: PairSettings = PairSettings()
+    loss: LossSettings = LossSettings()
+    training: TrainingSettings = TrainingSettings()
+
+
+def shipped_recipes() -> dict[str, Path]:
+    package = Path(__file__).parent  # a wheel carries them inside it; a checkout keeps them beside it
+    folder = package / "recipes" if (package / "recipes").is_dir() else package.parent / "recipes"
+    return {path.stem: path for path in sorted(folder.glob("*.toml"))}
+
+
+def find_recipe(name: str) -> Path:
+    """A file, or else a shipped recipe's name."""
+    shipped = shipped_recipes()
+    path = Path(name) if Path(name).is_file() else shipped.get(name.removesuffix(".toml"))
+    if path is None:
+        raise SchemaError(f"'{name}' is neither a file nor a shipped recipe ({', '.join(shipped)})")
+    return path
+
+
+def read_recipe(path: Path) -> Recipe:
+    """Paths in the file count from its own folder."""
+    recipe = build_versioned(Recipe, read_toml(path), FORMAT_VERSION, path)
+    model, pairs, loss = recipe.model, recipe.pairs, recipe.loss
+    if problem := _contradiction(model, pairs):
+        raise SchemaError(f"{path}: {problem}")
+
+    def locate(name: str) -> str:
+        return str(path.parent.absolute() / Path(name).expanduser()) if name else ""
+
+    return replace(
+        recipe,
+        name=recipe.name or path.stem,
+        model=model if model.start_from == "shipped" else replace(model, start_from=locate(model.start_from)),
+        pairs=replace(pairs, flares=tuple(map(locate, pairs.flares))),
+        loss=replace(loss, vgg_weights=locate(loss.vgg_weights)),
+    )
+
+
+def _contradiction(model: ModelSettings, pairs: PairSettings) -> str | None:
+    if not 2 <= len(model.widths) <= 7 or model.widths[-1] % 4:
+        return "'model.widths' must be 2 to 7 numbers, the last a multiple of 4"
+    stride = 2 ** len(model.widths) if model.architecture == "compact" else 16
+    if not pairs.sizes or any(size % stride for size in pairs.sizes):
+        return f"'pairs.sizes' must be one or more multiples of {stride} for this network"
+    if pairs.clean + pairs.off_frame > 1:
+        return "'pairs.clean' and 'pairs.off_frame' are shares of all pairs, and add up to more than 1"
+    return None

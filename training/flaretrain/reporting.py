@@ -1,0 +1,80 @@
+"""How a run is doing: validation, the progress bar, TensorBoard, and events for the window."""
+
+import json
+import math
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import torch
+from torch import nn
+from torch.utils.tensorboard import SummaryWriter
+from tqdm import tqdm
+
+from flareapp.photo.colour import quantise
+from flareapp.photo.writing import write_picture
+from flaretrain.losses import Batch
+
+SAMPLES = "samples.png"  # in rows: flared, by the run's first model, by its latest, and the truth
+_SHOWN = 6
+_LOSS_EVERY = 10  # steps
+
+
+def _mean_psnr(pictures: list[torch.Tensor], batches: list[Batch]) -> float:
+    errors = [(picture - batch.clean).square().mean().item() for picture, batch in zip(pictures, batches, strict=True)]
+    return float(np.mean([-10 * math.log10(max(error, 1e-6)) for error in errors]))
+
+
+class Reporter:
+    def __init__(self, out: Path, validation: list[Batch], first: nn.Module, steps: int, events: bool) -> None:
+        self._out, self._validation, self._events = out, validation, events
+        self._first = self._predict(first)
+        self._board = SummaryWriter(str(out / "tensorboard"))
+        self._steps, self._losses = steps, list[float]()
+        self._bar: tqdm[Any] | None = None
+        self._begun = 0
+
+    @torch.no_grad()
+    def _predict(self, network: nn.Module) -> list[torch.Tensor]:
+        device = next(network.parameters()).device
+        return [network(batch.flared.to(device)).clamp(0, 1).cpu() for batch in self._validation]
+
+    def _emit(self, **event: object) -> None:
+        if self._events:
+            print(json.dumps(event), flush=True)
+
+    def step(self, step: int, loss: float, time_share: float) -> None:
+        """`time_share` is how much of a time limit is used up, or 0 if there is none."""
+        if self._bar is None:
+            self._begun = step - 1
+            self._bar = tqdm(total=self._steps, initial=self._begun, unit="step", smoothing=0.02, disable=self._events)
+        if time_share:  # the bar then counts to the step that the time will allow
+            self._bar.total = min(self._steps, self._begun + round((step - self._begun) / min(time_share, 1)))
+        self._bar.update()
+        self._losses.append(loss)
+        if step % _LOSS_EVERY == 0 or step in (self._begun + 1, self._steps):
+            mean, self._losses = float(np.mean(self._losses)), []
+            self._board.add_scalar("loss", mean, step)
+            self._emit(event="loss", step=step, loss=mean, share=max(time_share, step / self._steps))
+
+    def validate(self, step: int, network: nn.Module) -> dict[str, float]:
+        """The mean PSNR of the held-out pairs: untouched, by the first model, and by `network`."""
+        rows = {"input": [batch.flared for batch in self._validation], "first": self._first}
+        rows["latest"] = self._predict(network)
+        scores = {name: _mean_psnr(pictures, self._validation) for name, pictures in rows.items()}
+        rows["truth"] = [batch.clean for batch in self._validation]
+        sheet = torch.cat([torch.cat(pictures[:_SHOWN], 3) for pictures in rows.values()], 2)[0]
+        picture = np.ascontiguousarray(quantise(sheet.permute(1, 2, 0).numpy(), np.uint8))
+        write_picture(self._out / SAMPLES, picture)
+        self._board.add_image("validation", picture, step, dataformats="HWC")
+        self._board.add_scalar("validation PSNR", scores["latest"], step)
+        self._board.flush()
+        if self._bar is not None:
+            self._bar.set_postfix_str(f"validation {scores['latest']:.2f} dB", refresh=False)
+        self._emit(event="validation", step=step, **scores)
+        return scores
+
+    def close(self) -> None:
+        self._board.close()
+        if self._bar is not None:
+            self._bar.close()

@@ -1,0 +1,114 @@
+"""The lights of a scene, as a clean lens shows them. All of this stays in the target."""
+
+import math
+from dataclasses import dataclass
+
+import cv2
+import numpy as np
+
+from flareapp.optics.frame import Frame, Point, log_uniform, smooth_noise, tint
+from flareapp.optics.scatter import glare, rays
+
+# Linear RGB, and how often each is met.
+_COLOURS = (
+    ((1.0, 1.0, 1.0), 0.24),
+    ((1.0, 0.78, 0.48), 0.22),  # warm white
+    ((0.62, 0.8, 1.0), 0.18),  # cool white
+    ((1.0, 0.9, 0.35), 0.08),  # yellow
+    ((1.0, 0.4, 0.07), 0.09),  # sodium
+    ((0.85, 1.0, 0.75), 0.07),  # fluorescent
+    ((0.25, 0.6, 1.0), 0.05),
+    ((0.02, 0.18, 1.0), 0.04),
+    ((1.0, 0.07, 0.05), 0.02),
+    ((0.1, 1.0, 0.45), 0.01),
+)
+
+
+def lamp_colour(rng: np.random.Generator) -> np.ndarray:
+    colours, odds = zip(*_COLOURS, strict=True)
+    colour = np.array(colours[rng.choice(len(colours), p=odds)]) * np.exp(rng.normal(0, 0.1, 3))
+    return colour / colour.max()
+
+
+@dataclass(frozen=True, eq=False)
+class Lamp:
+    """A box with round corners: a bulb, the sun, a tube or a panel."""
+
+    place: Point
+    colour: np.ndarray
+    radius: float
+    half_length: float = 0.0  # of the straight part of its sides
+    half_height: float = 0.0
+    angle: float = 0.0
+
+    def half_width(self, direction: float) -> float:
+        """Half of its extent at right angles to `direction`."""
+        turn = direction - self.angle
+        return self.radius + abs(math.sin(turn)) * self.half_length + abs(math.cos(turn)) * self.half_height
+
+
+def random_lamp(rng: np.random.Generator, place: Point, colour: np.ndarray, scale: float = 1.0) -> Lamp:
+    radius, kind, angle = scale * log_uniform(rng, 0.005, 0.032), rng.random(), rng.uniform(0, math.pi)
+    if kind < 0.55:
+        return Lamp(place, colour, radius)
+    if kind < 0.82:
+        return Lamp(place, colour, 0.7 * radius, radius * rng.uniform(0.2, 1.2), radius * rng.uniform(0, 0.5), angle)
+    if kind < 0.92:
+        return Lamp(place, colour, min(radius, 0.014), scale * log_uniform(rng, 0.03, 0.2), 0.0, angle)
+    return Lamp(place, colour, 0.004, radius * rng.uniform(1, 3), radius * rng.uniform(0.6, 1.5), angle)
+
+
+def find_lamps(rng: np.random.Generator, frame: Frame, pixels: np.ndarray, most: int) -> list[Lamp]:
+    """Small clipped spots that the photo already has, the larger ones more often."""
+    clipped = cv2.inRange(cv2.cvtColor(pixels, cv2.COLOR_RGB2GRAY), np.array(0.9), np.array(2.0))
+    _, _, stats, centres = cv2.connectedComponentsWithStats(clipped)
+    areas = stats[1:, cv2.CC_STAT_AREA]
+    fitting = np.flatnonzero((areas >= 3) & (stats[1:, 2:4].max(1) < 0.14 * frame.unit))
+    lamps = []
+    for index in fitting[np.argsort(-areas[fitting] * rng.random(len(fitting)))][:most]:
+        column, row = centres[index + 1]
+        radius = math.sqrt(areas[index] / math.pi)
+        size = int(4 * radius) + 3
+        colour = cv2.getRectSubPix(pixels, (size, size), (column, row)).mean((0, 1)) ** 2.2 + 0.01
+        lamps.append(Lamp(frame.place(column, row), colour / colour.max(), radius / frame.unit))
+    return lamps
+
+
+def draw_lamp(rng: np.random.Generator, frame: Frame, lamp: Lamp, white: float, glow: float = 1.0) -> np.ndarray:
+    """The clipped light and the small glow that even a clean lens gives it."""
+    along, across = frame.offsets(lamp.place, lamp.angle)
+    outside = cv2.magnitude(
+        np.maximum(np.abs(along) - lamp.half_length, 0), np.maximum(np.abs(across) - lamp.half_height, 0)
+    )
+    if rng.random() < 0.4:  # a housing or leaves break its outline
+        knots = int(np.clip(0.8 / lamp.radius, 8, 64))
+        outside *= np.exp(0.2 * smooth_noise(rng, knots, frame.rows, frame.columns))
+    outside -= lamp.radius
+    body = np.clip(0.5 - outside * frame.unit, 0, 1) * (white * rng.uniform(1.2, 3))
+    reach = (0.006 + lamp.radius) * log_uniform(rng, 0.35, 1.7)
+    halo = np.exp(-rng.uniform(2.4, 3.6) * np.log(1 + np.maximum(outside, 0) / reach))
+    light = tint(halo * (glow * white**0.7 * log_uniform(rng, 0.4, 1.6)), lamp.colour ** rng.uniform(0.6, 1.2))
+    if rng.random() < 0.25 and glow > 0.5:
+        light *= rays(frame, lamp.place, rng, int(rng.integers(20, 70)), rng.uniform(0.1, 0.3), 0.03)
+    if rng.random() < 0.6 * glow:  # mist, and the scatter of clean glass
+        wide = glare(frame, lamp.place, (0.012 + lamp.radius) * rng.uniform(1.2, 3), rng.uniform(2, 3.2))
+        light += tint(wide * log_uniform(rng, 0.03, 0.25), lamp.colour * np.exp(rng.normal((0, -0.1, 0.15), 0.15)))
+    return light + tint(body, 0.75 + 0.25 * lamp.colour)
+
+
+def light_surroundings(rng: np.random.Generator, frame: Frame, lamp: Lamp, scene: np.ndarray) -> np.ndarray:
+    """The lamp shines on what is near it. Unlike flare, that multiplies: shadows stay dark."""
+    centre = lamp.place[0] + rng.normal(0, 0.03), lamp.place[1] + abs(rng.normal(0, 0.08))
+    pool = glare(frame, centre, log_uniform(rng, 0.04, 0.25), 3.0, rng.uniform(1, 1.6), rng.uniform(0, math.pi))
+    if rng.random() < 0.5:  # a shade throws the light to one side
+        along, across = frame.offsets(lamp.place, rng.normal(math.pi / 2, 1))
+        pool *= np.clip(0.5 + (along - rng.uniform(0, 1) * np.abs(across)) / log_uniform(rng, 0.01, 0.1), 0, 1)
+    gain = min(log_uniform(rng, 0.1, 0.9) / (float(np.mean(scene[::4, ::4].mean(2) * pool[::4, ::4])) + 1e-6), 1e6)
+    gain = min(gain * float(pool.mean()), 12)
+    return scene * (1 + tint(pool * gain, lamp.colour))
+
+
+def draw_aureole(rng: np.random.Generator, frame: Frame, sun: Lamp, sky: np.ndarray) -> np.ndarray:
+    """Air scatters sunlight too. That glow lies behind trees and roofs, where flare lies in front."""
+    halo = glare(frame, sun.place, log_uniform(rng, 0.04, 0.2), rng.uniform(1.2, 2.5))
+    return tint(halo * sky * log_uniform(rng, 0.3, 1.6), sun.colour)

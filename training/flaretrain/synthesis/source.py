@@ -1,0 +1,39 @@
+"""Where a run's pairs come from, and which pictures it holds out."""
+
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+import numpy as np
+
+from flareapp.errors import FlareappError
+from flaretrain.pictures import FlareFolder, PictureFolder
+from flaretrain.recipe import PairSettings
+from flaretrain.synthesis.paper import paper_pair
+from flaretrain.synthesis.realistic import realistic_pair
+
+
+@dataclass(frozen=True)
+class PairSource:
+    settings: PairSettings
+    scenes: PictureFolder
+    flares: tuple[FlareFolder, ...] = ()
+
+    def __call__(self, rng: np.random.Generator, size: int) -> tuple[np.ndarray, ...]:
+        make = paper_pair if self.settings.style == "paper" else realistic_pair
+        return make(rng, self.scenes, size, self.settings, self.flares)
+
+
+def open_sources(settings: PairSettings, scenes: Path, validation: Path | None) -> tuple[PairSource, PairSource]:
+    """The sources for training and for validation, which share no picture if there are enough.
+
+    With flare folders, validation uses their held-out flares alone.
+    """
+    if settings.style == "paper" and not (settings.flares or settings.scattering or settings.reflective):
+        raise FlareappError("with 'pairs.scattering' and 'pairs.reflective' off, 'pairs.flares' must name a folder")
+    longest = max(512, *settings.sizes) if settings.style == "realistic" else 2 * max(settings.sizes)
+    training = PictureFolder(scenes, longest)
+    held_scenes = PictureFolder(validation, longest) if validation else training.hold_out()
+    flares = tuple(FlareFolder(Path(folder), longest) for folder in settings.flares)
+    held_flares = tuple(folder.hold_out() for folder in flares)
+    held_settings = replace(settings, clean=0.0, flare_share=1.0) if flares else settings
+    return PairSource(settings, training, flares), PairSource(held_settings, held_scenes, held_flares)
