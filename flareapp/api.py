@@ -1,0 +1,117 @@
+"""The functions that `flareapp` exports."""
+
+import os
+import warnings
+from dataclasses import replace
+from functools import lru_cache
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from flareapp.edit.edit import Edit
+from flareapp.edit.export import export
+from flareapp.edit.render import Renderer
+from flareapp.edit.spots import find_spots, merge_spots
+from flareapp.errors import PhotoError
+from flareapp.photo.photo import Photo
+from flareapp.photo.reading import read_photo
+from flareapp.photo.writing import ExportOptions, format_of
+
+if TYPE_CHECKING:
+    from flareapp.model.estimator import Estimator
+
+PathLike = str | os.PathLike[str]
+
+
+def _warn(notes: list[str], subject: object) -> None:
+    for note in notes:
+        warnings.warn(f"{subject}: {note}", stacklevel=3)
+
+
+@lru_cache(maxsize=2)
+def _estimator(path: Path | None, changed: int, device: str | None) -> "Estimator":
+    from flareapp.model.estimator import Estimator
+
+    return Estimator(path, device)
+
+
+def open_photo(path: PathLike) -> Photo:
+    """Read a photo, to hand to `clean`. Raises FlareappError, naming the cause, if that fails."""
+    photo = read_photo(Path(path).absolute())
+    _warn(photo.notes, path)
+    return photo
+
+
+class CleanedPhoto:
+    """What `clean` returns."""
+
+    def __init__(self, renderer: Renderer, edit: Edit) -> None:
+        self._renderer, self._edit = renderer, edit
+
+    @property
+    def flare_found(self) -> bool:
+        """If not, the pixels are left as they were, unless the edit insists."""
+        return self._renderer.estimate is not None and self._renderer.estimate.found
+
+    def to_array(self) -> np.ndarray:
+        """(height, width, 3) in sRGB, of the photo's own type: uint8, uint16 or float32."""
+        return self._renderer.render(self._edit, dtype=self._renderer.photo.pixels.dtype)
+
+    def save(
+        self,
+        path: PathLike,
+        *,
+        quality: int = 95,
+        bits: int | None = None,
+        srgb: bool = False,
+        metadata: str = "all",
+        overwrite: bool = False,
+    ) -> None:
+        """Write it at full size, in the format that the suffix names. The options are `flareapp remove`'s."""
+        if not (format := format_of(Path(path))):
+            raise PhotoError(f"cannot write {path}: its name must end in .jpg, .png, .tif or .dng")
+        options = ExportOptions(
+            format=format, bits=bits, quality=quality, srgb=srgb, metadata=metadata, overwrite=overwrite
+        )
+        _warn(export(self._renderer, self._edit, Path(path), options), path)
+
+
+def clean(
+    photo: Photo,
+    edit: Edit | None = None,
+    *,
+    heal_spots: bool = False,
+    model: PathLike | None = None,
+    device: str | None = None,
+) -> CleanedPhoto:
+    """Estimate the flare in a photo from `open_photo`, with the shipped model unless another file is named."""
+    path = None if model is None else Path(model).absolute()
+    estimator = _estimator(path, path.stat().st_mtime_ns if path and path.exists() else 0, device)
+    estimate, edit = estimator.estimate(photo), edit or Edit()
+    _warn(estimator.take_notes(), "flareapp")
+    if heal_spots:
+        edit = replace(edit, spots=merge_spots(edit.spots, find_spots(photo)))
+    return CleanedPhoto(Renderer(photo, estimate), edit)
+
+
+def clean_array(
+    pixels: np.ndarray,
+    edit: Edit | None = None,
+    *,
+    heal_spots: bool = False,
+    model: PathLike | None = None,
+    device: str | None = None,
+) -> np.ndarray:
+    """Clean (height, width, 3) sRGB pixels: uint8, uint16, or floats from 0 to 1. Returns the same type."""
+    pixels = np.asarray(pixels)
+    floats = pixels.dtype.kind == "f"
+    if pixels.ndim != 3 or pixels.shape[2] != 3 or not pixels.size:
+        raise ValueError(f"expected an array of shape (height, width, 3), not {pixels.shape}")
+    if not floats and pixels.dtype not in (np.uint8, np.uint16):
+        raise ValueError(f"expected uint8, uint16 or float pixels, not {pixels.dtype}")
+    if floats and not np.isfinite(pixels).all():
+        raise ValueError("the pixels hold values that are not finite")
+    photo = Photo(np.ascontiguousarray(pixels, np.float32 if floats else pixels.dtype))
+    cleaned = clean(photo, edit, heal_spots=heal_spots, model=model, device=device).to_array()
+    return np.where(cleaned == photo.pixels, pixels, cleaned).astype(pixels.dtype) if floats else cleaned

@@ -1,0 +1,125 @@
+"""Cleaning many photos, file to file. The command line and the window share it."""
+
+import os
+from collections.abc import Callable, Container, Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+from typing import Protocol
+
+from flareapp.edit.edit import Edit
+from flareapp.edit.estimate import FlareEstimate
+from flareapp.edit.export import export, layer_path
+from flareapp.edit.render import Renderer
+from flareapp.edit.spots import find_spots, merge_spots
+from flareapp.errors import FlareappError, PhotoError
+from flareapp.parallel import Progress
+from flareapp.photo.photo import Photo
+from flareapp.photo.reading import read_photo
+from flareapp.photo.writing import ExportOptions, default_format, format_of
+
+NO_FLARE = "No flare was found, so none was removed."
+_OVERLAP_PIXELS = 64_000_000  # beside a larger photo, the next one is not held in memory too
+
+
+class Estimates(Protocol):
+    def estimate(self, photo: Photo) -> FlareEstimate: ...
+
+    def take_notes(self) -> list[str]: ...
+
+
+@dataclass(frozen=True)
+class Outcome:
+    source: Path
+    result: Path | None = None
+    error: FlareappError | None = None  # its text names the source
+    notes: list[str] = field(default_factory=list)
+
+
+def _identity(path: Path) -> object:
+    """Equal for two paths to one file."""
+    try:
+        status = path.stat()
+    except OSError:
+        return os.path.realpath(path)
+    return (status.st_dev, status.st_ino) if status.st_ino else os.path.realpath(path)
+
+
+def unique(paths: Sequence[Path]) -> list[Path]:
+    """Without repeats of a name in a folder, however that is spelled."""
+    return list({(_identity(path.parent), path.name): path for path in paths}.values())
+
+
+@dataclass
+class Batch:
+    """`out` is a folder, or with `single` the one result."""
+
+    sources: Sequence[Path]
+    out: Path
+    options: ExportOptions
+    edit_for: Callable[[Path], Edit]
+    single: bool = False
+    ending: str = ""  # is added to each stem
+    layers: tuple[str, ...] = ()
+    heal_spots: bool = False
+    embedded: Container[Path] = ()  # RAW files whose own JPEG may stand in for them
+    _taken: set[str] = field(default_factory=set, init=False)
+
+    def _read(self, source: Path) -> Photo:
+        return read_photo(source, embedded=source in self.embedded)
+
+    def _destination(self, photo: Photo, source: Path) -> Path:
+        """Keeps the stem. Where two results would share a name, the later one adds its old suffix."""
+        if self.single:
+            return self.out
+        suffix = "." + (self.options.format or default_format(photo, self.options.bits))
+        longer = f"{source.stem}-{source.suffix.removeprefix('.')}" if source.suffix else source.stem
+        number, stem = 1, source.stem
+        while True:
+            path = self.out / f"{stem}{self.ending}{suffix}"
+            names = {each.name.casefold() for each in (path, *(layer_path(path, layer) for layer in self.layers))}
+            if not names & self._taken:
+                self._taken |= names
+                return path
+            stem, number = longer if number == 1 else f"{longer}-{number}", number + 1
+
+    def _clean(
+        self, photo: Photo, source: Path, model: Estimates, originals: set[object], progress: Progress
+    ) -> Outcome:
+        path = self._destination(photo, source)
+        for destination in (path, *(layer_path(path, layer) for layer in self.layers)):
+            if _identity(destination) in originals:
+                raise PhotoError(f"{destination} is an original photo, which is never overwritten")
+        edit = self.edit_for(source)
+        if self.heal_spots:
+            edit = replace(edit, spots=merge_spots(edit.spots, find_spots(photo)))
+        estimate = model.estimate(photo) if edit.strength or self.layers else None
+        options = replace(self.options, format=format_of(path))
+        notes = export(Renderer(photo, estimate), edit, path, options, self.layers, progress)
+        untouched = estimate is not None and not (estimate.found or edit.insist)
+        return Outcome(source, path, None, [*photo.notes, *model.take_notes(), *notes, *[NO_FLARE] * untouched])
+
+    def run(self, model: Estimates, progress: Progress = lambda share: None) -> Iterator[Outcome]:
+        """One outcome for each source, in order. A failure does not stop the rest."""
+        originals = {_identity(source) for source in self.sources}
+        with ThreadPoolExecutor(1) as reader:
+            ahead = None
+            for index, source in enumerate(self.sources):
+
+                def report(share: float, done: int = index) -> None:
+                    progress((done + share) / len(self.sources))
+
+                report(0)
+                photo, reading, ahead = None, ahead, None
+                try:
+                    photo = reading.result() if reading else self._read(source)
+                    del reading
+                    if index + 1 < len(self.sources) and photo.pixels.size <= 3 * _OVERLAP_PIXELS:
+                        ahead = reader.submit(self._read, self.sources[index + 1])
+                    outcome = self._clean(photo, source, model, originals, report)
+                except MemoryError:
+                    outcome = Outcome(source, error=PhotoError(f"{source}: there is not enough memory to clean it"))
+                except FlareappError as error:
+                    named = error if str(error).startswith(f"{source}:") else type(error)(f"{source}: {error}")
+                    outcome = Outcome(source, error=named.with_traceback(None))
+                yield outcome

@@ -1,0 +1,70 @@
+"""Arguments that several commands share."""
+
+import argparse
+import re
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+from flareapp.edit.edit import Edit
+from flareapp.schema import range_of
+
+_SLIDERS = {
+    "strength": "how much of the flare to take out",
+    "threshold": "the pixel value from which something counts as a light",
+    "feather": "the width of the soft edge around each light",
+    "glow": "how much of the glow around lights to keep",
+}
+_RAW_SLIDERS = {
+    "exposure": "for RAW, in stops",
+    "warmth": "for RAW, blue to amber",
+    "tint": "for RAW, green to magenta",
+}
+
+
+class UsageError(Exception):
+    """The arguments do not make sense together."""
+
+
+def bounded(kind: Callable[[str], float], low: float, high: float) -> Callable[[str], float]:
+    def parse(text: str) -> float:
+        try:
+            if low <= (value := kind(text)) <= high:
+                return value
+        except ValueError:
+            pass
+        noun = "a whole number" if kind is int else "a number"
+        raise argparse.ArgumentTypeError(f"expected {noun} from {low:,} to {high:,}, not '{text}'")
+
+    return parse
+
+
+def _device(text: str) -> str:
+    if not re.fullmatch(r"auto|cpu|mps|cuda(:\d+)?", text):
+        raise argparse.ArgumentTypeError(f"expected auto, cpu, cuda, cuda:N or mps, not '{text}'")
+    return text
+
+
+def add_device(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--device", type=_device, help="cpu, cuda, cuda:N or mps (default: a GPU if there is one)")
+
+
+def add_model(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--model", type=Path, metavar="FILE", help="a model file, in place of the shipped one")
+    add_device(parser)
+
+
+def add_edit(parser: argparse.ArgumentParser, raw: bool) -> None:
+    group = parser.add_argument_group("removal")
+    for name, meaning in (_SLIDERS | _RAW_SLIDERS if raw else _SLIDERS).items():
+        low, high = range_of(Edit, name)
+        text = f"{meaning}, from {low:g} to {high:g} (default {getattr(Edit, name):g})"
+        group.add_argument(f"--{name}", type=bounded(float, low, high), metavar=name[0].upper(), help=text)
+    group.add_argument("--blend", choices=("each", "paper"), help="feather each light by its own size, or as the paper")
+    group.add_argument("--insist", action="store_true", default=None, help="remove even where no flare was found")
+
+
+def edit_changes(options: argparse.Namespace) -> dict[str, Any]:
+    """The fields of `Edit` that were given."""
+    given = {name: getattr(options, name, None) for name in (*_SLIDERS, *_RAW_SLIDERS, "blend", "insist")}
+    return {name: value for name, value in given.items() if value is not None}

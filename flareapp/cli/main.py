@@ -1,0 +1,63 @@
+"""Chooses between the window and a subcommand."""
+
+import argparse
+import io
+import os
+import sys
+from collections.abc import Sequence
+from pathlib import Path
+
+from flareapp import __version__
+from flareapp.cli import evaluate, remove, simulate
+from flareapp.cli.arguments import UsageError, add_model
+from flareapp.cli.progress import say_error
+from flareapp.errors import FlareappError
+
+_COMMANDS = {"remove": remove, "evaluate": evaluate, "simulate": simulate}
+
+
+def _window_parser() -> argparse.ArgumentParser:
+    commands = "\n".join(f"  {name:<10}{module.SUMMARY}" for name, module in _COMMANDS.items())
+    parser = argparse.ArgumentParser(
+        "flareapp",
+        usage="flareapp [PHOTO|FOLDER ...]\n       flareapp {remove,evaluate,simulate} ...",
+        description="Remove lens flare from photos. With no command, the window opens.",
+        epilog=f"commands (each has its own --help):\n{commands}\n\nTo train a model, see flareapp-train --help.",
+        formatter_class=argparse.RawDescriptionHelpFormatter,
+    )
+    parser.add_argument("paths", nargs="*", type=Path, metavar="PHOTO|FOLDER", help="what to open in the window")
+    parser.add_argument("--version", action="version", version=f"Flareapp {__version__}")
+    add_model(parser)
+    return parser
+
+
+def _open_window(options: argparse.Namespace) -> int:
+    from flareapp.ui.start import run
+
+    return run(options.paths, options.model, options.device)
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    arguments = list(sys.argv[1:] if arguments is None else arguments)
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):  # a file's name need not fit the terminal's encoding
+            stream.reconfigure(errors="backslashreplace")
+    if command := _COMMANDS.get(arguments[0] if arguments else ""):
+        parser = argparse.ArgumentParser(f"flareapp {arguments.pop(0)}", description=command.__doc__)
+        command.configure(parser)
+    else:
+        parser = _window_parser()
+    options = parser.parse_intermixed_args(arguments)
+    try:
+        return command.run(options) if command else _open_window(options)
+    except UsageError as error:
+        parser.error(str(error))
+    except FlareappError as error:
+        say_error(error)
+        return 1
+    except BrokenPipeError:  # the reader, such as `head`, has had enough
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return 1
+    except KeyboardInterrupt:
+        print("flareapp: stopped", file=sys.stderr)
+        return 130

@@ -1,0 +1,112 @@
+"""Remove the flare from photos and folders of photos. Edits saved by the window are used."""
+
+import argparse
+from dataclasses import replace
+from pathlib import Path
+
+from flareapp.cli.arguments import UsageError, add_edit, add_model, bounded, edit_changes
+from flareapp.cli.progress import progress_bar, say, say_error
+from flareapp.edit.edit import Edit
+from flareapp.errors import FlareappError, PhotoError
+
+SUMMARY = "clean photos and folders"
+_UNWRITABLE = {".webp", ".avif", ".heic", ".heif", ".bmp", ".gif", ".jxl", ".psd", ".exr"}
+
+
+def configure(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    add("inputs", nargs="+", type=Path, metavar="INPUT", help="a photo or a folder")
+    add("-o", "--out", type=Path, required=True, help="a file, if it has an image suffix; otherwise a folder")
+    add("-r", "--recursive", action="store_true", help="look in subfolders too")
+    add("--heal-spots", action="store_true", help="find and heal ghost spots")
+    add("--ignore-edits", action="store_true", help="do not use edits saved by the window")
+    add("--embedded-jpeg", action="store_true", help="for a RAW that cannot be decoded, use the JPEG inside it")
+    add_model(parser)
+    add_edit(parser, raw=True)
+    add = parser.add_argument_group("export").add_argument
+    formats = ("jpg", "jpeg", "png", "tif", "tiff", "dng")
+    add("--format", type=str.lower, choices=formats, help="default: the one that loses nothing of each photo")
+    add("--bits", type=int, choices=(8, 16, 32), help="per channel (default: the photo's own)")
+    add("--quality", type=bounded(int, 1, 100), default=95, metavar="Q", help="for JPEG (default 95)")
+    add("--srgb", action="store_true", help="convert to sRGB")
+    add("--no-location", action="store_true", help="leave out where the photo was taken")
+    add("--no-metadata", action="store_true", help="leave out all EXIF, XMP and IPTC data")
+    add("--save-flare", action="store_true", help="write the flare too, as NAME-flare.png")
+    add("--save-mask", action="store_true", help="write the light mask too, as NAME-mask.png")
+    add("--overwrite", action="store_true", help="replace existing results; never an original")
+
+
+def _sources(options: argparse.Namespace) -> tuple[list[Path], int]:
+    """The photos, and how many inputs failed already."""
+    from flareapp.photo.reading import list_photos, looks_like_photo
+
+    photos, failures = [], 0
+    for path in options.inputs:
+        try:
+            if path.is_dir():
+                found = list_photos(path, recursive=options.recursive)
+                if options.out.resolve() != path.resolve():  # earlier results are not photos to clean
+                    inside = options.out.resolve().is_relative_to(path.resolve())
+                    found = [p for p in found if not (inside and p.resolve().is_relative_to(options.out.resolve()))]
+                if not found:
+                    raise PhotoError(f"{path}: there are no photos in this folder")
+                photos += found
+            elif len(options.inputs) > 1 and path.exists() and not looks_like_photo(path):
+                say(f"{path}: skipped, since it is not a photo")
+            else:
+                photos.append(path)
+        except (PhotoError, OSError) as error:
+            say_error(error)
+            failures += 1
+    return photos, failures
+
+
+def run(options: argparse.Namespace) -> int:
+    from flareapp.batch import Batch, unique
+    from flareapp.edit.saved import load_edit
+    from flareapp.photo.writing import FORMATS, ExportOptions, format_of
+
+    named = None if options.out.is_dir() else format_of(options.out)
+    if options.out.suffix.lower() in _UNWRITABLE and not options.out.is_dir():
+        raise UsageError(f"cannot write {options.out.suffix} files; use .jpg, .png, .tif or .dng")
+    if named and options.format and FORMATS[options.format] != named:
+        raise UsageError(f"--format {options.format} contradicts the name {options.out}")
+    try:
+        export = ExportOptions(
+            format=named or FORMATS.get(options.format),
+            bits=options.bits,
+            quality=options.quality,
+            srgb=options.srgb,
+            metadata="none" if options.no_metadata else "no-location" if options.no_location else "all",
+            overwrite=options.overwrite,
+        )
+    except ValueError as error:
+        raise UsageError(str(error)) from error
+    sources, failures = _sources(options)
+    sources = unique(sources)
+    if named and len(sources) > 1:
+        raise UsageError(f"{len(sources)} photos cannot go into the one file {options.out}; name a folder")
+    if not sources:
+        raise FlareappError("there is no photo to clean")
+
+    def edit_for(path: Path) -> Edit:
+        return replace(Edit() if options.ignore_edits else load_edit(path), **edit_changes(options))
+
+    from flareapp.model.lazy import LazyEstimator
+
+    layers = ("flare",) * options.save_flare + ("mask",) * options.save_mask
+    batch = Batch(sources, options.out, export, edit_for, single=bool(named), layers=layers)
+    batch.heal_spots, batch.embedded = options.heal_spots, sources if options.embedded_jpeg else ()
+    model, written = LazyEstimator(options.model, options.device), 0
+    if options.model:
+        model.load()  # a bad model is one error, not one for each photo
+    with progress_bar(len(sources), "photo") as progress:
+        for outcome in batch.run(model, progress):
+            for note in outcome.notes:
+                say(f"{outcome.source}: {note}")
+            if outcome.error:
+                say_error(outcome.error)
+            written += outcome.error is None
+    failures += len(sources) - written
+    print(f"{written} written to {options.out}" + f", {failures} failed" * bool(failures))
+    return 1 if failures else 0

@@ -1,0 +1,96 @@
+"""Scoring the product on pairs: its result at the file's own size, in 8 bits, against the truth."""
+
+import math
+from dataclasses import dataclass
+from pathlib import Path
+
+import cv2
+import numpy as np
+
+from flareapp.batch import Estimates
+from flareapp.edit.edit import Edit
+from flareapp.edit.lights import saturated
+from flareapp.edit.render import Renderer
+from flareapp.errors import FlareappError
+from flareapp.metrics import psnr, ssim
+from flareapp.photo.colour import LUMINANCE
+from flareapp.photo.reading import list_photos, read_photo
+from flareapp.photo.writing import check_destination, format_of, write_picture
+
+_TILE = 320
+
+
+@dataclass(frozen=True)
+class Pair:
+    flared: Path
+    truth: Path | None
+    ignore: Path | None = None  # pixels above 127 in it do not count
+
+
+def find_pairs(folder: Path, *, clean: bool = False) -> list[Pair]:
+    """Files of `input/`, `gt/` and `ignore/` belong together by their stems."""
+    if clean:
+        pairs = [Pair(path, path) for path in list_photos(folder)]
+    elif (folder / "input").is_dir() and (folder / "gt").is_dir():
+        truths, ignored = (
+            {path.stem: path for path in list_photos(folder / name)} if (folder / name).is_dir() else {}
+            for name in ("gt", "ignore")
+        )
+        pairs = [Pair(path, truths.get(path.stem), ignored.get(path.stem)) for path in list_photos(folder / "input")]
+    else:
+        raise FlareappError(f"{folder}: expected the folders input/ and gt/ in it")
+    if not pairs:
+        raise FlareappError(f"{folder}: there are no photos to score")
+    return pairs
+
+
+def _read_like(path: Path, like: np.ndarray) -> np.ndarray:
+    photo = read_photo(path)
+    if photo.pixels.shape != like.shape:
+        raise FlareappError(
+            f"{path}: it is {photo.size[0]} x {photo.size[1]}, and its input {like.shape[1]} x {len(like)}"
+        )
+    return photo.to_srgb(photo.pixels)
+
+
+def _tile(picture: np.ndarray, label: str) -> np.ndarray:
+    scale = _TILE / max(picture.shape[:2])
+    rows, columns = (max(1, round(side * scale)) for side in picture.shape[:2])
+    tile = np.zeros((_TILE + 20, _TILE + 4, 3), np.uint8)
+    tile[20 : 20 + rows, :columns] = cv2.resize(picture, (columns, rows), interpolation=cv2.INTER_AREA)
+    return cv2.putText(tile, label, (2, 15), cv2.FONT_HERSHEY_SIMPLEX, 0.45, (220, 220, 220), 1, cv2.LINE_AA)
+
+
+def score(pair: Pair, model: Estimates, edit: Edit, ignore_lights: bool) -> tuple[dict[str, float], np.ndarray]:
+    """The pair's scores, and its input, result and truth side by side."""
+    if pair.truth is None:
+        raise FlareappError(f"{pair.flared}: gt/ has no photo of that name")
+    photo = read_photo(pair.flared)
+    flared, result = photo.to_srgb(photo.pixels), Renderer(photo, model.estimate(photo)).render(edit)
+    truth, keep = _read_like(pair.truth, flared), np.ones(flared.shape[:2], bool)
+    if pair.ignore:
+        keep &= _read_like(pair.ignore, flared)[..., 1] <= 127
+    if ignore_lights:
+        keep &= saturated(cv2.transform(flared, LUMINANCE[None])) == 0
+    scores = {
+        "input_psnr": psnr(flared, truth, keep),
+        "psnr": psnr(result, truth, keep),
+        "input_ssim": ssim(flared, truth, keep),
+        "ssim": ssim(result, truth, keep),
+    }
+    labels = f"{pair.flared.name}  {scores['input_psnr']:.1f} dB", f"result  {scores['psnr']:.1f} dB", "truth"
+    return scores, np.hstack([_tile(*each) for each in zip((flared, result, truth), labels, strict=True)])
+
+
+def check_sheet(path: Path, pairs: list[Pair], overwrite: bool) -> None:
+    if format_of(path) not in ("jpg", "png", "tif"):
+        raise FlareappError(f"cannot write {path}: its name must end in .png, .tif or .jpg")
+    for pair in pairs:
+        for original in (pair.flared, pair.truth, pair.ignore):
+            check_destination(path, original, overwrite)
+
+
+def write_sheet(path: Path, tiles: list[np.ndarray]) -> None:
+    across = max(1, round(math.sqrt(len(tiles) / 3)))
+    tiles = tiles + [np.zeros_like(tiles[0])] * (-len(tiles) % across)
+    write_picture(path, np.vstack([np.hstack(tiles[start : start + across]) for start in range(0, len(tiles), across)]))
