@@ -1,0 +1,86 @@
+"""Puts the editor's parts together: a welcome until a photo is open, then the photo and its controls."""
+
+from collections.abc import Mapping
+from pathlib import Path
+
+from PySide6.QtCore import QEvent, QObject, Qt
+from PySide6.QtGui import QAction, QIcon, QKeyEvent
+from PySide6.QtWidgets import QStackedWidget, QToolBar, QWidget
+
+from flareapp.errors import UndecodableRawError
+from flareapp.resources_folder import RESOURCES
+from flareapp.ui.banner import Banner
+from flareapp.ui.editor.canvas import Canvas
+from flareapp.ui.editor.filmstrip import Filmstrip
+from flareapp.ui.editor.panel import Panel
+from flareapp.ui.state.workspace import Workspace
+from flareapp.ui.widgets import button, column, label, row
+
+_TOOLBAR = "look lights brush spots | result split side | flare mask | fit actual | undo redo".split()
+_ORIGINAL_KEYS = (Qt.Key.Key_Backslash, Qt.Key.Key_O)
+
+
+def _welcome(actions: Mapping[str, QAction]) -> QWidget:
+    icon = label()
+    icon.setPixmap(QIcon(str(RESOURCES / "icons" / "flareapp.png")).pixmap(96, 96))
+    lines = icon, label("Drop a photo or a folder here", "title")
+    formats = label("RAW, JPEG, HEIC, TIFF, PNG, WebP or AVIF. Your originals are never changed.", "quiet")
+    buttons = (
+        button("Open photos…", actions["open"].toolTip(), actions["open"].trigger, "primary"),
+        button("Open a folder…", actions["folder"].toolTip(), actions["folder"].trigger),
+        button("Try a simulated sample", actions["sample"].toolTip(), actions["sample"].trigger),
+    )
+    centred = (row(None, part, None) for part in (*lines, formats, row(*buttons)))
+    return column(None, *centred, None, gap=16)
+
+
+class EditorPage(QStackedWidget):
+    def __init__(self, workspace: Workspace, actions: Mapping[str, QAction]) -> None:
+        super().__init__()
+        self._workspace = workspace
+        self.canvas, self.panel = Canvas(workspace), Panel(workspace, actions)
+        self.filmstrip, self.banner, self.toolbar = Filmstrip(workspace.shoot), Banner(), QToolBar()
+        for name in _TOOLBAR:
+            if name == "|":
+                self.toolbar.addSeparator()
+            else:
+                self.toolbar.addAction(actions[name])
+        self.welcome = _welcome(actions)
+        self.addWidget(self.welcome)
+        photo = column(self.toolbar, self.banner, self.canvas, self.filmstrip, gap=0)
+        self.addWidget(row(photo, self.panel, gap=0))
+        self._said: tuple[Path, str] | None = None
+        workspace.shoot.listed.connect(self._begin)
+        workspace.shoot.moved.connect(self._show_notes)
+        workspace.shoot.progressed.connect(self._show_notes)
+
+    def _begin(self) -> None:
+        self.setCurrentIndex(1)
+        self.canvas.setFocus()
+        self._workspace.viewport.zoom_to(None)
+        self._said = None
+
+    def _show_notes(self) -> None:
+        if (document := self._workspace.shoot.document) is None:
+            return
+        error = document.error
+        text = " ".join([str(error)] if error else document.notes)
+        if (document.path, text) != self._said:  # one that was dismissed stays so
+            self._said = document.path, text
+            offered = isinstance(error, UndecodableRawError) and error.has_preview
+            offer = ("Use the camera's JPEG", self._workspace.shoot.use_embedded) if offered else None
+            self.banner.say(text, error=error is not None, offer=offer)
+
+    def eventFilter(self, watched: QObject, event: QEvent) -> bool:
+        """Installed on the window: shows the original while its key is held, wherever the focus is."""
+        view = self._workspace.view
+        if event.type() == QEvent.Type.WindowDeactivate and view.options.original:
+            view.set(original=False)
+        if isinstance(event, QKeyEvent) and event.key() in _ORIGINAL_KEYS and not event.isAutoRepeat():
+            if event.type() in (QEvent.Type.KeyPress, QEvent.Type.KeyRelease) and self.isVisible():
+                view.set(original=event.type() == QEvent.Type.KeyPress)
+        return False
+
+    def close_workers(self) -> None:
+        self.filmstrip.thumbnails.worker.close()
+        self.canvas.tools.worker.close()

@@ -1,0 +1,106 @@
+"""Drawing a frame and its overlays. The painter works in device pixels, from a pane's top left corner."""
+
+from typing import TYPE_CHECKING
+
+from PySide6.QtCore import QPointF, QRectF, Qt
+from PySide6.QtGui import QBrush, QColor, QPainter, QPen, QTransform
+
+from flareapp.edit.edit import Spot
+from flareapp.ui.state.viewport import Viewport
+from flareapp.ui.theme import ACCENT
+
+if TYPE_CHECKING:
+    from flareapp.ui.state.frames import Frame
+
+_SHADOW = QColor(0, 0, 0, 150)
+
+
+def visible_rect(viewport: Viewport) -> QRectF:
+    return viewport.photo_rect() & QRectF(0, 0, *viewport.pane)
+
+
+def spot_radius(viewport: Viewport, spot: Spot) -> float:
+    return spot.radius * max(viewport.photo) * viewport.zoom
+
+
+class PanePainter:
+    def __init__(self, painter: QPainter, viewport: Viewport, ratio: float) -> None:
+        self._painter, self._viewport, self._ratio = painter, viewport, ratio
+
+    def photo(self, frame: "Frame", before: bool, clip: QRectF | None = None) -> None:
+        painter, viewport = self._painter, self._viewport
+        visible = visible_rect(viewport)
+        painter.save()
+        painter.setClipRect(visible & clip if clip else visible, Qt.ClipOperation.IntersectClip)
+        for tile in (frame.overview, frame.view):
+            image, place = tile.before if before else tile.after, tile.place
+            corners = viewport.point(place.left(), place.top()), viewport.point(place.right(), place.bottom())
+            target = QRectF(QPointF(corners[0].toPoint()), QPointF(corners[1].toPoint()))
+            if tile is not frame.view and frame.request.region == viewport.visible():
+                continue
+            if image.hasAlphaChannel():
+                painter.fillRect(target, QColor("#666"))
+                painter.fillRect(target, QBrush(QColor("#777"), Qt.BrushStyle.DiagCrossPattern))
+            # From 100% up, the real pixels are shown. A small photo that is only fitted is smoothed.
+            smooth = viewport.zoom < 1 or viewport.fitted or tile is not frame.view
+            painter.setRenderHint(QPainter.RenderHint.SmoothPixmapTransform, smooth)
+            painter.drawImage(target, image)
+        painter.restore()
+
+    def _pens(self, colour: str, dashed: bool = False) -> list[QPen]:
+        """A dark line under a bright one shows on any photo."""
+        self._painter.setRenderHint(QPainter.RenderHint.Antialiasing)
+        self._painter.setBrush(Qt.BrushStyle.NoBrush)
+        style = Qt.PenStyle.DashLine if dashed else Qt.PenStyle.SolidLine
+        return [QPen(_SHADOW, 3.2 * self._ratio), QPen(QColor(colour), 1.4 * self._ratio, style)]
+
+    def circle(self, centre: QPointF, radius: float, colour: str = "white", dashed: bool = False) -> None:
+        for pen in self._pens(colour, dashed):
+            self._painter.setPen(pen)
+            self._painter.drawEllipse(centre, radius, radius)
+
+    def spots(self, spots: tuple[Spot, ...], healed: bool) -> None:
+        for spot in spots:
+            radius = max(spot_radius(self._viewport, spot), 7 * self._ratio)
+            self.circle(self._viewport.point(spot.x, spot.y), radius, "white" if healed else ACCENT, not healed)
+
+    def outlines(self, frame: "Frame") -> None:
+        rect = self._viewport.photo_rect()
+        to_pane = QTransform(rect.width(), 0, 0, rect.height(), rect.left(), rect.top())
+        for outline, on in frame.outlines:
+            shape, colour = to_pane.map(outline), "#3fd0ff" if on else "#ff6b5e"
+            bounds = shape.boundingRect()
+            if max(bounds.width(), bounds.height()) < 6 * self._ratio:
+                self.circle(bounds.center(), 3 * self._ratio, colour, not on)
+                continue
+            for pen in self._pens(colour, not on):
+                self._painter.setPen(pen)
+                self._painter.drawPolygon(shape)
+
+    def divider(self, x: float) -> None:
+        painter, visible, size = self._painter, visible_rect(self._viewport), 13 * self._ratio
+        for pen in self._pens("white"):
+            painter.setPen(pen)
+            painter.drawLine(QPointF(x, visible.top()), QPointF(x, visible.bottom()))
+        middle = QPointF(x, visible.center().y())
+        painter.setBrush(QColor(40, 40, 40))
+        painter.drawEllipse(middle, size, size)
+        for side in (-1, 1):
+            arrow = [(0.28 * side, -0.3), (0.58 * side, 0), (0.28 * side, 0.3)]
+            painter.drawPolyline([middle + QPointF(*corner) * size for corner in arrow])
+
+    def tag(self, text: str, right: bool = False) -> None:
+        painter, visible, gap = self._painter, visible_rect(self._viewport), 8 * self._ratio
+        width, height = painter.fontMetrics().horizontalAdvance(text) + 14, painter.fontMetrics().height() + 6
+        painter.save()
+        painter.translate(
+            visible.right() - gap - width * self._ratio if right else visible.left() + gap, visible.top() + gap
+        )
+        painter.scale(self._ratio, self._ratio)
+        painter.setRenderHint(QPainter.RenderHint.Antialiasing)
+        painter.setPen(Qt.PenStyle.NoPen)
+        painter.setBrush(_SHADOW)
+        painter.drawRoundedRect(QRectF(0, 0, width, height), 4, 4)
+        painter.setPen(QColor("white"))
+        painter.drawText(QRectF(0, 0, width, height), Qt.AlignmentFlag.AlignCenter, text)
+        painter.restore()

@@ -1,0 +1,147 @@
+"""The controls beside the photo."""
+
+from collections.abc import Callable, Mapping
+from typing import Any
+
+from PySide6.QtCore import Qt
+from PySide6.QtGui import QAction
+from PySide6.QtWidgets import QCheckBox, QComboBox, QPushButton, QWidget
+
+from flareapp.edit.edit import Edit
+from flareapp.schema import range_of
+from flareapp.ui.editor.histogram import Histogram
+from flareapp.ui.editor.tools import unhealed_spots
+from flareapp.ui.state.view import ViewOptions
+from flareapp.ui.state.workspace import Workspace
+from flareapp.ui.widgets import Slider, button, column, fill, label, plain_tip, row, side_panel
+
+# Field of Edit: name, step, unit and tooltip.
+_EDIT_SLIDERS = {
+    "strength": ("Strength", 0.01, " %", "How much of the flare is taken out. 0 leaves the photo as it is."),
+    "threshold": ("Threshold", 0.005, " %", "How bright something must be to count as a light, which is kept."),
+    "feather": ("Feather", 0.05, "", "How softly each light blends into its surroundings."),
+    "glow": ("Glow", 0.01, " %", "How much of the glow around the lights is kept."),
+    "exposure": ("Exposure", 0.05, " EV", "Brighter or darker. Clipped highlights stay white."),
+    "warmth": ("Warmth", 0.01, "", "White balance, from blue to amber. 0 is as shot."),
+    "tint": ("Tint", 0.01, "", "White balance, from green to magenta. 0 is as shot."),
+}
+BRUSH_SIZES = (0.005, 0.25)
+# Field of ViewOptions: name, limits, step, unit and tooltip.
+_VIEW_SLIDERS = {
+    "boost": ("Boost", (0, 6), 0.1, " EV", "Brighten the flare layer, to see its faint parts."),
+    "brush_size": ("Size", BRUSH_SIZES, 0.001, " %", "The brush's radius, as a share of the photo's longer side."),
+    "brush_softness": ("Softness", (0, 1), 0.01, " %", "How gradually the brush fades at its edge."),
+}
+
+
+def _check_box(text: str, tip: str, clicked: Callable[[bool], object]) -> QCheckBox:
+    box = QCheckBox(text)
+    box.setToolTip(plain_tip(tip))
+    box.setFocusPolicy(Qt.FocusPolicy.TabFocus)
+    box.clicked.connect(clicked)
+    return box
+
+
+def _action_button(text: str, action: QAction, role: str = "") -> QPushButton:
+    widget = button(text, action.toolTip(), action.trigger, role)
+    widget.setEnabled(action.isEnabled())
+    action.enabledChanged.connect(widget.setEnabled)
+    return widget
+
+
+class Panel(QWidget):
+    def __init__(self, workspace: Workspace, actions: Mapping[str, QAction]) -> None:
+        super().__init__()
+        self._workspace, shoot, view = workspace, workspace.shoot, workspace.view
+        self.sliders = sliders = self._make_sliders()
+        self.verdict, self._spots_found = label(role="quiet", wrap=True), label(role="quiet", wrap=True)
+        self.insist = _check_box(
+            "Remove it anyway", "Take out the little that the model sees.", lambda on: shoot.commit(insist=on)
+        )
+        self.outlines = _check_box(
+            "Outline the lights", "Show each light that was found.", lambda on: view.set(outlines=on)
+        )
+        self.paper = _check_box(
+            "One feather for all",
+            "The rule of Wu et al.: every white light is feathered by the size of the largest.",
+            lambda on: shoot.commit(blend="paper" if on else "each"),
+        )
+        self.brush_mode = QComboBox()
+        self.brush_mode.addItems(["Remove less: keep the original", "Remove more"])
+        self.brush_mode.setToolTip("What painting does. Hold Alt for the other.")
+        self.brush_mode.setFocusPolicy(Qt.FocusPolicy.TabFocus)
+        self.brush_mode.activated.connect(lambda index: view.set(brush_adds=bool(index)))
+        self._clear_brush = button("Clear all strokes", "Take back all painting", lambda: shoot.commit(strokes=()))
+        self.heal = _action_button("Heal", actions["heal"])
+        self.export = _action_button("Export…", actions["export"], "primary")
+
+        def section(title: str, *parts: QWidget) -> QWidget:
+            return column(label(title, "heading"), *parts)
+
+        brush = self.brush_mode, sliders["brush_size"], sliders["brush_softness"], self._clear_brush
+        self._brush, self._layer = section("Brush", *brush), section("Flare layer", sliders["boost"])
+        self._raw = section("RAW", sliders["exposure"], sliders["warmth"], sliders["tint"])
+        self._controls = column(
+            Histogram(workspace.previewer),
+            self._layer,
+            self._brush,
+            section("Flare", sliders["strength"], self.verdict, self.insist),
+            section("Lights", sliders["threshold"], sliders["feather"], sliders["glow"], self.outlines, self.paper),
+            section("Ghost spots", row(self._spots_found, self.heal)),
+            self._raw,
+            None,
+            margin=10,
+        )
+        self.heal.setMaximumWidth(self.heal.sizeHint().width() + 16)
+        fill(self, side_panel(self._controls, row(_action_button("Reset", actions["reset"]), self.export, margin=10)))
+        self.setSizePolicy(self.sizePolicy().Policy.Fixed, self.sizePolicy().Policy.Preferred)
+        for signal in (shoot.moved, shoot.progressed, shoot.edited, shoot.selected, view.changed):
+            signal.connect(self._show)
+        self._show()
+
+    def _make_sliders(self) -> dict[str, Slider]:
+        shoot, view, sliders = self._workspace.shoot, self._workspace.view, {}
+
+        def setter(change: Callable[..., Any], field: str) -> Callable[[float], None]:
+            return lambda value: change(**{field: value})
+
+        for field, (name, step, unit, tip) in _EDIT_SLIDERS.items():
+            sliders[field] = Slider(name, tip, range_of(Edit, field), getattr(Edit, field), step, unit)
+            sliders[field].moved.connect(setter(shoot.preview, field))
+            sliders[field].finished.connect(shoot.commit)
+        for field, (name, limits, step, unit, tip) in _VIEW_SLIDERS.items():
+            sliders[field] = Slider(name, tip, limits, getattr(ViewOptions, field), step, unit)
+            sliders[field].moved.connect(setter(view.set, field))
+        return sliders
+
+    def _describe_spots(self) -> str:
+        document, waiting = self._workspace.shoot.document, len(unhealed_spots(self._workspace))
+        healed = len(self._workspace.shoot.edit.spots)
+        if waiting or healed:
+            return ", ".join([f"{waiting} found"] * bool(waiting) + [f"{healed} healed"] * bool(healed))
+        return "Looking…" if document and document.spots is None and not document.error else "None found"
+
+    def _show(self) -> None:
+        shoot, options = self._workspace.shoot, self._workspace.view.options
+        edit, renderer = shoot.edit, shoot.document and shoot.document.renderer
+        for field, slider in self.sliders.items():
+            slider.show_value(getattr(edit if field in _EDIT_SLIDERS else options, field))
+        nothing_found = bool(renderer and renderer.estimate and not renderer.estimate.found)
+        self.verdict.setText("No flare was found." + " None is removed." * (not edit.insist))
+        for widget, visible in (
+            (self.verdict, nothing_found),
+            (self.insist, nothing_found),
+            (self._brush, options.tool == "brush"),
+            (self._layer, options.layer == "flare"),
+            (self._raw, bool(renderer and renderer.photo.tone)),
+        ):
+            widget.setVisible(visible)
+        self._controls.setEnabled(shoot.ready)
+        self.insist.setChecked(edit.insist)
+        self.paper.setChecked(edit.blend == "paper")
+        self.outlines.setChecked(options.outlines)
+        for each_light_only in (self.sliders["glow"], self.outlines):
+            each_light_only.setEnabled(edit.blend == "each")
+        self._clear_brush.setEnabled(bool(edit.strokes))
+        self._spots_found.setText(self._describe_spots())
+        self.export.setText(f"Export {len(shoot.chosen())} photos…" if len(shoot.chosen()) > 1 else "Export…")

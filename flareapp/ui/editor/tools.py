@@ -1,0 +1,109 @@
+"""What the mouse does on the photo. Points are in a pane's device pixels."""
+
+import math
+from collections.abc import Callable
+from dataclasses import replace
+
+from PySide6.QtCore import QLineF, QObject, QPointF
+
+from flareapp.edit.edit import LightChoice, Spot, Stroke
+from flareapp.ui.editor.painting import spot_radius, visible_rect
+from flareapp.ui.state.jobs import Worker
+from flareapp.ui.state.workspace import Workspace
+
+Drag = Callable[[QPointF], None]  # is told each new point until the button is let go
+
+HINTS = {
+    "look": "Scroll to zoom, drag to pan, double-click for 100%. Hold \\ or O to see the original.",
+    "lights": "Click a light to turn it off or on. Click a missed one to add it.",
+    "brush": "Paint where removal should change. Alt reverses the brush; [ and ] change its size.",
+    "spots": "Click a ghost spot to heal it, or a healed one to bring it back.",
+}
+
+
+def unhealed_spots(workspace: Workspace) -> tuple[Spot, ...]:
+    """Those that were found and are not yet part of the edit."""
+    document, healed = workspace.shoot.document, workspace.shoot.edit.spots
+    if not (document and document.spots):
+        return ()
+    from flareapp.edit.spots import merge_spots
+
+    return merge_spots(healed, document.spots)[len(healed) :]
+
+
+class Tools(QObject):
+    def __init__(self, workspace: Workspace, parent: QObject) -> None:
+        super().__init__(parent)
+        self._workspace, self._shoot, self._viewport = workspace, workspace.shoot, workspace.viewport
+        self.worker = Worker(self)
+
+    def divider_x(self) -> float:
+        visible = visible_rect(self._viewport)
+        return visible.left() + self._workspace.view.options.divider * visible.width()
+
+    def drag_divider(self, point: QPointF) -> None:
+        visible = visible_rect(self._viewport)
+        self._workspace.view.set(divider=min(max((point.x() - visible.left()) / visible.width(), 0), 1))
+
+    def pan(self, start: QPointF) -> Drag:
+        last = QPointF(start)
+
+        def drag(point: QPointF) -> None:
+            nonlocal last
+            self._viewport.pan(point - last)
+            last = point
+
+        return drag
+
+    def _place(self, point: QPointF) -> tuple[float, float]:
+        place = self._viewport.place(point)
+        return round(min(max(place.x(), -1), 2), 5), round(min(max(place.y(), -1), 2), 5)
+
+    def brush(self, start: QPointF, reverse: bool) -> Drag:
+        options, earlier, document = self._workspace.view.options, self._shoot.edit.strokes, self._shoot.document
+        amount = 1.8 if options.brush_adds != reverse else 0.0
+        stroke = Stroke((), options.brush_size, options.brush_softness, amount)
+
+        def drag(point: QPointF) -> None:
+            nonlocal stroke
+            place = self._place(point)
+            far_enough = not stroke.points or math.dist(place, stroke.points[-1]) > 0.1 * stroke.radius
+            if far_enough and document is self._shoot.document:
+                stroke = replace(stroke, points=(*stroke.points, place))
+                self._shoot.preview(strokes=(*earlier, stroke))
+
+        drag(start)
+        return drag
+
+    def click_light(self, point: QPointF) -> None:
+        frame, (x, y) = self._workspace.previewer.frame, self._place(point)
+        if self._shoot.edit.blend == "paper":
+            self._workspace.said.emit("The paper's rule treats all lights alike. Turn it off to choose lights.")
+        elif frame and frame.lights and 0 <= x <= 1 and 0 <= y <= 1:
+            light = frame.lights.at(x, y)
+            self._shoot.commit(lights=(*self._shoot.edit.lights, LightChoice(x, y, light is None or not light.on)))
+
+    def _spot_under(self, spots: tuple[Spot, ...], point: QPointF) -> Spot | None:
+        def hit(spot: Spot) -> bool:
+            return QLineF(self._viewport.point(spot.x, spot.y), point).length() <= max(
+                spot_radius(self._viewport, spot), 9
+            )
+
+        return next(filter(hit, spots), None)
+
+    def click_spot(self, point: QPointF) -> None:
+        from flareapp.edit.spots import spot_at
+
+        shoot, document, (x, y) = self._shoot, self._shoot.document, self._place(point)
+
+        def heal(spot: Spot) -> None:
+            if document is shoot.document:
+                shoot.commit(spots=(*shoot.edit.spots, spot))
+
+        if healed := self._spot_under(shoot.edit.spots, point):
+            shoot.commit(spots=tuple(spot for spot in shoot.edit.spots if spot != healed))
+        elif found := self._spot_under(unhealed_spots(self._workspace), point):
+            heal(found)
+        elif document and document.renderer and 0 <= x <= 1 and 0 <= y <= 1:
+            photo = document.renderer.photo
+            self.worker.run(lambda: spot_at(photo, x, y), heal)

@@ -1,0 +1,1 @@
+"""The flare simulator page."""

@@ -1,0 +1,66 @@
+"""Puts the simulator's parts together."""
+
+from pathlib import Path
+
+from PySide6.QtGui import QImage
+from PySide6.QtWidgets import QButtonGroup, QCheckBox, QFileDialog, QGridLayout, QSizePolicy, QWidget
+
+from flareapp.ui.simulator.bench import Bench
+from flareapp.ui.simulator.controls import Controls
+from flareapp.ui.simulator.views import PENS, ApertureView, FlareView
+from flareapp.ui.state.workspace import Workspace
+from flareapp.ui.widgets import Picture, button, column, fill, label, row
+
+
+class SimulatorPage(QWidget):
+    def __init__(self, workspace: Workspace) -> None:
+        super().__init__()
+        self._workspace = workspace
+        self.bench = bench = Bench(workspace, self)
+        self.aperture, self.flare, self.cleaned = ApertureView(bench), FlareView(bench), Picture("Removing…")
+        self.controls, self.score = Controls(bench), label(role="quiet")
+        self.pens = {name: button(name, f"Draw {name.lower()} marks", lambda: None) for name in PENS}
+        group = QButtonGroup(self)
+        for name, pen in self.pens.items():
+            pen.setCheckable(True)
+            pen.setChecked(name == self.aperture.pen)
+            group.addButton(pen)
+        group.buttonClicked.connect(lambda pen: setattr(self.aperture, "pen", pen.text()))
+        self.wipe = button("Wipe", "Remove what you drew or loaded", lambda: bench.set_lens(marks=(), picture=()))
+        self.load = button("Load image…", "Use a picture as the aperture: white is open", self._load_aperture)
+        self.over_photo = QCheckBox("Lay it over the open photo, and remove it again")
+        self.over_photo.setToolTip("See how well the model takes this flare off. Open a photo first.")
+        self.over_photo.toggled.connect(bench.lay_over_photo)
+        self._removed = column(row(label("Removed again", "heading"), None, self.score), self.cleaned)
+        views = QWidget()
+        grid = QGridLayout(views)
+        grid.addWidget(label("Aperture", "heading"), 0, 0)
+        grid.addWidget(label("Flare", "heading"), 0, 1)
+        grid.addWidget(self.aperture, 1, 0)
+        grid.addWidget(column(self.flare, self._removed), 1, 1)
+        grid.addWidget(row(*self.pens.values(), None, self.wipe, self.load), 2, 0)
+        grid.addWidget(self.over_photo, 2, 1)
+        grid.setRowStretch(1, 1)
+        for index in (0, 1):
+            grid.setColumnStretch(index, 1)
+        self._removed.setSizePolicy(QSizePolicy.Policy.Expanding, QSizePolicy.Policy.Expanding)
+        fill(self, row(views, self.controls, gap=0))
+        bench.rendered.connect(self._show)
+        workspace.shoot.progressed.connect(self._show)
+        self._show()
+
+    def _load_aperture(self) -> None:
+        name, _ = QFileDialog.getOpenFileName(self, "Load an aperture image")
+        if name:
+            self.bench.load_aperture(Path(name))
+
+    def _show(self) -> None:
+        self.over_photo.setEnabled(self._workspace.shoot.ready or self.bench.over_photo)
+        self._removed.setVisible(self.bench.over_photo)
+        if pictures := self.bench.pictures:
+            self.aperture.show_image(pictures.aperture)
+            self.flare.show_image(pictures.flare)
+            self.cleaned.show_image(pictures.cleaned or QImage())
+            self.score.setText(
+                "{:.1f} dB with the flare, {:.1f} dB after".format(*pictures.scores) if pictures.scores else ""
+            )

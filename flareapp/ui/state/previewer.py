@@ -1,0 +1,66 @@
+"""Keeps a rendered frame in step with the photo, the edit and the view."""
+
+from typing import TYPE_CHECKING
+
+from PySide6.QtCore import QObject, Signal
+
+from flareapp.ui.state.jobs import Worker
+from flareapp.ui.state.shoot import Shoot
+from flareapp.ui.state.view import View
+from flareapp.ui.state.viewport import Viewport
+
+if TYPE_CHECKING:
+    from flareapp.ui.state.frames import Frame, Request
+
+
+class Previewer(QObject):
+    changed = Signal()
+    failed = Signal(str)
+
+    def __init__(self, shoot: Shoot, view: View, viewport: Viewport, parent: QObject) -> None:
+        super().__init__(parent)
+        self.frame: Frame | None = None  # always of the current photo
+        self._shoot, self._view, self._viewport = shoot, view, viewport
+        self._worker = Worker(self)
+        self._wanted: Request | None = None
+        shoot.moved.connect(self._clear)
+        for signal in (shoot.progressed, shoot.edited, view.changed, viewport.changed):
+            signal.connect(self._refresh)
+
+    @property
+    def up_to_date(self) -> bool:
+        return self.frame is not None and self.frame.request == self._wanted
+
+    def _clear(self) -> None:
+        self.frame = self._wanted = None
+        self.changed.emit()
+        self._refresh()
+
+    def _refresh(self) -> None:
+        document, options, viewport = self._shoot.document, self._view.options, self._viewport
+        if document is None or document.renderer is None:
+            if self.frame:
+                self._clear()
+            return
+        from flareapp.ui.state.frames import Request, render_frame
+
+        viewport.resize(document.renderer.photo.size, viewport.pane)
+        where = viewport.visible(), min(viewport.zoom, 1.0)
+        request = Request(
+            document.renderer, self._shoot.edit, *where, options.layer, options.boost, options.shows_lights
+        )
+        if request == self._wanted:
+            return
+        self._wanted = request
+
+        def show(frame: "Frame") -> None:
+            if document is self._shoot.document and document.renderer:
+                self.frame = frame
+                self.changed.emit()
+
+        self._worker.run_latest(
+            lambda: render_frame(request, self.frame), show, lambda error: self.failed.emit(str(error))
+        )
+
+    def close(self) -> None:
+        self._worker.close()

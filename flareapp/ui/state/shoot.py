@@ -1,0 +1,206 @@
+"""The open photos: which one is current, and getting it and its neighbours ready."""
+
+from collections.abc import Sequence
+from concurrent.futures import Future
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from PySide6.QtCore import QObject, Signal
+
+from flareapp.edit.edit import Edit, Spot
+from flareapp.errors import FlareappError
+from flareapp.ui.state.edits import Edits
+from flareapp.ui.state.jobs import Worker
+from flareapp.ui.state.models import Models
+
+if TYPE_CHECKING:
+    from flareapp.edit.render import Renderer
+
+_AHEAD_PIXELS = 64_000_000  # beside a larger photo, no other is kept in memory
+
+
+@dataclass(eq=False)
+class Document:
+    """One photo on its way from the file to the screen. Its fields change on the UI thread alone."""
+
+    path: Path
+    renderer: "Renderer | None" = None
+    draft: bool = True  # `renderer` shows only the camera's preview of a RAW file
+    finished: bool = False  # nothing more is to come, but perhaps `spots`
+    spots: tuple[Spot, ...] | None = None  # those found; None until they have been sought
+    notes: list[str] = field(default_factory=list)
+    error: FlareappError | None = None
+    job: Future[None] | None = None
+    dropped: bool = False
+
+
+def _expand(paths: Sequence[Path]) -> tuple[list[Path], list[str]]:
+    from flareapp.photo.reading import list_photos
+
+    photos, problems = [], []
+    for path in paths:
+        try:
+            found = list_photos(path) if path.is_dir() else [path]
+            photos += found
+            problems += [f"{path}: there are no photos in this folder"] * (not found)
+        except (FlareappError, OSError) as error:
+            problems.append(str(error))
+    return list(dict.fromkeys(photos)), problems
+
+
+class Shoot(QObject):
+    listed = Signal()  # other photos are open
+    moved = Signal()  # another one is current
+    progressed = Signal()  # more of the current one is ready
+    edited = Signal()  # the current one's edit has changed
+    selected = Signal()
+    failed = Signal(str)
+
+    def __init__(self, edits: Edits, models: Models, parent: QObject) -> None:
+        super().__init__(parent)
+        self.paths: list[Path] = []
+        self.index = -1
+        self.selection: list[Path] = []
+        self.embedded: set[Path] = set()  # RAW files whose own JPEG stands in for them
+        self.document: Document | None = None
+        self.loader = Worker(self, threads=2)
+        self._edits, self._models, self._lister = edits, models, Worker(self)
+        self._documents: dict[Path, Document] = {}
+        self._direction = 1
+        edits.changed.connect(self._on_edited)
+        models.changed.connect(self.reload)
+
+    def _on_edited(self, path: Path) -> None:
+        if self.document and self.document.path == path:
+            self.edited.emit()
+
+    @property
+    def ready(self) -> bool:
+        """Whether there is a photo to edit."""
+        return self.document is not None and not self.document.draft
+
+    @property
+    def edit(self) -> Edit:
+        return self._edits.history(self.document.path).current if self.document and self.ready else Edit()
+
+    def preview(self, **changes: Any) -> None:
+        if self.document and self.ready:
+            self._edits.preview(self.document.path, replace(self.edit, **changes))
+
+    def commit(self, **changes: Any) -> None:
+        if self.document and self.ready:
+            self.preview(**changes)
+            self._edits.commit(self.document.path)
+
+    def open(self, paths: Sequence[Path]) -> None:
+        """Photos and folders, in place of those that are open."""
+
+        def show(found: tuple[list[Path], list[str]]) -> None:
+            photos, problems = found
+            if photos:
+                self.paths = photos
+                self.listed.emit()
+                self._drop(keep=set())
+                self.go_to(0)
+            for problem in problems:
+                self.failed.emit(problem)
+
+        self._lister.run_latest(lambda: _expand([path.absolute() for path in paths]), show)
+
+    def go_to(self, index: int) -> None:
+        if not 0 <= index < len(self.paths) or (self.document is self._documents.get(self.paths[index], ...)):
+            return
+        self.commit()
+        self._direction, self.index = -1 if 0 < index < self.index else 1, index
+        near = self.paths[max(0, index - 1) : index + 2]
+        self._drop(keep={self.paths[index], *(p for p in near if p in self._documents and self._is_small(p))})
+        self.document = self._prepare(self.paths[index])
+        self.moved.emit()
+        self._look_ahead()
+
+    def select(self, paths: list[Path]) -> None:
+        self.selection = paths
+        self.selected.emit()
+
+    def chosen(self) -> list[Path]:
+        """The selection, or else the current photo."""
+        return self.selection or ([self.document.path] if self.document else [])
+
+    def reload(self) -> None:
+        self._drop(keep=set())
+        self.go_to(self.index)
+
+    def use_embedded(self) -> None:
+        if self.document:
+            self.embedded.add(self.document.path)
+            self.reload()
+
+    def _is_small(self, path: Path) -> bool:
+        document = self._documents[path]
+        return document.renderer is None or document.renderer.photo.pixels.size <= 3 * _AHEAD_PIXELS
+
+    def _drop(self, keep: set[Path]) -> None:
+        for path in self._documents.keys() - keep:
+            document = self._documents.pop(path)
+            document.dropped = True
+            if document.job:
+                document.job.cancel()
+
+    def _look_ahead(self) -> None:
+        following = self.index + self._direction
+        if self.document and self.document.finished and self._is_small(self.document.path):
+            if 0 <= following < len(self.paths):
+                self._prepare(self.paths[following])
+
+    def _prepare(self, path: Path) -> Document:
+        if path not in self._documents:
+            document = self._documents[path] = Document(path)
+            document.job = self.loader.run(
+                lambda: self._load(document), failed=lambda error: self._update(document, error=error, finished=True)
+            )
+        return self._documents[path]
+
+    def _load(self, document: Document) -> None:
+        """On a worker thread. Each stage is shown as soon as it is there."""
+        from flareapp.edit.render import Renderer
+        from flareapp.edit.spots import find_spots
+        from flareapp.photo.reading import RAW_SUFFIXES, read_photo, read_preview
+
+        def announce(**fields: Any) -> None:
+            self.loader.post(lambda: self._update(document, **fields))
+
+        path, model = document.path, self._models.current
+        if path.suffix.lower() in RAW_SUFFIXES and (preview := read_preview(path, 1200)):
+            announce(renderer=Renderer(preview, None))
+        photo = read_photo(path, embedded=path in self.embedded)
+        notes = photo.notes + self._edits.load(path)
+        if document.dropped:
+            return
+        if model.description is None:  # the model is still loading: show the photo meanwhile
+            announce(renderer=Renderer(photo, None), draft=False, notes=notes)
+        try:
+            estimate, error = model.estimate(photo), None
+        except FlareappError as failure:
+            estimate, error = None, failure.with_traceback(None)
+        notes = notes + model.take_notes()
+        announce(renderer=Renderer(photo, estimate), draft=False, finished=True, notes=notes, error=error)
+        self.loader.post(self._seek_spots, document, lambda: find_spots(photo))
+
+    def _seek_spots(self, document: Document, find: Any) -> None:
+        self._lister.run(lambda: () if document.dropped else find(), lambda spots: self._update(document, spots=spots))
+
+    def _update(self, document: Document, **fields: Any) -> None:
+        if document.dropped:
+            return
+        vars(document).update(fields)
+        if document.finished and document.draft:
+            document.renderer = None  # a preview of a photo that then failed would mislead
+        if document is self.document:
+            self.progressed.emit()
+            self._look_ahead()
+
+    def close(self) -> None:
+        self._drop(keep=set())
+        self.loader.close()
+        self._lister.close()

@@ -1,0 +1,41 @@
+"""How the user is looking at the photo, and with which tool."""
+
+from dataclasses import dataclass, replace
+from typing import Any, Literal
+
+from PySide6.QtCore import QObject, Signal
+
+
+@dataclass(frozen=True)
+class ViewOptions:
+    compare: Literal["result", "split", "side"] = "split"
+    layer: Literal["photo", "flare", "mask"] = "photo"
+    tool: Literal["look", "lights", "brush", "spots"] = "look"
+    original: bool = False  # while its key is held
+    outlines: bool = False
+    divider: float = 0.5  # across the visible part of the photo
+    boost: float = 1.0  # of the flare layer, in stops
+    brush_size: float = 0.05
+    brush_softness: float = 0.6
+    brush_adds: bool = False
+
+    @property
+    def shows_lights(self) -> bool:
+        return self.outlines or self.tool == "lights"
+
+    @property
+    def is_split(self) -> bool:
+        """A tool needs the whole result in sight, so the split gives way to it."""
+        return self.compare == "split" and self.tool == "look" and self.layer == "photo" and not self.original
+
+
+class View(QObject):
+    changed = Signal()
+
+    def __init__(self, parent: QObject) -> None:
+        super().__init__(parent)
+        self.options = ViewOptions()
+
+    def set(self, **changes: Any) -> None:
+        self.options = replace(self.options, **changes)
+        self.changed.emit()

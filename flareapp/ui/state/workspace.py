@@ -1,0 +1,49 @@
+"""All of the window's state, put together."""
+
+from pathlib import Path
+
+from PySide6.QtCore import QObject, Signal
+
+from flareapp.ui.state.edits import Edits
+from flareapp.ui.state.exports import Exports
+from flareapp.ui.state.models import Models
+from flareapp.ui.state.previewer import Previewer
+from flareapp.ui.state.settings import Settings
+from flareapp.ui.state.shoot import Shoot
+from flareapp.ui.state.view import View
+from flareapp.ui.state.viewport import Viewport
+from flareapp.ui.teach.lesson import Lesson
+
+
+class Workspace(QObject):
+    failed = Signal(str)  # something that the user must be told
+    said = Signal(str)  # something that the user may like to know
+
+    def __init__(self, model: Path | None = None, device: str | None = None, parent: QObject | None = None) -> None:
+        super().__init__(parent)
+        self.settings = Settings(self)
+        self.models = Models(self.settings, model, device, self)
+        self.edits = Edits(self)
+        self.shoot = Shoot(self.edits, self.models, self)
+        self.view, self.viewport = View(self), Viewport(self)
+        self.previewer = Previewer(self.shoot, self.view, self.viewport, self)
+        self.exports = Exports(self.shoot, self.edits, self.models, self)
+        self.lesson = Lesson(self.models, self)
+        for part in (self.models, self.edits, self.shoot, self.previewer, self.exports):
+            part.failed.connect(self.failed)
+        if (compare := self.settings.get("compare", "")) in ("result", "split", "side"):
+            self.view.set(compare=compare)
+
+    def open(self, paths: list[Path]) -> None:
+        if paths:
+            self.settings.add_recent(paths[0].absolute())
+            self.shoot.open(paths)
+
+    def close(self) -> None:
+        """Stop all work. Edits are saved first."""
+        self.edits.close()
+        self.settings.set("compare", self.view.options.compare)
+        self.settings.sync()
+        self.exports.task.cancel()
+        for part in (self.lesson, self.previewer, self.shoot, self.models, self.exports.task):
+            part.close()

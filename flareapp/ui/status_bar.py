@@ -1,0 +1,53 @@
+"""The line at the bottom: a hint or the latest news, the export's progress, and facts about the photo."""
+
+from PySide6.QtCore import QTimer
+from PySide6.QtWidgets import QSizePolicy, QStatusBar
+
+from flareapp.ui.editor.tools import HINTS
+from flareapp.ui.state.workspace import Workspace
+from flareapp.ui.widgets import TaskBar, label
+
+_NEWS_MILLISECONDS = 12_000
+
+
+class StatusBar(QStatusBar):
+    def __init__(self, workspace: Workspace) -> None:
+        super().__init__()
+        self._workspace, self._editing = workspace, True
+        self.message, self.facts = label(role="quiet"), label(role="quiet")
+        self.message.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Preferred)
+        self.export = TaskBar(workspace.exports.task, "Exporting")
+        self.export.setFixedWidth(320)
+        self.setSizeGripEnabled(False)
+        self.setContentsMargins(8, 0, 8, 0)
+        self.addWidget(self.message, 1)
+        self.addPermanentWidget(self.export)
+        self.addPermanentWidget(self.facts)
+        self.export.hide()
+        self._news = QTimer(self, singleShot=True, interval=_NEWS_MILLISECONDS)
+        self._tool = workspace.view.options.tool
+        for signal in (self._news.timeout, workspace.view.changed, workspace.previewer.changed):
+            signal.connect(self._show)
+        workspace.said.connect(self._say)
+
+    def set_editing(self, editing: bool) -> None:
+        self._editing = editing
+        self._news.stop()
+        self._show()
+
+    def _say(self, text: str) -> None:
+        self.message.setText(text)
+        self._news.start()
+
+    def _show(self) -> None:
+        shoot, tool, facts = self._workspace.shoot, self._workspace.view.options.tool, []
+        if not self._news.isActive() or tool != self._tool:
+            self.message.setText(HINTS[tool] if shoot.ready and self._editing else "")
+        self._tool = tool
+        if len(shoot.paths) > 1:
+            facts.append(f"{shoot.index + 1} of {len(shoot.paths)}")
+        if shoot.document and shoot.document.renderer and shoot.ready:
+            photo = shoot.document.renderer.photo
+            kind = "RAW" if photo.tone else f"{8 * photo.pixels.itemsize} bits"
+            facts += [f"{photo.size[0]} × {photo.size[1]}", kind, f"{self._workspace.viewport.zoom:.0%}"]
+        self.facts.setText("   ·   ".join(facts) if self._editing else "")

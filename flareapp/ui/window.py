@@ -1,0 +1,113 @@
+"""The main window. It only puts the parts together."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from PySide6.QtCore import QMimeData, QSize, Qt
+from PySide6.QtGui import QCloseEvent, QDragEnterEvent, QDropEvent, QKeySequence, QShortcut
+from PySide6.QtWidgets import QMainWindow, QMessageBox, QStackedWidget, QTabBar
+
+from flareapp.ui.actions import Actions
+from flareapp.ui.banner import Banner
+from flareapp.ui.commands import Commands
+from flareapp.ui.editor.export_dialog import show_report
+from flareapp.ui.editor.page import EditorPage
+from flareapp.ui.menus import build_menus
+from flareapp.ui.state.workspace import Workspace
+from flareapp.ui.status_bar import StatusBar
+from flareapp.ui.widgets import column, message_box, row
+
+if TYPE_CHECKING:
+    from flareapp.ui.simulator.page import SimulatorPage
+    from flareapp.ui.teach.page import TeachPage
+
+_PAGES = ("Photo", "Simulator", "Teach it my lens")
+
+
+def _dropped_paths(data: QMimeData) -> list[Path]:
+    return [Path(url.toLocalFile()) for url in data.urls() if url.isLocalFile()]
+
+
+class MainWindow(QMainWindow):
+    def __init__(self, model: Path | None = None, device: str | None = None) -> None:
+        super().__init__()
+        self.workspace = workspace = Workspace(model, device, self)
+        self.action_set = Actions(Commands(workspace, self))
+        self.menus = build_menus(self.menuBar(), self.action_set.by_name, workspace)
+        self.editor, self.banner = EditorPage(workspace, self.action_set.by_name), Banner()
+        self.simulator: SimulatorPage | None = None  # these two are made when first shown
+        self.teach: TeachPage | None = None
+        self.tabs, self._pages, self.status = QTabBar(), QStackedWidget(), StatusBar(workspace)
+        self._pages.addWidget(self.editor)
+        self._make_tabs()
+        self.setStatusBar(self.status)
+        self.setAcceptDrops(True)
+        self.installEventFilter(self.editor)
+        workspace.failed.connect(lambda text: self.banner.say(text, error=True))
+        workspace.exports.finished.connect(lambda report: show_report(workspace, report, self))
+        workspace.shoot.listed.connect(lambda: self.tabs.setCurrentIndex(0))
+        workspace.shoot.moved.connect(self._show_title)
+        self._show_title()
+        if not self.restoreGeometry(workspace.settings.get_bytes("geometry")):
+            self.resize((self.screen().availableSize() * 0.92).boundedTo(QSize(1600, 1000)))
+
+    def _make_tabs(self) -> None:
+        for index, title in enumerate(_PAGES):
+            self.tabs.addTab(title)
+            self.tabs.setTabToolTip(index, f"{title} (F{index + 5})")
+            QShortcut(QKeySequence(f"F{index + 5}"), self, lambda index=index: self.tabs.setCurrentIndex(index))
+        self.tabs.setDrawBase(False)
+        self.tabs.setFocusPolicy(Qt.FocusPolicy.NoFocus)
+        self.tabs.currentChanged.connect(self._show_page)
+        if self.menuBar().isNativeMenuBar():
+            self.setCentralWidget(column(row(None, self.tabs, None), self.banner, self._pages, gap=0))
+        else:
+            self.menuBar().setCornerWidget(self.tabs)
+            self.setCentralWidget(column(self.banner, self._pages, gap=0))
+
+    def _show_page(self, index: int) -> None:
+        if index and self.simulator is None:
+            from flareapp.ui.simulator.page import SimulatorPage
+            from flareapp.ui.teach.page import TeachPage
+
+            self.simulator = SimulatorPage(self.workspace)
+            self.teach = TeachPage(self.workspace, self.simulator.bench)
+            self._pages.addWidget(self.simulator)
+            self._pages.addWidget(self.teach)
+        self._pages.setCurrentIndex(index)
+        self.action_set.set_editing(index == 0)
+        self.status.set_editing(index == 0)
+
+    def _show_title(self) -> None:
+        document = self.workspace.shoot.document
+        self.setWindowTitle(f"{document.path.name.replace('[*]', '[*][*]')} – Flareapp" if document else "Flareapp")
+
+    def dragEnterEvent(self, event: QDragEnterEvent) -> None:
+        if _dropped_paths(event.mimeData()):
+            event.acceptProposedAction()
+
+    def dropEvent(self, event: QDropEvent) -> None:
+        self.workspace.open(_dropped_paths(event.mimeData()))
+        event.setDropAction(Qt.DropAction.CopyAction)  # never a move: the file manager would delete the original
+        event.accept()
+
+    def _may_close(self) -> bool:
+        exporting = self.workspace.exports.task.running or (self.simulator and self.simulator.bench.saving.running)
+        if not exporting and not self.workspace.lesson.running:
+            return True
+        box = message_box(self, "Quit Flareapp?", f"{'An export' if exporting else 'Training'} is still running.")
+        stay = box.addButton("Keep going", QMessageBox.ButtonRole.RejectRole)
+        leave = box.addButton("Stop it and quit", QMessageBox.ButtonRole.DestructiveRole)
+        box.setDefaultButton(stay)
+        box.exec()
+        return box.clickedButton() is leave
+
+    def closeEvent(self, event: QCloseEvent) -> None:
+        if not self._may_close():
+            event.ignore()
+            return
+        self.workspace.settings.set_bytes("geometry", self.saveGeometry())
+        self.workspace.close()
+        self.editor.close_workers()
+        if self.simulator:
+            self.simulator.bench.close()
