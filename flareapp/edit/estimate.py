@@ -36,7 +36,7 @@ def working_shape(size: tuple[int, int], working_size: int, stride: int) -> tupl
 
 def _darkest(photo: Photo, width: int, height: int) -> np.ndarray:
     detail = photo.halved(photo.halvings(_DETAIL_SIZE / max(photo.size)))
-    reach = math.ceil(1.5 * max(detail.shape[1] / width, detail.shape[0] / height))
+    reach = math.ceil(2.5 * max(detail.shape[1] / width, detail.shape[0] / height))
     eroded = cv2.erode(detail, np.ones((2 * reach + 1, 2 * reach + 1), np.uint8))
     return photo.space.decode(cv2.resize(eroded, (width, height), interpolation=cv2.INTER_LINEAR))
 

@@ -94,6 +94,8 @@ class LightFinder:
         red, green, blue = cv2.split(self.overview)
         self.luminance = cv2.transform(self.overview, LUMINANCE[None])
         self._brightest, self._dimmest = cv2.max(cv2.max(red, green), blue), cv2.min(cv2.min(red, green), blue)
+        # In a shrunken copy, a light's true edge lies somewhere within the pixels next to it.
+        self._solid = 0.5 if self.overview.shape == photo.pixels.shape else 1.5
         self._longest = max(self.luminance.shape)
         lost = np.zeros((1, 1), np.float32)
         if estimate and estimate.keeps_lights:
@@ -162,18 +164,17 @@ class LightFinder:
         distance = np.where(specks, np.uint8(0), np.uint8(255))
         for light in lights:
             if light.on:
-                _draw_distance(distance, light)
+                _draw_distance(distance, light, self._solid)
         return Lights(tuple(lights), distance)
 
 
-def _draw_distance(distance: np.ndarray, light: Light) -> None:
+def _draw_distance(distance: np.ndarray, light: Light, solid: float) -> None:
     left, top, width, height = light.box
     window = _grown((slice(top, top + height), slice(left, left + width)), int(_REACH * light.size) + 2, distance.shape)
     outside = np.ones_like(distance[window])
     row, column = top - window[0].start, left - window[1].start
     outside[row : row + height, column : column + width] -= light.shape
-    # The first pixel out is still part of the light at full size, where its edge lies within that pixel.
-    pixels = np.maximum(cv2.distanceTransform(outside, cv2.DIST_L2, 5) - 0.9, 0)
+    pixels = np.maximum(cv2.distanceTransform(outside, cv2.DIST_L2, 5) - solid, 0)
     steps = cv2.convertScaleAbs(cv2.sqrt(pixels), alpha=_STEPS / math.sqrt(_REACH * light.size))
     np.minimum(distance[window], steps, out=distance[window])
 

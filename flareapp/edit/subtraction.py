@@ -16,6 +16,7 @@ from flareapp.edit.estimate import FlareEstimate
 _KNEE = 0.75  # subtraction is exact until it takes this share of a pixel
 _LEAST_LEFT = 0.02  # of a pixel's light; nearer to black, the veil needed would grow without bound
 _CLIPPED = 0.85  # linear light from which a channel has probably clipped
+_BLACK = 0.002  # linear light under which a difference is noise
 _TINY = 1e-8
 
 
@@ -61,9 +62,12 @@ def without_rings(estimate: FlareEstimate) -> np.ndarray:
 def plan_removal(estimate: FlareEstimate, flare: np.ndarray) -> Removal:
     """The fields that take `flare`, at most `estimate.scene`, out of the small copy exactly."""
     scene, darkest = estimate.scene, estimate.darkest
-    share = np.maximum(flare - darkest, 0) / (scene - darkest + 1e-4)
+    # The further a flare exceeds the darkest detail, the less it can be a veil at all.
+    fits = np.minimum(np.minimum.reduce(cv2.split((darkest + _BLACK) / (flare + _BLACK))), 1)
+    veil = flare * cv2.merge([fits * fits] * 3)
+    share = (flare - veil) / (scene - veil + 1e-4)
     # A gain that changed across an edge would leave a halo on its bright side, so bright pixels decide it.
     weight = scene * scene + _TINY
-    share = cv2.blur(share * weight, (5, 5)) / np.maximum(cv2.blur(weight, (5, 5)), _TINY)
+    share = cv2.blur(share * weight, (3, 3)) / np.maximum(cv2.blur(weight, (3, 3)), _TINY)
     gain = 1 - np.clip(share, 0, np.minimum(flare / (scene + _TINY), 0.9))
     return Removal(gain, _veil_for(scene * gain, scene - flare))

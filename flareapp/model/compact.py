@@ -8,11 +8,9 @@ from torch import Tensor, nn
 from torch.nn import functional as F
 
 
-def _conv(inputs: int, outputs: int, stride: int = 1, norm: bool = True) -> nn.Sequential:
-    conv = nn.Conv2d(inputs, outputs, 3, stride, 1, bias=not norm)
-    if not norm:
-        nn.init.kaiming_normal_(conv.weight, a=0.5)
-    return nn.Sequential(conv, nn.BatchNorm2d(outputs) if norm else nn.Identity(), nn.ReLU(inplace=True))
+def _conv(inputs: int, outputs: int, stride: int = 1) -> nn.Sequential:
+    conv = nn.Conv2d(inputs, outputs, 3, stride, 1, bias=False)
+    return nn.Sequential(conv, nn.BatchNorm2d(outputs), nn.ReLU(inplace=True))
 
 
 def _double(x: Tensor) -> Tensor:
@@ -20,9 +18,9 @@ def _double(x: Tensor) -> Tensor:
 
 
 class _Residual(nn.Module):
-    def __init__(self, width: int, norm: bool) -> None:
+    def __init__(self, width: int) -> None:
         super().__init__()
-        self.body = _conv(width, width, norm=norm)
+        self.body = _conv(width, width)
 
     def forward(self, x: Tensor) -> Tensor:
         return x + self.body(x)
@@ -52,35 +50,43 @@ class _Attention(nn.Module):
 class CompactUNet(nn.Module):
     """Maps a flared sRGB batch (N, 3, H, W) to a clean one. H and W are multiples of `stride`.
 
-    The last layer gives an offset and a gain per pixel and channel, at half resolution. Flare adds
-    in linear light, so in encoded pixels it lifts shadows more than highlights: an offset alone
-    would have to copy the scene's texture to undo that. Untrained, the network changes nothing.
+    Each level of the decoder adds to an offset and a gain per pixel and channel, so a wide veil
+    need not pass through the fine levels. Flare adds in linear light, so in encoded pixels it lifts
+    shadows more than highlights: an offset alone would have to copy the scene's texture to undo
+    that. Untrained, the network changes nothing.
     """
 
-    def __init__(self, widths: Sequence[int] = (16, 32, 48, 80, 112), norm: bool = True) -> None:
+    def __init__(self, widths: Sequence[int] = (16, 32, 48, 80, 112)) -> None:
         super().__init__()
         self.stride = 2 ** len(widths)
-        self.stem = _conv(8, widths[0], 2, norm)
+        self.stem = _conv(8, widths[0], 2)
         self.down = nn.ModuleList(
-            nn.Sequential(_conv(fine, coarse, 2, norm), _Residual(coarse, norm)) for fine, coarse in pairwise(widths)
+            nn.Sequential(_conv(fine, coarse, 2), _Residual(coarse)) for fine, coarse in pairwise(widths)
         )
-        self.middle = nn.Sequential(_Attention(widths[-1]), _Residual(widths[-1], norm))
+        self.middle = nn.Sequential(_Attention(widths[-1]), _Residual(widths[-1]))
         self.narrow = nn.ModuleList(nn.Conv2d(coarse, fine, 1) for fine, coarse in pairwise(widths))
         self.up = nn.ModuleList(
-            nn.Sequential(_conv(width, width, norm=norm), *([_Residual(width, norm)] if level > 1 else []))
+            nn.Sequential(_conv(width, width), *([_Residual(width)] if level > 1 else []))
             for level, width in enumerate(widths[:-1])
         )
-        self.head = nn.Conv2d(widths[0], 6, 1, bias=False)
-        nn.init.zeros_(self.head.weight)
+        self.gates = nn.ModuleList(nn.Conv2d(coarse, fine, 1) for fine, coarse in pairwise(widths[1:]))
+        self.heads = nn.ModuleList(nn.Conv2d(width, 6, 1, bias=False) for width in widths[:-1])
+        for head in self.heads.parameters():
+            nn.init.zeros_(head)
 
     def forward(self, image: Tensor) -> Tensor:
         skips = [self.stem(_features(image))]
         for down in self.down:
             skips.append(down(skips[-1]))
         x = self.middle(skips.pop())
+        total = image.new_zeros(())
         for level in reversed(range(len(skips))):
-            x = self.up[level](_double(self.narrow[level](x)) + skips[level])
-        offset, gain = _double(0.1 * self.head(x).float().contiguous()).chunk(2, 1)
+            skip = skips[level]
+            if level:
+                skip = skip * _double(2 * self.gates[level - 1](x).sigmoid())
+            x = self.up[level](_double(self.narrow[level](x)) + skip)
+            total = _double(total + self.heads[level](x).float().contiguous() * (0.1 / (1 + level)))
+        offset, gain = total.chunk(2, 1)
         return image - offset * (1 - image) - gain * image
 
 

@@ -132,7 +132,7 @@ def _identity(values: np.ndarray) -> np.ndarray:
 
 
 @cache
-def standard_space(primaries: Primaries, gamma: float | None = None) -> ColourSpace:
+def standard_space(primaries: Primaries, gamma: float | None = None, /) -> ColourSpace:
     """A D65 space with a profile made for it. Without `gamma` its curve is sRGB's."""
     curve: Curve = srgb_to_linear if gamma is None else _identity if gamma == 1 else lambda values: values**gamma
     if primaries == REC709 and gamma is None:

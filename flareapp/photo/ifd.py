@@ -25,6 +25,7 @@ class Entry:
     kind: int
     data: bytes
     offset: int = 0  # where it was read from
+    beyond: bytes = b""  # what followed a maker note: some cameras understate its length
 
     @property
     def count(self) -> int:
@@ -100,7 +101,8 @@ class Reader:
                 if size > budget:
                     raise ValueError("too large")
                 start = self._pointer.unpack(value)[0] if size > len(value) else 0
-                result.entries[tag] = Entry(kind, self._read(start, size) if start else value[:size], start)
+                data = self._read(start, size) if start else value[:size]
+                result.entries[tag] = Entry(kind, data, start, self._file.read(16 * (tag == MAKER_NOTE)))
                 budget -= size
             except (ValueError, KeyError):
                 result.damaged |= kind != 0
@@ -130,7 +132,7 @@ class Reader:
 def serialise(root: Directory) -> bytes:
     """A TIFF header with `root` as its only directory. Its length depends on sizes alone, not values."""
     note = root.child(EXIF).entries.get(MAKER_NOTE)
-    pinned = range(note.offset, note.offset + len(note.data)) if note and note.offset >= 8 else range(0)
+    pinned = range(note.offset, note.offset + len(note.data + note.beyond)) if note and note.offset >= 8 else range(0)
     block = bytearray(8)
 
     def reserve(size: int) -> int:
@@ -163,5 +165,5 @@ def serialise(root: Directory) -> bytes:
     block[:8] = (b"II" if root.order == "<" else b"MM") + struct.pack(root.order + "HI", 42, first)
     if note and pinned:
         block.extend(bytes(max(0, pinned.stop - len(block))))
-        block[pinned.start : pinned.stop] = note.data
+        block[pinned.start : pinned.stop] = note.data + note.beyond
     return bytes(block)

@@ -26,7 +26,7 @@ def starting_network(recipe: Recipe) -> tuple[Network, ModelInfo]:
             raise FlareappError(f"'pairs.sizes' must be multiples of {network.stride} for {model.start_from}")
         return network, replace(info, name=recipe.name, keeps_lights=keeps_lights)
     compact = model.architecture == "compact"
-    options: dict[str, Any] = {"widths": model.widths, "norm": model.norm} if compact else {"width": model.width}
+    options: dict[str, Any] = {"widths": model.widths} if compact else {"width": model.width}
     info = ModelInfo(model.architecture, options, model.working_size, recipe.name, keeps_lights)
     torch.manual_seed(recipe.seed)
     network = info.build()

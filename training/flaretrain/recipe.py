@@ -13,7 +13,6 @@ FORMAT_VERSION = 1
 class ModelSettings:
     architecture: Literal["compact", "unet", "can"] = "compact"
     widths: tuple[int, ...] = ranged((16, 32, 48, 80, 112), 4, 1024)
-    norm: bool = True
     width: int = ranged(64, 1, 256)
     working_size: int = ranged(320, 16, 2048)
     start_from: str = ""
@@ -26,7 +25,7 @@ class PairSettings:
     echo: int = ranged(1, 1, 4)
     clean: float = ranged(0.18, 0, 1)
     off_frame: float = ranged(0.17, 0, 1)
-    night: float = ranged(0.68, 0, 1)
+    night: float = ranged(0.62, 0, 1)
     flares: tuple[str, ...] = ()
     flare_share: float = ranged(0.5, 0, 1)
     scattering: bool = True

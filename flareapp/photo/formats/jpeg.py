@@ -10,7 +10,7 @@ import numpy as np
 from PIL.JpegImagePlugin import JpegImageFile
 
 from flareapp.errors import PhotoError
-from flareapp.photo import iptc, xmp
+from flareapp.photo import ifd, iptc, xmp
 from flareapp.photo.formats.assembly import CUT_OFF, FIRST_OF_MANY, GAIN_MAP, assemble
 from flareapp.photo.metadata import Metadata
 from flareapp.photo.photo import Photo, check_size
@@ -61,11 +61,21 @@ class Header:
         return b"".join(part[2:] for part in sorted(self.find(_APP2, _ICC)))
 
 
+def _lists_another_picture(index: bytes) -> bool:
+    """Whether a multi-picture index has more than the main picture and its previews."""
+    try:
+        directory = ifd.Reader(io.BytesIO(index)).directory()
+        entries = list(struct.iter_unpack(directory.order + "I12x", directory.data(0xB002)))
+    except (ValueError, struct.error):
+        return False
+    return any(kind & 0xFF0000 != 0x010000 for (kind,) in entries[1:])
+
+
 def _extras(header: Header, metadata: Metadata, trailer: bytes) -> list[str]:
     notes = []
     if b"hdr-gain-map" in metadata.xmp or b"GainMap" in trailer or header.find(_APP2, b"urn:iso:std:iso:ts:21496"):
         notes.append(GAIN_MAP)
-    elif any(b"\x00\x02\x00\x02" in index or b"\x02\x00\x02\x00" in index for index in header.find(_APP2, b"MPF\0")):
+    elif any(map(_lists_another_picture, header.find(_APP2, b"MPF\0"))):
         notes.append(FIRST_OF_MANY)
     if b"ftyp" in trailer or b"MotionPhoto" in metadata.xmp or b"MicroVideo" in metadata.xmp:
         notes.append("It is a motion photo. The still picture is used, and the export has no video.")

@@ -51,7 +51,7 @@ def _named_value(kind: bytes, body: bytes) -> tuple[bytes, bytes]:
     elif kind != b"tEXt":
         return kind, body
     if key.startswith(_RAW_PROFILE):
-        _, size, digits = rest.split(None, 2)  # some writers leave rubbish after the last digit
+        _, size, digits = rest.lstrip().split(b"\n", 2)  # some writers leave rubbish after the last digit
         return key.lower(), bytes.fromhex(b"".join(digits.split())[: 2 * int(size)].decode())
     return b"text " + key, rest
 

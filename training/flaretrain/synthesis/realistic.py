@@ -48,6 +48,11 @@ class _Stage:
             self.scene = staging.nightfall(rng, self.scene, self.sky)
         elif rng.random() < 0.7:
             self.scene = staging.vary(rng, self.scene)
+        if not night and (kind := rng.random()) < 0.14:
+            self.scene = staging.add_walls(rng, self.scene)
+            self.sky[:] = 0
+        elif not night and kind < 0.22:
+            self.scene = staging.add_fog(rng, self.scene)
 
     def inside(self) -> Point:
         reach = 0.5 * self.frame.rows / self.frame.unit
@@ -114,10 +119,10 @@ def _lamp_count(rng: np.random.Generator) -> int:
 def _flare_from_inside(stage: _Stage, lens: DirtyLens) -> np.ndarray:
     rng = stage.rng
     main, *others = stage.add_lamps(_lamp_count(rng))
-    power = log_uniform(rng, 0.25, 1.5) if stage.night else log_uniform(rng, 0.5, 2)
+    power = log_uniform(rng, 0.35, 1.6) if stage.night else log_uniform(rng, 0.6, 2.2)
     if rng.random() < 0.15:
         power *= log_uniform(rng, 0.15, 0.6)
-    haze = log_uniform(rng, 0.06, 0.9) if lens.greasy else log_uniform(rng, 0.003, 0.06)
+    haze = log_uniform(rng, 0.07, 1.2) if lens.greasy else log_uniform(rng, 0.003, 0.06)
     flare = lens.flare(main, power, haze)
     for lamp in others:
         if rng.random() < 0.75:
@@ -163,7 +168,7 @@ def realistic_pair(
     if stage.night and rng.random() < (0.7 if stage.staged else 0.15):
         stage.add_bright_things()
     if clean:
-        if rng.random() < (0.6 if stage.night else 0.2):
+        if rng.random() < (0.6 if stage.night else 0.25):
             stage.add_lamps(_lamp_count(rng))
         pixels = stage.camera.to_pixels(stage.scene + stage.lights)
         return finish(rng, pixels, pixels)

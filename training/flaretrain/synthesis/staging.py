@@ -1,9 +1,11 @@
 """Turns a stored photo into the scene of a pair: a crop, its exposure, perhaps nightfall."""
 
+import math
+
 import cv2
 import numpy as np
 
-from flareapp.optics.frame import log_uniform, smooth_noise, tint
+from flareapp.optics.frame import Frame, log_uniform, smooth_noise, tint
 from flaretrain.synthesis.lamps import lamp_colour
 
 
@@ -37,6 +39,27 @@ def vary(rng: np.random.Generator, scene: np.ndarray) -> np.ndarray:
     if rng.random() < 0.15:
         gains *= lamp_colour(rng) ** 0.5
     return cv2.transform(scene, np.diag(gains))
+
+
+def add_fog(rng: np.random.Generator, scene: np.ndarray) -> np.ndarray:
+    """Haze that thickens towards the top, as distance does. It has no rays, and is no flare."""
+    rows, columns = scene.shape[:2]
+    height = np.linspace(1, 0, rows, dtype=np.float32)[:, None] + 0.12 * smooth_noise(rng, 4, rows, columns)
+    thickness = 1 - np.exp(-log_uniform(rng, 0.1, 2) * np.maximum(height + rng.uniform(-0.3, 0.4), 0) ** 1.5)
+    air = rng.uniform(0.25, 0.8) * np.exp(np.array([-1, 0, 1]) * rng.normal(0.05, 0.15))
+    return scene * tint(1 - thickness, (1, 1, 1)) + tint(thickness, air)
+
+
+def add_walls(rng: np.random.Generator, scene: np.ndarray) -> np.ndarray:
+    """Plain, softly shaded planes over much of the scene. Photos of rooms have them, and stock photos seldom."""
+    frame = Frame.of(*scene.shape[:2])
+    paint = log_uniform(rng, 0.06, 0.7) * lamp_colour(rng) ** rng.uniform(0.1, 0.7)
+    for _ in range(rng.integers(1, 4)):
+        depth, _ = frame.offsets((rng.normal(0, 0.2), rng.normal(0.1, 0.2)), rng.normal(-math.pi / 2, 1))
+        cover = np.clip(depth * frame.unit, 0, 1)
+        shade = np.exp(rng.normal(0, 0.3) + 0.15 * smooth_noise(rng, 3, frame.rows, frame.columns))
+        scene = scene * tint(1 - cover, (1, 1, 1)) + tint(cover * shade.astype(np.float32), paint)
+    return scene
 
 
 def nightfall(rng: np.random.Generator, scene: np.ndarray, sky: np.ndarray) -> np.ndarray:
