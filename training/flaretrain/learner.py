@@ -43,7 +43,7 @@ def _optimisers(network: nn.Module, settings: TrainingSettings) -> list[torch.op
     rest = [weight for name, weight in weights.items() if name not in hidden]
     return [
         Muon([weight for name, weight in weights.items() if name in hidden], settings.muon_rate, settings.weight_decay),
-        torch.optim.AdamW(rest, settings.learning_rate, betas=(0.9, 0.99), weight_decay=0),
+        torch.optim.AdamW(rest, settings.learning_rate, betas=(0.9, 0.99), weight_decay=0, fused=True),
     ]
 
 
