@@ -65,8 +65,14 @@ class Batch:
     embedded: Container[Path] = ()  # RAW files whose own JPEG may stand in for them
     _taken: set[str] = field(default_factory=set, init=False)
 
-    def _read(self, source: Path) -> Photo:
-        return read_photo(source, embedded=source in self.embedded)
+    def _prepare(self, source: Path, model: Estimates) -> tuple[Renderer, Edit]:
+        """All that comes before the full-size work. It runs beside that of the photo before."""
+        photo, edit = read_photo(source, embedded=source in self.embedded), self.edit_for(source)
+        if self.heal_spots:
+            edit = replace(edit, spots=merge_spots(edit.spots, find_spots(photo)))
+        renderer = Renderer(photo, model.estimate(photo) if edit.strength or self.layers else None)
+        renderer.prepare(edit)
+        return renderer, edit
 
     def _destination(self, photo: Photo, source: Path) -> Path:
         """Keeps the stem. Where two results would share a name, the later one adds its old suffix."""
@@ -83,26 +89,22 @@ class Batch:
                 return path
             stem, number = longer if number == 1 else f"{longer}-{number}", number + 1
 
-    def _clean(
-        self, photo: Photo, source: Path, model: Estimates, originals: set[object], progress: Progress
+    def _write(
+        self, renderer: Renderer, edit: Edit, source: Path, originals: set[object], progress: Progress
     ) -> Outcome:
+        photo, estimate = renderer.photo, renderer.estimate
         path = self._destination(photo, source)
         for destination in (path, *(layer_path(path, layer) for layer in self.layers)):
             if _identity(destination) in originals:
                 raise PhotoError(f"{destination} is an original photo, which is never overwritten")
-        edit = self.edit_for(source)
-        if self.heal_spots:
-            edit = replace(edit, spots=merge_spots(edit.spots, find_spots(photo)))
-        estimate = model.estimate(photo) if edit.strength or self.layers else None
-        options = replace(self.options, format=format_of(path))
-        notes = export(Renderer(photo, estimate), edit, path, options, self.layers, progress)
+        notes = export(renderer, edit, path, replace(self.options, format=format_of(path)), self.layers, progress)
         untouched = estimate is not None and not (estimate.found or edit.insist)
-        return Outcome(source, path, None, [*photo.notes, *model.take_notes(), *notes, *[NO_FLARE] * untouched])
+        return Outcome(source, path, None, [*photo.notes, *notes, *[NO_FLARE] * untouched])
 
     def run(self, model: Estimates, progress: Progress = lambda share: None) -> Iterator[Outcome]:
         """One outcome for each source, in order. A failure does not stop the rest."""
         originals = {_identity(source) for source in self.sources}
-        with ThreadPoolExecutor(1) as reader:
+        with ThreadPoolExecutor(1) as helper:
             ahead = None
             for index, source in enumerate(self.sources):
 
@@ -110,16 +112,17 @@ class Batch:
                     progress((done + share) / len(self.sources))
 
                 report(0)
-                photo, reading, ahead = None, ahead, None
+                renderer, prepared, ahead = None, ahead, None
                 try:
-                    photo = reading.result() if reading else self._read(source)
-                    del reading
-                    if index + 1 < len(self.sources) and photo.pixels.size <= 3 * _OVERLAP_PIXELS:
-                        ahead = reader.submit(self._read, self.sources[index + 1])
-                    outcome = self._clean(photo, source, model, originals, report)
+                    renderer, edit = prepared.result() if prepared else self._prepare(source, model)
+                    del prepared
+                    if index + 1 < len(self.sources) and renderer.photo.pixels.size <= 3 * _OVERLAP_PIXELS:
+                        ahead = helper.submit(self._prepare, self.sources[index + 1], model)
+                    outcome = self._write(renderer, edit, source, originals, report)
                 except MemoryError:
                     outcome = Outcome(source, error=PhotoError(f"{source}: there is not enough memory to clean it"))
                 except FlareappError as error:
                     named = error if str(error).startswith(f"{source}:") else type(error)(f"{source}: {error}")
                     outcome = Outcome(source, error=named.with_traceback(None))
+                outcome.notes.extend(model.take_notes())
                 yield outcome

@@ -6,12 +6,13 @@ from concurrent.futures import ThreadPoolExecutor
 
 Progress = Callable[[float], None]  # is told the share done, and may raise `Cancelled`
 
-_STRIP_PIXELS = 60_000  # a strip's float arrays then stay in the processor's cache
+_STRIP_PIXELS = 120_000  # a strip's float arrays stay in the processor's cache, yet outweigh the cost of a call
 THREADS = min(8, len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1)
 
 
-def in_strips(rows: int, columns: int, work: Callable[[int, int], None], progress: Progress | None = None) -> None:
-    """Call `work(top, bottom)` for strips that together cover `rows`."""
+def in_strips(shape: tuple[int, ...], work: Callable[[int, int], None], progress: Progress | None = None) -> None:
+    """Call `work(top, bottom)` for strips that together cover a picture of `shape`."""
+    rows, columns = shape[:2]
     step = max(1, _STRIP_PIXELS // columns)
     tops = iter(range(0, rows, step))
 

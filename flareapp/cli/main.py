@@ -8,6 +8,7 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from flareapp import __version__
+from flareapp.allocator import keep_freed_memory
 from flareapp.cli import evaluate, remove, simulate
 from flareapp.cli.arguments import UsageError, add_model
 from flareapp.cli.progress import say_error
@@ -48,6 +49,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
     else:
         parser = _window_parser()
     options = parser.parse_intermixed_args(arguments)
+    keep_freed_memory()
     try:
         return command.run(options) if command else _open_window(options)
     except UsageError as error:

@@ -1,7 +1,6 @@
 """Enlarging a low-resolution field to any part of the photo, a strip at a time."""
 
 from dataclasses import dataclass
-from itertools import pairwise
 
 import numpy as np
 
@@ -34,30 +33,35 @@ class Enlarged:
     def __init__(self, field: np.ndarray, grid: Grid) -> None:
         self._field = field.reshape(len(field), -1)
         self._channels = field.shape[2:]
-        self._row, self._down = grid.taps(1, field.shape[0])
+        row, down = grid.taps(1, field.shape[0])
+        self._row, self._down = row, down[:, None]
         column, across = grid.taps(0, field.shape[1])
         depth = self._field.shape[1] // field.shape[1]
-        self._left, self._right = (
-            (index[:, None] * depth + np.arange(depth)).ravel()
-            for index in (column, np.minimum(column + 1, field.shape[1] - 1))
-        )
-        self._across = np.repeat(across, depth)
+        self._index, self._across = (column[:, None] * depth + np.arange(depth)).ravel(), np.repeat(across, depth)
+        self._depth = depth
+        self._last: tuple[object, np.ndarray] = (None, self._field)
 
     def source_rows(self, top: int, bottom: int) -> slice:
         """The rows of the field that a strip depends on."""
         return slice(self._row[top], self._row[bottom - 1] + 2)
 
+    def _widened(self, rows: slice, columns: slice) -> np.ndarray:
+        key, wide = self._last  # at full size, several strips in turn lie between the same rows
+        if key != (rows, columns):
+            field, depth = self._field[rows], self._depth
+            steps = np.zeros_like(field)  # from each sample to the one on its right
+            np.subtract(field[:, depth:], field[:, :-depth], out=steps[:, :-depth])
+            wide = steps.take(self._index[columns], 1, mode="clip")
+            wide *= self._across[columns]
+            wide += field.take(self._index[columns], 1, mode="clip")
+            self._last = (rows, columns), wide
+        return wide
+
     def strip(self, top: int, bottom: int, columns: slice = slice(None)) -> np.ndarray:
-        rows = self._field[self.source_rows(top, bottom)]
-        wide = rows.take(self._left[columns], 1, mode="clip")
-        step = rows.take(self._right[columns], 1, mode="clip")
-        step -= wide
-        step *= self._across[columns]
-        wide += step
-        row, down = self._row[top:bottom] - self._row[top], self._down[top:bottom, None]
-        result = np.empty((bottom - top, wide.shape[1]), np.float32)
-        for start, stop in pairwise([0, *(np.flatnonzero(np.diff(row)) + 1), len(row)]):
-            above, below = wide[row[start]], wide[min(row[start] + 1, len(wide) - 1)]
-            np.multiply(down[start:stop], below - above, out=result[start:stop])
-            result[start:stop] += above
+        wide, row = self._widened(self.source_rows(top, bottom), columns), self._row[top:bottom] - self._row[top]
+        steps = np.zeros_like(wide)
+        np.subtract(wide[1:], wide[:-1], out=steps[:-1])
+        result = steps.take(row, 0)
+        result *= self._down[top:bottom]
+        result += wide.take(row, 0)
         return result.reshape(bottom - top, -1, *self._channels)

@@ -13,6 +13,7 @@ from flareapp.photo.photo import Photo
 _NOISE = 0.004  # a predicted change under about one 8-bit level is no change
 _LEAST_OVERALL = 0.012  # the root mean square change, from which a photo counts as flared
 _LEAST_LOCAL = 0.09  # or the change in its most affected thousandth
+_LEAST_CONTRAST = 0.03  # an even picture holds nothing by which to tell a veil from the scene
 _DETAIL_SIZE = 1400  # the darkest detail is sought in a copy about this long, where noise has averaged out
 
 
@@ -52,6 +53,7 @@ def estimate_flare(
     largest = np.maximum.reduce(cv2.split(change)).ravel()
     rank = len(largest) - 1 - len(largest) // 1000
     found = math.sqrt(np.mean(change**2)) > _LEAST_OVERALL or np.partition(largest, rank)[rank] > _LEAST_LOCAL
+    found = found and np.ptp(shown[..., 1]) > _LEAST_CONTRAST
     flare = cv2.transform(srgb_to_linear(shown) - srgb_to_linear(shown - change), SRGB.matrix_to(photo.space))
     if photo.tone:
         toned = photo.tone.apply(scene)

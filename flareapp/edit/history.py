@@ -18,9 +18,13 @@ class History:
     def can_redo(self) -> bool:
         return self._position < len(self._steps) - 1
 
+    @property
+    def in_gesture(self) -> bool:
+        return self.current != self._steps[self._position]
+
     def commit(self) -> bool:
         """Whether anything had changed."""
-        if self.current == self._steps[self._position]:
+        if not self.in_gesture:
             return False
         self._position += 1
         self._steps[self._position :] = [self.current]

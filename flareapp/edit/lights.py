@@ -12,7 +12,7 @@ from flareapp.photo.colour import LUMINANCE
 from flareapp.photo.photo import Photo
 
 _OVERVIEW = 1000  # lights are sought in the smallest halving of the photo that is at least this long
-_MOST = 250  # lights get a feather; beyond them, specks are only kept
+_MOST = 80  # lights get a feather; beyond them, specks are only kept
 _SKY = 0.04  # a clipped area over this share of the frame is sky or a window, and no lamp
 _LARGEST, _SKY_SIZE, _ADDED_REACH, _CLICK_REACH = 0.03, 0.002, 0.04, 0.008  # shares of the longer side
 _KEPT = 0.2  # a clipped pixel that holds less flare than this, in linear light, is the light itself
@@ -68,13 +68,16 @@ def _nearest(lights: tuple[Light, ...] | list[Light], x: float, y: float, shape:
 
 
 def _components(mask: np.ndarray) -> list[tuple[tuple[slice, slice], np.ndarray]]:
-    """The largest connected areas: each one's window, and its shape within that."""
-    _, labels, stats, _ = cv2.connectedComponentsWithStats(mask)
+    """The largest connected areas that are more than specks: each one's window, and its shape within that."""
+    contours, nesting = cv2.findContours(mask, cv2.RETR_CCOMP, cv2.CHAIN_APPROX_SIMPLE)
+    outer = [(cv2.boundingRect(contour), contour) for index, contour in enumerate(contours) if nesting[0, index, 3] < 0]
+    outer.sort(key=lambda item: -item[0][2] * item[0][3])
     found = []
-    for index in np.argsort(-stats[1:, cv2.CC_STAT_AREA], kind="stable")[:_MOST] + 1:
-        left, top, width, height = (int(value) for value in stats[index, :4])
-        window = slice(top, top + height), slice(left, left + width)
-        found.append((window, labels[window] == index))
+    for (left, top, width, height), contour in outer[:_MOST]:
+        if width * height > 2:
+            window, seed = (slice(top, top + height), slice(left, left + width)), contour[0, 0] - (left, top)
+            filled = cv2.floodFill(mask[window].copy(), None, seed.tolist(), 2, flags=8)[1]
+            found.append((window, filled == 2))
     return found
 
 
@@ -102,21 +105,22 @@ class LightFinder:
             before, after = (photo.shown(light) for light in (estimate.scene, estimate.scene - estimate.flare))
             lost = np.maximum.reduce(cv2.split(before)) - np.maximum.reduce(cv2.split(after))
         self._lost = cv2.resize(lost, self.luminance.shape[::-1])
+        self._kept = self._lost <= _KEPT
 
     def _light(self, window: tuple[slice, slice], shape: np.ndarray) -> Light:
-        area = int(np.count_nonzero(shape))
-        padded = np.pad(shape.astype(np.uint8), 1)
+        area, plane = int(np.count_nonzero(shape)), shape.astype(np.uint8)
+        size = min(math.sqrt(area / math.pi), _LARGEST * self._longest)
         if area > _SKY * self.luminance.size:
             size = _SKY_SIZE * self._longest
-        else:  # a long tube is as small as it is thick
-            thickness = float(cv2.distanceTransform(padded, cv2.DIST_L2, 3).max())
-            size = min(math.sqrt(area / math.pi), 1.5 * thickness, _LARGEST * self._longest)
+        elif size > 2:  # a long tube is as small as it is thick
+            padded = cv2.copyMakeBorder(plane, 1, 1, 1, 1, cv2.BORDER_CONSTANT)
+            size = min(size, 1.5 * float(cv2.distanceTransform(padded, cv2.DIST_L2, 3).max()))
         box = window[1].start, window[0].start, shape.shape[1], shape.shape[0]
-        return Light(box, shape.astype(np.uint8), max(size, 1.0))
+        return Light(box, plane, max(size, 1.0))
 
     def _core(self, window: tuple[slice, slice], shape: np.ndarray) -> np.ndarray:
         """Flare clips too. Of a clipped area, the light is the part that the model left bright."""
-        if np.count_nonzero(shape) > _SKY * self.luminance.size:
+        if self._kept[window].all() or np.count_nonzero(shape) > _SKY * self.luminance.size:
             return shape
         lost = self._lost[window]
         return shape & (lost <= max(_KEPT, float(lost[shape].min()) + 0.05))
@@ -125,8 +129,10 @@ class LightFinder:
         """Strongly coloured and far brighter than its surroundings, as a red wall or a blue sky is not."""
         if (self.luminance[window][shape] >= level).any() or np.count_nonzero(shape) > _SKY * self.luminance.size:
             return False
-        around = self._brightest[_grown(window, max(shape.shape) + 2, self.luminance.shape)]
-        return bool(self._dimmest[window][shape].mean() < 0.8 * level and np.median(around) < 0.7 * level)
+        step = max(shape.shape) // 8 + 1
+        around = self._brightest[_grown(window, max(shape.shape) + 2, self.luminance.shape)][::step, ::step]
+        stands_out = 2 * np.count_nonzero(around < 0.7 * level) > around.size
+        return bool(stands_out and self._dimmest[window][shape].mean() < 0.8 * level)
 
     def _added(self, choice: LightChoice) -> Light:
         """What is about as bright as the place clicked, and joined to it."""
@@ -150,7 +156,7 @@ class LightFinder:
         level = min(255, math.ceil(threshold * 255))
         white = (self.luminance >= level).view(np.uint8)
         areas = _components(white)
-        specks = white.astype(bool)
+        specks = white.view(bool) & self._kept
         for window, shape in areas:
             specks[window] &= ~shape
         coloured = _components((self._brightest >= level).view(np.uint8))
@@ -161,7 +167,7 @@ class LightFinder:
                 lights[lights.index(light)] = Light(light.box, light.shape, light.size, choice.on)
             elif choice.on:
                 lights.append(self._added(choice))
-        distance = np.where(specks, np.uint8(0), np.uint8(255))
+        distance = specks.view(np.uint8) - np.uint8(1)  # 0 on a speck; elsewhere it wraps to 255
         for light in lights:
             if light.on:
                 _draw_distance(distance, light, self._solid)

@@ -18,7 +18,7 @@ from flareapp.edit.estimate import FlareEstimate
 from flareapp.edit.lights import LightFinder, Lights, paper_mask
 from flareapp.edit.subtraction import Removal, plan_removal, subtract, without_rings
 from flareapp.parallel import Progress, in_strips
-from flareapp.photo.colour import SRGB, ColourSpace, change_depth, quantise
+from flareapp.photo.colour import SRGB, ColourSpace, change_depth, look_up, quantise
 from flareapp.photo.photo import Photo
 from flareapp.photo.tone import ToneCurve
 
@@ -33,6 +33,7 @@ class Renderer:
     def __init__(self, photo: Photo, estimate: FlareEstimate | None) -> None:
         self.photo, self.estimate = photo, estimate
         self._remembered: dict[str, tuple[Hashable, Any]] = {}
+        self._sources: dict[Grid, np.ndarray] = {}
 
     def _remember(self, name: str, key: Hashable, compute: Callable[[], T]) -> T:
         entry = self._remembered.get(name)
@@ -84,6 +85,11 @@ class Renderer:
 
         return self._remember("removal", (edit.strength, edit.strokes), compute)
 
+    def prepare(self, edit: Edit) -> None:
+        """Do the low-resolution work of `render` ahead of it."""
+        if self._removal(edit):
+            self._mask(edit)
+
     def tone(self, edit: Edit) -> ToneCurve | None:
         return self.photo.tone and self.photo.tone.adjusted(edit.exposure, edit.warmth, edit.tint)
 
@@ -110,8 +116,11 @@ class Renderer:
         crop = self.photo.halved(times)[top >> times : (top + height) >> times, left >> times : (left + width) >> times]
         if crop.shape[1::-1] == grid.size:
             return crop
-        slot = "overview" if scale == 2.0**-times else "view"  # the window asks for one of each
-        return self._remember(slot, grid, lambda: cv2.resize(crop, grid.size, interpolation=cv2.INTER_AREA))
+        if grid not in self._sources:
+            method = cv2.INTER_AREA if crop.shape[1] > 1.3 * grid.size[0] else cv2.INTER_LINEAR
+            resized = cv2.resize(crop, grid.size, interpolation=method)
+            self._sources = dict([*self._sources.items()][-2:]) | {grid: resized}  # a view, its draft, the overview
+        return self._sources[grid]
 
     def render(
         self,
@@ -133,6 +142,10 @@ class Renderer:
         clean = _Cleaner(removal, self._mask(edit), grid) if removal else None
         own, result = self.photo.space, np.empty(source.shape, dtype)
 
+        table = None  # for the usual export of a RAW photo, which is then much quicker
+        if tone and layer == "result" and result.dtype == np.uint16 and len(set(tone.balance)) == 1:
+            table = tone.table(space, dtype) if np.array_equal(own.to_srgb, space.to_srgb) else None
+
         def finish(light: np.ndarray) -> np.ndarray:
             return own.convert(tone.apply(light) if tone else light, space)
 
@@ -148,6 +161,9 @@ class Renderer:
                 cleaned = clean.strip(np.maximum(light, 0), top, bottom) + np.minimum(light, 0)
             elif clean and touched:
                 cleaned = clean.strip(light, top, bottom)
+            if table is not None:
+                result[top:bottom] = look_up(cleaned, table)
+                return
             cleaned = finish(cleaned)
             if layer == "flare":
                 cleaned = np.maximum(finish(light) - cleaned, 0) * np.float32(boost)
@@ -155,7 +171,7 @@ class Renderer:
                 cleaned = np.clip(cleaned, 0, 1)
             result[top:bottom] = space.encode(cleaned, dtype)
 
-        in_strips(*source.shape[:2], work, progress)
+        in_strips(source.shape, work, progress)
         if edit.spots and layer != "flare":
             unhealed = replace(edit, spots=())
             self._heal(
@@ -190,7 +206,7 @@ class Renderer:
         def work(top: int, bottom: int) -> None:
             result[top:bottom] = quantise(mask.strip(top, bottom), dtype)
 
-        in_strips(*result.shape, work)
+        in_strips(result.shape, work)
         return result
 
 

@@ -6,6 +6,7 @@ subtracted. The rest is taken out by a *gain*, which cannot reach black. A soft 
 whatever detail was too fine to be seen.
 """
 
+from functools import reduce
 from typing import NamedTuple
 
 import cv2
@@ -42,8 +43,9 @@ def subtract(light: np.ndarray, veil: np.ndarray) -> np.ndarray:
 def _veil_for(light: np.ndarray, wanted: np.ndarray) -> np.ndarray:
     """The inverse of `subtract`: the veil that turns `light` into `wanted`."""
     left = np.clip((wanted + _TINY) / (light + _TINY), _LEAST_LEFT, 1)
-    tail = _KNEE * np.cbrt((1 - _KNEE) / left)
-    return light * np.where(left >= 1 - _KNEE, 1 - left, tail)
+    share, in_tail = 1 - left, left < 1 - _KNEE
+    share[in_tail] = _KNEE * np.cbrt((1 - _KNEE) / left[in_tail])
+    return light * share
 
 
 def without_rings(estimate: FlareEstimate) -> np.ndarray:
@@ -63,11 +65,11 @@ def plan_removal(estimate: FlareEstimate, flare: np.ndarray) -> Removal:
     """The fields that take `flare`, at most `estimate.scene`, out of the small copy exactly."""
     scene, darkest = estimate.scene, estimate.darkest
     # The further a flare exceeds the darkest detail, the less it can be a veil at all.
-    fits = np.minimum(np.minimum.reduce(cv2.split((darkest + _BLACK) / (flare + _BLACK))), 1)
+    fits = np.minimum(reduce(cv2.min, cv2.split((darkest + _BLACK) / (flare + _BLACK))), 1)
     veil = flare * cv2.merge([fits * fits] * 3)
     share = (flare - veil) / (scene - veil + 1e-4)
     # A gain that changed across an edge would leave a halo on its bright side, so bright pixels decide it.
     weight = scene * scene + _TINY
     share = cv2.blur(share * weight, (3, 3)) / np.maximum(cv2.blur(weight, (3, 3)), _TINY)
-    gain = 1 - np.clip(share, 0, np.minimum(flare / (scene + _TINY), 0.9))
+    gain = 1 - np.clip(cv2.min(share, flare / (scene + _TINY)), 0, 0.9)
     return Removal(gain, _veil_for(scene * gain, scene - flare))

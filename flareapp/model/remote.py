@@ -14,6 +14,7 @@ from multiprocessing.process import BaseProcess
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from flareapp.allocator import keep_freed_memory
 from flareapp.errors import FlareappError, ModelError
 from flareapp.model.lazy import LazyEstimator
 
@@ -28,6 +29,7 @@ if TYPE_CHECKING:
 def _serve(connection: Connection, path: Path | None, device: str | None) -> None:
     """Answers each picture with the prediction, and None with nothing, until the parent is gone."""
     signal.signal(signal.SIGINT, signal.SIG_IGN)
+    keep_freed_memory()
     model = LazyEstimator(path, device)
     with suppress(EOFError, OSError):
         while True:

@@ -58,6 +58,18 @@ def rgb_to_xyz(primaries: Primaries) -> np.ndarray:
     return matrix * np.linalg.solve(matrix, white)
 
 
+def table_lights(dtype: DTypeLike) -> np.ndarray:
+    """The linear light at each entry of a table that gives integers of this type."""
+    return np.linspace(0, 1, _ENCODING_STEPS[np.dtype(dtype).itemsize] + 1) ** 2
+
+
+def look_up(light: np.ndarray, table: np.ndarray) -> np.ndarray:
+    root, steps = cv2.sqrt(light), len(table) - 1
+    if table.itemsize == 1:
+        return cv2.LUT(cv2.addWeighted(root, steps, root, 0, 0, dtype=cv2.CV_16U), table)
+    return table.take(cv2.addWeighted(root, steps, root, 0, 0, dtype=cv2.CV_32S), mode="clip")
+
+
 class ColourSpace:
     """An RGB space as one tone curve and a matrix to linear sRGB.
 
@@ -100,13 +112,10 @@ class ColourSpace:
         values, lights = self._samples
         if dtype.kind == "f":
             return self._interpolate(light, lights, values)
-        key, steps = ("encode", dtype.itemsize), _ENCODING_STEPS[dtype.itemsize]
+        key = ("encode", dtype.itemsize)
         if key not in self._tables:
-            self._tables[key] = quantise(np.interp(np.linspace(0, 1, steps + 1) ** 2, lights, values), dtype)
-        root = cv2.sqrt(light)
-        if dtype.itemsize == 1:
-            return cv2.LUT(cv2.addWeighted(root, steps, root, 0, 0, dtype=cv2.CV_16U), self._tables[key])
-        return self._tables[key].take(cv2.addWeighted(root, steps, root, 0, 0, dtype=cv2.CV_32S), mode="clip")
+            self._tables[key] = quantise(np.interp(table_lights(dtype), lights, values), dtype)
+        return look_up(light, self._tables[key])
 
     def _interpolate(self, values: np.ndarray, source: np.ndarray, target: np.ndarray) -> np.ndarray:
         if self.is_linear:

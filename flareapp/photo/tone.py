@@ -4,8 +4,11 @@ from dataclasses import dataclass, replace
 
 import cv2
 import numpy as np
+from numpy.typing import DTypeLike
 
-_TINY = 1e-9
+from flareapp.photo.colour import ColourSpace, table_lights
+
+_TINY = 1e-7
 
 
 @dataclass(frozen=True)
@@ -31,14 +34,21 @@ class ToneCurve:
     def apply(self, light: np.ndarray) -> np.ndarray:
         return _bend(light, self.contrast, self._gains())
 
+    def table(self, space: ColourSpace, dtype: DTypeLike) -> np.ndarray:
+        """This curve and a space's encoding as one table for `colour.look_up`. The balance must be neutral."""
+        lights = table_lights(dtype).astype(np.float32).reshape(-1, 256, 1).repeat(3, 2)
+        return space.encode(self.apply(lights), dtype)[..., 1].ravel()
+
     def undo(self, toned: np.ndarray) -> np.ndarray:
         return _bend(toned, 1 / self.contrast, np.linalg.inv(self._gains()) ** (1 / self.contrast))
 
 
 def _bend(values: np.ndarray, power: float, gains: np.ndarray) -> np.ndarray:
-    values = np.clip(values, _TINY, 1)
-    odds = cv2.transform(np.exp(np.log(values / (1 - values + _TINY)) * power), gains)
-    return odds / (1 + odds)
+    values = np.clip(values, _TINY, 1 - _TINY)
+    odds = cv2.log(cv2.divide(values, 1 - values))  # OpenCV's logarithm and exponential are several times numpy's speed
+    odds *= power
+    odds = cv2.transform(cv2.exp(odds, odds), gains)
+    return cv2.divide(odds, 1 + odds, odds)
 
 
 def match_preview(light: np.ndarray, preview: np.ndarray) -> ToneCurve | None:

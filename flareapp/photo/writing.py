@@ -123,7 +123,7 @@ def _with_alpha(pixels: np.ndarray, photo: Photo, target: Target, notes: list[st
             strip = colour.quantise(colour.to_float(strip) / np.maximum(cover, 1e-6), strip.dtype)
         result[top:bottom, :, :3] = strip
 
-    in_strips(*alpha.shape, merge)
+    in_strips(alpha.shape, merge)
     return result
 
 

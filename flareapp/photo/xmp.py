@@ -46,8 +46,9 @@ def _root(document: minidom.Document) -> minidom.Element:
 def _properties(element: minidom.Element, nested: bool) -> Iterator[tuple[minidom.Element, Property]]:
     """Each property with the element that holds it."""
     children = [node for node in element.childNodes if isinstance(node, minidom.Element)]
-    for node in [*element.attributes.values(), *children]:
-        structural = node.namespaceURI == _RDF or node.nodeName.startswith("xml")
+    nodes: list[Property] = [*element.attributes.values(), *children]
+    for node in nodes:
+        structural = node.namespaceURI == _RDF or str(node.nodeName).startswith("xml")
         if not structural:
             yield element, node
         if isinstance(node, minidom.Element) and (nested or structural):

@@ -21,7 +21,7 @@ _FREE |= {"model.start_from", "pairs.flares", "loss.vgg_weights"}
 
 
 def _flat(recipe: Recipe) -> dict[str, Any]:
-    flat = {}
+    flat: dict[str, Any] = {}
     for name, value in asdict(recipe).items():
         flat |= {f"{name}.{key}": item for key, item in value.items()} if isinstance(value, dict) else {name: value}
     return flat

@@ -1,12 +1,11 @@
 """A training run, alone or as one of `torchrun`'s processes."""
 
-import ctypes
 import os
 import signal
 import sys
 import time
 from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -14,6 +13,7 @@ import cv2
 import torch
 from torch import distributed
 
+from flareapp.allocator import keep_freed_memory
 from flareapp.errors import FlareappError
 from flareapp.model.devices import choose_device
 from flareapp.model.files import save_model
@@ -45,10 +45,7 @@ class Run:
 def _tune_for_cpu() -> None:
     cv2.setNumThreads(0)  # the pictures are too small to share out
     torch.set_flush_denormal(True)
-    if sys.platform == "linux":  # have glibc keep freed memory, or each step faults its tensors in anew
-        with suppress(AttributeError):
-            for threshold in (-1, -3):  # M_TRIM_THRESHOLD, M_MMAP_THRESHOLD
-                ctypes.CDLL(None).mallopt(threshold, 1 << 30)
+    keep_freed_memory(1 << 30, 1 << 30)
 
 
 @contextmanager
@@ -95,7 +92,7 @@ def _agree(loss: float, stop: bool, device: torch.device) -> tuple[float, bool]:
 def train(recipe: Recipe, run: Run) -> str | None:
     """Train until the steps or the minutes are used up. The leading process returns a summary."""
     started = time.monotonic()
-    for protected in filter(None, (shipped_model(), recipe.model.start_from)):
+    for protected in filter(None, (str(shipped_model()), recipe.model.start_from)):
         if same_file(run.out / MODEL, Path(protected)):
             raise FlareappError(f"--out {run.out} would replace {protected}; choose another folder")
     _tune_for_cpu()

@@ -32,7 +32,7 @@ class Header:
 
     @classmethod
     def parse(cls, data: bytes) -> "Header":
-        segments, position = [], 2
+        segments, position = list[tuple[int, bytes]](), 2
         while 0 <= (position := data.find(b"\xff", position)) <= len(data) - 4:
             marker, size = struct.unpack_from(">BH", data, position + 1)
             if marker == _SCAN:

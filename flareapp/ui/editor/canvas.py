@@ -114,16 +114,18 @@ class Canvas(QWidget):
         frame, options, document = self._workspace.previewer.frame, self._view.options, self._workspace.shoot.document
         if frame is None or document is None:
             return
-        pane.photo(frame, is_before or options.original)
-        if frame.request.renderer.estimate is None and not document.error:
+        waiting = frame.request.renderer.estimate is None and not document.error
+        divider = round(self.tools.divider_x()) if options.is_split and not waiting else 0
+        pane.photo(frame, is_before or options.original, QRectF(divider, 0, *self._viewport.pane))
+        if waiting:
             pane.tag("Camera preview, developing…" if document.draft else "Looking for flare…")
             return
         if is_before or options.original:
             pane.tag("Before")
             return
         if options.is_split:
-            pane.photo(frame, True, QRectF(-1, 0, round(self.tools.divider_x()) + 1, self._viewport.pane[1]))
-            pane.divider(round(self.tools.divider_x()))
+            pane.photo(frame, True, QRectF(-1, 0, divider + 1, self._viewport.pane[1]))
+            pane.divider(divider)
             pane.tag("Before")
         if options.is_split or options.compare == "side" or options.layer != "photo":
             pane.tag(_LAYER_NAMES[options.layer], right=options.is_split)
@@ -188,3 +190,4 @@ class Canvas(QWidget):
         if event.key() == Qt.Key.Key_Space and not event.isAutoRepeat():
             self._space = False
             self._choose_cursor()
+        super().keyReleaseEvent(event)

@@ -27,11 +27,11 @@ class PanePainter:
     def __init__(self, painter: QPainter, viewport: Viewport, ratio: float) -> None:
         self._painter, self._viewport, self._ratio = painter, viewport, ratio
 
-    def photo(self, frame: "Frame", before: bool, clip: QRectF | None = None) -> None:
+    def photo(self, frame: "Frame", before: bool, clip: QRectF) -> None:
         painter, viewport = self._painter, self._viewport
         visible = visible_rect(viewport)
         painter.save()
-        painter.setClipRect(visible & clip if clip else visible, Qt.ClipOperation.IntersectClip)
+        painter.setClipRect(visible & clip, Qt.ClipOperation.IntersectClip)
         for tile in (frame.overview, frame.view):
             image, place = tile.before if before else tile.after, tile.place
             corners = viewport.point(place.left(), place.top()), viewport.point(place.right(), place.bottom())
@@ -42,7 +42,7 @@ class PanePainter:
                 painter.fillRect(target, QColor("#666"))
                 painter.fillRect(target, QBrush(QColor("#777"), Qt.BrushStyle.DiagCrossPattern))
             # From 100% up, the real pixels are shown. A small photo that is only fitted is smoothed.
-            smooth = viewport.zoom < 1 or viewport.fitted or tile is not frame.view
+            smooth = viewport.zoom < 1 or viewport.fitted or tile is not frame.view or frame.request.scale < 1
             painter.setRenderHint(QPainter.RenderHint.SmoothPixmapTransform, smooth)
             painter.drawImage(target, image)
         painter.restore()

@@ -27,6 +27,7 @@ class Request:
     layer: str
     boost: float
     with_lights: bool
+    draft: bool
 
 
 @dataclass(frozen=True)
@@ -71,22 +72,24 @@ def _tile(request: Request, region: Region | None, scale: float, known: Tile | N
         weight = renderer.light_mask(edit, region, scale, np.float32) * 0.75
         colour = cv2.merge([np.full(weight.shape, level, np.uint8) for level in _MASK_COLOUR])
         shown = cv2.blendLinear(cv2.convertScaleAbs(pixels, alpha=0.6), colour, 1 - weight, weight)
-    before = known.before if known else _image(renderer, renderer.render(_unedited(edit), region, scale), grid.region)
     place = QRectF(*(value / side for value, side in zip(grid.region, grid.frame * 2, strict=True)))
+    if known and known.place == place:
+        before = known.before  # it stays sharp beside a draft
+    else:
+        before = _image(renderer, renderer.render(_unedited(edit), region, scale), grid.region)
     return Tile(before, _image(renderer, shown, grid.region), place), pixels
 
 
 def render_frame(request: Request, previous: Frame | None) -> Frame:
     photo, old = request.renderer.photo, previous and previous.request
     same_photo = old and old.renderer.photo is photo and _unedited(old.edit) == _unedited(request.edit)
-    same_view = same_photo and old and (old.region, old.scale) == (request.region, request.scale)
+    same_view = same_photo and old and old.region == request.region and (request.draft or old.scale == request.scale)
     view, pixels = _tile(request, request.region, request.scale, previous.view if previous and same_view else None)
     overview = view
     if request.region != (0, 0, *photo.size):
         scale = 2.0 ** -photo.halvings(_OVERVIEW / max(photo.size))
         overview, pixels = _tile(request, None, scale, None)
-    step = max(1, max(pixels.shape) // _OVERVIEW)
-    sample = np.ascontiguousarray(pixels[::step, ::step])
+    sample = cv2.resize(pixels, (_OVERVIEW, _OVERVIEW), interpolation=cv2.INTER_NEAREST)
     histogram = np.stack([cv2.calcHist([sample], [channel], None, [256], [0, 256]).ravel() for channel in range(3)])
     lights = request.renderer.lights(request.edit) if request.with_lights and request.edit.blend == "each" else None
     if previous and previous.lights is lights:

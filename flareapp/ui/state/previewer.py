@@ -1,8 +1,9 @@
 """Keeps a rendered frame in step with the photo, the edit and the view."""
 
+import math
 from typing import TYPE_CHECKING
 
-from PySide6.QtCore import QObject, Signal
+from PySide6.QtCore import QObject, QTimer, Signal
 
 from flareapp.ui.state.jobs import Worker
 from flareapp.ui.state.shoot import Shoot
@@ -11,6 +12,9 @@ from flareapp.ui.state.viewport import Viewport
 
 if TYPE_CHECKING:
     from flareapp.ui.state.frames import Frame, Request
+
+_DRAFT_PIXELS = 420_000  # at most, in a frame drawn while a slider or the brush moves
+_REST_MILLISECONDS = 150  # without movement, before the sharp frame follows
 
 
 class Previewer(QObject):
@@ -24,12 +28,21 @@ class Previewer(QObject):
         self._worker = Worker(self)
         self._wanted: Request | None = None
         shoot.moved.connect(self._clear)
-        for signal in (shoot.progressed, shoot.edited, view.changed, viewport.changed):
+        self._rest = QTimer(self, singleShot=True, interval=_REST_MILLISECONDS)
+        shoot.edited.connect(self._follow_edit)
+        for signal in (shoot.progressed, self._rest.timeout, view.changed, viewport.changed):
             signal.connect(self._refresh)
 
     @property
     def up_to_date(self) -> bool:
-        return self.frame is not None and self.frame.request == self._wanted
+        return self.frame is not None and self.frame.request == self._wanted and not self._rest.isActive()
+
+    def _follow_edit(self) -> None:
+        if self._shoot.in_gesture:
+            self._rest.start()
+        else:
+            self._rest.stop()
+        self._refresh()
 
     def _clear(self) -> None:
         self.frame = self._wanted = None
@@ -45,10 +58,11 @@ class Previewer(QObject):
         from flareapp.ui.state.frames import Request, render_frame
 
         viewport.resize(document.renderer.photo.size, viewport.pane)
-        where = viewport.visible(), min(viewport.zoom, 1.0)
-        request = Request(
-            document.renderer, self._shoot.edit, *where, options.layer, options.boost, options.shows_lights
-        )
+        region, scale = viewport.visible(), min(viewport.zoom, 1.0)
+        if self._rest.isActive():
+            scale = min(scale, math.sqrt(_DRAFT_PIXELS / (region[2] * region[3])))
+        shown = options.layer, options.boost, options.shows_lights, self._rest.isActive()
+        request = Request(document.renderer, self._shoot.edit, region, scale, *shown)
         if request == self._wanted:
             return
         self._wanted = request

@@ -84,6 +84,10 @@ class Shoot(QObject):
     def edit(self) -> Edit:
         return self._edits.history(self.document.path).current if self.document and self.ready else Edit()
 
+    @property
+    def in_gesture(self) -> bool:
+        return bool(self.document and self.ready and self._edits.history(self.document.path).in_gesture)
+
     def preview(self, **changes: Any) -> None:
         if self.document and self.ready:
             self._edits.preview(self.document.path, replace(self.edit, **changes))

@@ -14,7 +14,7 @@ def place_flare(rng: np.random.Generator, flare: np.ndarray, size: int) -> np.nd
     side = max(1, round(min(rows, columns) * rng.uniform(0.65, 1)))
     top, left = rng.integers(rows - side + 1), rng.integers(columns - side + 1)
     square = cv2.resize(flare[top : top + side, left : left + side], (size, size), interpolation=cv2.INTER_AREA)
-    square = np.rot90(square[:: rng.choice([-1, 1])], rng.integers(4))
+    square = np.rot90(square[:: rng.choice([-1, 1])], int(rng.integers(4)))
     return np.ascontiguousarray(square)
 
 

@@ -47,7 +47,7 @@ def _random_streaks(rng: np.random.Generator) -> list[tuple[Streak, float]]:
         shapes = [(log_uniform(rng, 0.012, 0.13), rng.uniform(0, 1.6)) for _ in range(count)]
     if rng.random() < 0.35:  # a broad fan
         shapes.append((log_uniform(rng, 0.12, 0.45), rng.uniform(0, 2)))
-    streaks = []
+    streaks: list[tuple[Streak, float]] = []
     for opening, dispersion in shapes:
         level = log_uniform(rng, 0.15, 1) if streaks else 1.0
         streak = random_streak(rng, opening, log_uniform(rng, 0.22, 1.2), dispersion)

@@ -43,7 +43,7 @@ def paper_pair(
     """The flared picture, the scene and the flare alone, each (size, size, 3), gamma-encoded from 0 to 1."""
     kinds = [False] * settings.scattering + [True] * settings.reflective
     if flares and (not kinds or rng.random() < settings.flare_share):
-        flare = flares[rng.integers(len(flares))].draw(rng)
+        flare = flares[int(rng.integers(len(flares)))].draw(rng)
     else:
         flare = _simulated(int(rng.integers(_FLARES)), kinds[rng.integers(len(kinds))], size).astype(np.float32)
     flare = augment(rng, flare, size)

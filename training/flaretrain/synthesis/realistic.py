@@ -173,7 +173,7 @@ def realistic_pair(
         pixels = stage.camera.to_pixels(stage.scene + stage.lights)
         return finish(rng, pixels, pixels)
     if flares and rng.random() < settings.flare_share:
-        captured = place_flare(rng, flares[rng.integers(len(flares))].draw(rng), size)
+        captured = place_flare(rng, flares[int(rng.integers(len(flares)))].draw(rng), size)
         lamp, flare = split_off_light(rng, captured, stage.camera.white)
         stage.lights += lamp
     else:
