@@ -55,7 +55,9 @@ def sample() -> np.ndarray:
     flare = simulate(Preset(lens, Light(*_LAMP, 0.012, -1.0, _WARM)), (_FRAME.columns, _FRAME.rows))
     for opening, level, angle in ((0.04, 0.7, 0.5), (0.09, 0.15, 2.3)):
         streak = random_streak(rng, opening, 0.55, 0.8)
-        flare += draw_streak(_FRAME, _LAMP, streak, 0.008, angle - streak.angle) * level * np.sqrt(np.float32(_WARM))
+        flare += (
+            draw_streak(_FRAME, _LAMP, streak, 0.008, angle - streak.angle) * level * np.sqrt(_WARM, dtype=np.float32)
+        )
     pixels = SRGB.encode(scene + flare, np.float32) + 0.006 * rng.standard_normal(scene.shape, np.float32)
     caption = "Simulated by Flareapp, not a photograph"
     return cv2.putText(
@@ -68,7 +70,9 @@ def icon() -> np.ndarray:
     star = simulate(Preset(lens, Light(0, 0, 0.02, 1.0, (1, 0.6, 0.22))), (256, 256))
     x, y = (np.maximum(np.abs(offset) - 0.28, 0) for offset in Frame.of(256, 256).offsets((0, 0)))
     cover = np.clip((0.2 - np.hypot(x, y)) * 256, 0, 1)
-    return np.dstack([SRGB.encode(star + np.float32([0.004, 0.007, 0.02]), np.uint8), quantise(cover, np.uint8)])
+    return np.dstack(
+        [SRGB.encode(star + np.array([0.004, 0.007, 0.02], np.float32), np.uint8), quantise(cover, np.uint8)]
+    )
 
 
 if __name__ == "__main__":

@@ -1,0 +1,17 @@
+"""The bundle's entry point. The executable's name says which command it is."""
+
+import multiprocessing
+import os
+import sys
+from pathlib import Path
+
+if __name__ == "__main__":
+    for name in ("stdout", "stderr"):
+        if getattr(sys, name) is None:  # in a windowed bundle
+            setattr(sys, name, open(os.devnull, "w"))  # noqa: SIM115
+    multiprocessing.freeze_support()
+    if Path(sys.executable).stem == "flareapp-train":
+        from flaretrain.cli import main
+    else:
+        from flareapp.cli.main import main
+    sys.exit(main())
