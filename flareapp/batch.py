@@ -63,6 +63,7 @@ class Batch:
     layers: tuple[str, ...] = ()
     heal_spots: bool = False
     embedded: Container[Path] = ()  # RAW files whose own JPEG may stand in for them
+    protected: Sequence[Path] = ()  # more originals, which like the sources are never replaced
     _taken: set[str] = field(default_factory=set, init=False)
 
     def _prepare(self, source: Path, model: Estimates) -> tuple[Renderer, Edit]:
@@ -103,7 +104,7 @@ class Batch:
 
     def run(self, model: Estimates, progress: Progress = lambda share: None) -> Iterator[Outcome]:
         """One outcome for each source, in order. A failure does not stop the rest."""
-        originals = {_identity(source) for source in self.sources}
+        originals = {_identity(source) for source in (*self.sources, *self.protected)}
         with ThreadPoolExecutor(1) as helper:
             ahead = None
             for index, source in enumerate(self.sources):

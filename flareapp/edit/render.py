@@ -1,6 +1,5 @@
 """The one renderer. The preview, the 100% view and the export differ only in region and scale."""
 
-import math
 from collections.abc import Callable, Hashable
 from dataclasses import replace
 from functools import cached_property
@@ -10,13 +9,14 @@ import cv2
 import numpy as np
 from numpy.typing import DTypeLike
 
-from flareapp.edit import healing
 from flareapp.edit.brush import paint
-from flareapp.edit.edit import Edit, Spot, Stroke
+from flareapp.edit.cleaner import Cleaner
+from flareapp.edit.edit import Edit, Stroke
 from flareapp.edit.enlarging import Enlarged, Grid, Region
 from flareapp.edit.estimate import FlareEstimate
+from flareapp.edit.healing import heal_spots
 from flareapp.edit.lights import LightFinder, Lights, paper_mask
-from flareapp.edit.subtraction import Removal, plan_removal, subtract, without_rings
+from flareapp.edit.subtraction import Removal, plan_removal, without_rings
 from flareapp.parallel import Progress, in_strips
 from flareapp.photo.colour import SRGB, ColourSpace, change_depth, look_up, quantise
 from flareapp.photo.photo import Photo
@@ -24,7 +24,6 @@ from flareapp.photo.tone import ToneCurve
 
 T = TypeVar("T")
 Layer = Literal["result", "flare", "sensor"]  # "sensor" is the result of a RAW photo before its tone curve
-Size = tuple[int, int]
 
 
 class Renderer:
@@ -139,7 +138,7 @@ class Renderer:
         source = self._source(grid, scale)
         tone = None if layer == "sensor" else self.tone(edit)
         removal = self._removal(edit)
-        clean = _Cleaner(removal, self._mask(edit), grid) if removal else None
+        clean = Cleaner(removal, self._mask(edit), grid) if removal else None
         own, result = self.photo.space, np.empty(source.shape, dtype)
 
         table = None  # for the usual export of a RAW photo, which is then much quicker
@@ -174,27 +173,13 @@ class Renderer:
         in_strips(source.shape, work, progress)
         if edit.spots and layer != "flare":
             unhealed = replace(edit, spots=())
-            self._heal(
+            heal_spots(
                 result,
                 grid,
                 edit.spots,
                 lambda part: self.render(unhealed, part, space=space, dtype=dtype, layer=layer),
             )
         return result
-
-    def _heal(
-        self, result: np.ndarray, grid: Grid, spots: tuple[Spot, ...], render: Callable[[Region], np.ndarray]
-    ) -> None:
-        """Each spot is healed at full size, whatever is being rendered, and then laid into `result`."""
-        for spot in spots:
-            radius = max(spot.radius * max(grid.frame), 1.0)
-            x, y = spot.x * grid.frame[0], spot.y * grid.frame[1]
-            left, top, width, height = grid.region
-            if not (left - radius < x < left + width + radius and top - radius < y < top + height + radius):
-                continue
-            around = _square(x, y, healing.REACH * radius + 2, grid.frame)
-            patch, inside = healing.heal(render(around), (x - 0.5 - around[0], y - 0.5 - around[1]), radius)
-            _lay_in(result, grid, patch, inside, around)
 
     def light_mask(
         self, edit: Edit, region: Region | None = None, scale: float = 1.0, dtype: DTypeLike = np.uint8
@@ -208,50 +193,3 @@ class Renderer:
 
         in_strips(result.shape, work)
         return result
-
-
-class _Cleaner:
-    """Subtracts the flare from strips of linear light, and blends the lights back."""
-
-    def __init__(self, removal: Removal, mask: np.ndarray, grid: Grid) -> None:
-        self._gain, self._veil = Enlarged(removal.gain, grid), Enlarged(removal.veil, grid)
-        self._dimmed = removal.gain.reshape(len(removal.gain), -1).min(1) < 1
-        self._veiled = removal.veil.reshape(len(removal.veil), -1).max(1) > 0
-        self._mask, self._mask_field = Enlarged(mask, grid), mask
-        self._mask_column = grid.taps(0, mask.shape[1])[0]
-
-    def touches(self, top: int, bottom: int) -> bool:
-        rows = self._veil.source_rows(top, bottom)
-        return bool(self._veiled[rows].any() or self._dimmed[rows].any())
-
-    def strip(self, light: np.ndarray, top: int, bottom: int) -> np.ndarray:
-        gained = self._gain.strip(top, bottom)
-        cleaned = subtract(cv2.multiply(light, gained, gained), self._veil.strip(top, bottom))
-        lit = np.flatnonzero(self._mask_field[self._mask.source_rows(top, bottom)].max(0))
-        if lit.size:
-            start, stop = np.searchsorted(self._mask_column, (lit[0] - 1, lit[-1] + 1))
-            if start < stop:
-                columns = slice(start, stop)
-                weight = cv2.merge([self._mask.strip(top, bottom, columns)] * 3)
-                cleaned[:, columns] += weight * (light[:, columns] - cleaned[:, columns])
-        return cleaned
-
-
-def _square(x: float, y: float, reach: float, frame: Size) -> Region:
-    left, top = max(0, math.floor(x - reach)), max(0, math.floor(y - reach))
-    return left, top, min(frame[0], math.ceil(x + reach)) - left, min(frame[1], math.ceil(y + reach)) - top
-
-
-def _lay_in(result: np.ndarray, grid: Grid, patch: np.ndarray, inside: np.ndarray, where: Region) -> None:
-    """Copy the `inside` of a full-size `patch` into `result`, at that one's scale."""
-    taps = []
-    for axis in (0, 1):
-        step = grid.region[2 + axis] / grid.size[axis]
-        index = np.floor(grid.region[axis] + (np.arange(grid.size[axis]) + 0.5) * step).astype(int) - where[axis]
-        within = np.flatnonzero((index >= 0) & (index < where[2 + axis]))
-        taps.append((within, index[within]))
-    (columns, patch_columns), (rows, patch_rows) = taps
-    if (shrink := round(grid.region[2] / grid.size[0])) > 1:
-        patch = cv2.blur(patch, (shrink, shrink))
-    target, source = np.ix_(rows, columns), np.ix_(patch_rows, patch_columns)
-    result[target] = np.where(inside[source][..., None], patch[source], result[target])

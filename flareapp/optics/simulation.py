@@ -152,7 +152,7 @@ def variation(preset: Preset, number: int, *, same_lens: bool) -> Preset:
     if number == 0:
         return preset
     rng = np.random.default_rng([preset.lens.seed, 4, number])
-    x, y = _light_place(rng)
+    x, y = (0.9 * value for value in _light_place(rng))
     light = replace(
         preset.light,
         x=x,

@@ -26,6 +26,14 @@ def check_size(width: int, height: int) -> None:
         )
 
 
+@dataclass(frozen=True, eq=False)
+class Sensor:
+    """A camera's own colour space."""
+
+    from_xyz: np.ndarray  # 3 x 3, in daylight
+    neutral: np.ndarray  # what it recorded for the scene's white; the largest of the three is 1
+
+
 @dataclass(eq=False)
 class Photo:
     """Upright RGB pixels in their own depth and colour space, and what came with them."""
@@ -35,6 +43,7 @@ class Photo:
     alpha: np.ndarray | None = None  # (height, width), of the same type
     premultiplied: bool = False  # kept as stored, since dividing by alpha cannot be undone exactly
     tone: ToneCurve | None = None  # of a RAW photo, whose pixels are linear sensor light
+    sensor: Sensor | None = None  # of a RAW photo, where known
     metadata: Metadata = field(default_factory=Metadata)
     path: Path | None = None
     format: str = "png"

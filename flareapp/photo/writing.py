@@ -176,10 +176,7 @@ def write_photo(
         elif target.format == "tif":
             tiff.write(file, samples, icc, metadata, photo.premultiplied, notes, tick)
         else:
-            look = tone or ToneCurve()
-            dng.write(
-                file, samples, Photo(samples, target.space, tone=look).thumbnail(512), look, metadata, notes, tick
-            )
+            dng.write(file, samples, photo.sensor, tone or ToneCurve(), metadata, notes, tick)
         tick()
 
     write_file(path, write)

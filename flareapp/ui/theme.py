@@ -17,7 +17,7 @@ QTabBar::tab {{ padding: 5px 14px; color: {QUIET}; border-bottom: 2px solid tran
 QTabBar::tab:selected {{ color: {TEXT}; border-bottom-color: {ACCENT}; }}
 QPushButton {{ background: #414141; border: 1px solid transparent; border-radius: 4px; padding: 5px 12px; }}
 QPushButton:hover {{ background: #4d4d4d; }}
-QPushButton:checked {{ background: #606060; }}
+QPushButton:checked {{ background: #6a6a6a; color: white; }}
 QPushButton:focus {{ border-color: {ACCENT}; }}
 QPushButton[role="primary"] {{ background: {ACCENT}; color: #1b1b1b; font-weight: 600; }}
 QPushButton[role="primary"]:focus {{ border-color: white; }}

@@ -3,13 +3,11 @@
 import html
 from collections.abc import Callable
 
-from PySide6.QtCore import QEvent, QRectF, QSignalBlocker, QSizeF, Qt, Signal
-from PySide6.QtGui import QColor, QImage, QKeyEvent, QMouseEvent, QPainter, QPaintEvent, QWheelEvent
+from PySide6.QtCore import QRectF, QSizeF, Qt
+from PySide6.QtGui import QColor, QImage, QPainter, QPaintEvent
 from PySide6.QtWidgets import (
-    QDoubleSpinBox,
     QFileDialog,
     QFrame,
-    QGridLayout,
     QHBoxLayout,
     QLabel,
     QLineEdit,
@@ -17,16 +15,12 @@ from PySide6.QtWidgets import (
     QProgressBar,
     QPushButton,
     QScrollArea,
-    QSlider,
-    QStyle,
     QVBoxLayout,
     QWidget,
 )
 
 from flareapp.ui.state.jobs import Task
 from flareapp.ui.theme import BACKDROP, QUIET
-
-_SLIDER_KEYS = {Qt.Key.Key_Left, Qt.Key.Key_Right, Qt.Key.Key_Up, Qt.Key.Key_Down, Qt.Key.Key_Home, Qt.Key.Key_End}
 
 
 def label(text: str = "", role: str = "", wrap: bool = False) -> QLabel:
@@ -101,102 +95,6 @@ def message_box(parent: QWidget | None, title: str, text: str) -> QMessageBox:
     box.setTextFormat(Qt.TextFormat.PlainText)
     box.setText(text)
     return box
-
-
-class _Track(QSlider):
-    """Jumps to a click, keeps the arrow keys while it has the focus, and leaves the wheel to the panel."""
-
-    finished = Signal()
-    reset = Signal()
-
-    def event(self, event: QEvent) -> bool:
-        if (
-            event.type() == QEvent.Type.ShortcutOverride
-            and isinstance(event, QKeyEvent)
-            and event.key() in _SLIDER_KEYS
-        ):
-            event.accept()
-            return True
-        return super().event(event)
-
-    def mousePressEvent(self, event: QMouseEvent) -> None:
-        if event.button() == Qt.MouseButton.LeftButton:
-            span, x = self.width() - 13, round(event.position().x()) - 6
-            if abs(QStyle.sliderPositionFromValue(self.minimum(), self.maximum(), self.value(), span) - x) > 6:
-                self.setValue(QStyle.sliderValueFromPosition(self.minimum(), self.maximum(), x, span))
-        super().mousePressEvent(event)
-
-    def mouseReleaseEvent(self, event: QMouseEvent) -> None:
-        super().mouseReleaseEvent(event)
-        self.finished.emit()
-
-    def mouseDoubleClickEvent(self, event: QMouseEvent) -> None:
-        self.reset.emit()
-
-    def keyReleaseEvent(self, event: QKeyEvent) -> None:
-        if not event.isAutoRepeat():
-            self.finished.emit()
-        super().keyReleaseEvent(event)
-
-    def wheelEvent(self, event: QWheelEvent) -> None:
-        event.ignore()
-
-
-class Slider(QWidget):
-    """A name, a number to type and a track to drag. A double click goes back to the default."""
-
-    moved = Signal(float)
-    finished = Signal()  # the gesture has ended
-
-    def __init__(
-        self, name: str, tip: str, limits: tuple[float, float], default: float, step: float = 0.01, unit: str = ""
-    ) -> None:
-        """With the unit " %", the number shown is 100 times the value."""
-        super().__init__()
-        self._step, self._shown = step, 100 if unit == " %" else 1
-        self.track, self.number = _Track(Qt.Orientation.Horizontal), QDoubleSpinBox()
-        self.track.setRange(*(round(limit / step) for limit in limits))
-        self.track.setFocusPolicy(Qt.FocusPolicy.TabFocus)
-        self.number.setDecimals(len(f"{step * self._shown:g}".partition(".")[2]))
-        self.number.setRange(*(limit * self._shown for limit in limits))
-        self.number.setSingleStep(step * self._shown)
-        self.number.setSuffix(unit)
-        self.number.setKeyboardTracking(False)
-        self.number.setFocusPolicy(Qt.FocusPolicy.ClickFocus)
-        self.number.setButtonSymbols(QDoubleSpinBox.ButtonSymbols.NoButtons)
-        self.number.setAlignment(Qt.AlignmentFlag.AlignRight)
-        self.number.setStyleSheet(f"background: transparent; border: none; color: {QUIET}")
-        self.setToolTip(plain_tip(tip))
-        for part in (self.track, self.number):
-            part.setAccessibleName(name)
-        title, layout = label(name), QGridLayout(self)
-        title.setMinimumWidth(self.fontMetrics().averageCharWidth() * 11)
-        self.number.setFixedWidth(self.fontMetrics().horizontalAdvance("-0.00 EV") + 6)
-        layout.setContentsMargins(0, 1, 0, 1)
-        layout.setSpacing(4)
-        for index, widget in enumerate((title, self.track, self.number)):
-            layout.addWidget(widget, 0, index)
-        layout.setColumnStretch(1, 1)
-        self.show_value(default)
-        self.track.valueChanged.connect(lambda steps: self._move(steps * step))
-        self.track.finished.connect(self.finished)
-        self.track.reset.connect(lambda: self._jump(default))
-        self.number.valueChanged.connect(lambda shown: self._jump(shown / self._shown))
-        self.number.editingFinished.connect(self.number.clearFocus)
-
-    def show_value(self, value: float) -> None:
-        """Without announcing it."""
-        with QSignalBlocker(self.track), QSignalBlocker(self.number):
-            self.track.setValue(round(value / self._step))
-            self.number.setValue(value * self._shown)
-
-    def _move(self, value: float) -> None:
-        self.show_value(value)
-        self.moved.emit(round(value, 6))
-
-    def _jump(self, value: float) -> None:
-        self._move(value)
-        self.finished.emit()
 
 
 class FolderField(QWidget):

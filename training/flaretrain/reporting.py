@@ -27,7 +27,9 @@ def _mean_psnr(pictures: list[torch.Tensor], batches: list[Batch]) -> float:
 
 class Reporter:
     def __init__(self, out: Path, validation: list[Batch], first: nn.Module, steps: int, events: bool) -> None:
-        self._out, self._validation, self._events = out, validation, events
+        self._out, self._events = out, events
+        # The most flared come first, and are the ones shown.
+        self._validation = sorted(validation, key=lambda batch: _mean_psnr([batch.flared], [batch]))
         self._first = self._predict(first)
         self._board = SummaryWriter(str(out / "tensorboard"))
         self._steps, self._losses = steps, list[float]()

@@ -16,7 +16,7 @@ from flareapp.photo.formats.assembly import upright
 from flareapp.photo.formats.tiff import COMPRESSION_TAG, PHOTOMETRIC_TAG, STRIP_OFFSETS, STRIP_SIZES
 from flareapp.photo.ifd import Directory
 from flareapp.photo.metadata import MAKE, Metadata
-from flareapp.photo.photo import Photo, check_size
+from flareapp.photo.photo import Photo, Sensor, check_size
 from flareapp.photo.tone import ToneCurve, match_preview
 
 _MOSAIC, _JPEG_XL, _NIKON = 32803, 52546, 34713
@@ -131,15 +131,28 @@ def _correct_shading(raw: Any, pictures: list[Directory], white: int) -> list[st
     return dng_opcodes.apply_gain_maps(pictures, sensor, np.broadcast_to(black, sensor.shape), white)
 
 
-def _develop(data: bytes, pictures: list[Directory], notes: list[str]) -> tuple[np.ndarray, float]:
-    """The pixels, and by how many stops they are brighter than the camera's stated scale."""
+def _sensor(raw: Any, pictures: list[Directory]) -> Sensor | None:
+    first = pictures[0] if pictures else Directory()
+    second_is_daylight = first.number(dng.ILLUMINANT + 1) in dng.DAYLIGHTS  # a DNG may have two matrices, in any order
+    stated = first.numbers(dng.MATRIX + second_is_daylight)
+    matrix = np.array(stated if len(stated) == 9 else raw.rgb_xyz_matrix[:3], float).reshape(3, 3)
+    gains = next(
+        (gains for gains in (raw.camera_whitebalance[:3], raw.daylight_whitebalance[:3]) if min(gains) > 0), None
+    )
+    if raw.num_colors != 3 or gains is None or abs(np.linalg.det(matrix)) < 1e-3:
+        return None
+    return Sensor(matrix, min(gains) / np.array(gains))
+
+
+def _develop(data: bytes, pictures: list[Directory], notes: list[str]) -> tuple[np.ndarray, float, Sensor | None]:
+    """The pixels, by how many stops they are brighter than the camera's stated scale, and the sensor."""
     with rawpy.imread(io.BytesIO(data)) as raw:
         check_size(raw.sizes.raw_width, raw.sizes.raw_height)
         raw.unpack()
         stated, clipping = _clipping_level(raw)
         if dng_opcodes.has_gain_maps(pictures):
             notes += _correct_shading(raw, pictures, clipping)
-        black = min(raw.black_level_per_channel)
+        black, sensor = min(raw.black_level_per_channel), _sensor(raw, pictures)
         pixels = raw.postprocess(
             output_color=rawpy.ColorSpace.Rec2020,
             output_bps=16,
@@ -151,7 +164,7 @@ def _develop(data: bytes, pictures: list[Directory], notes: list[str]) -> tuple[
             **_white_balance(raw, notes),
         )
     brighter = math.log2((stated - black) / (clipping - black)) if clipping > black else 0.0
-    return pixels if pixels.shape[2] == 3 else np.repeat(pixels[..., :1], 3, 2), brighter
+    return pixels if pixels.shape[2] == 3 else np.repeat(pixels[..., :1], 3, 2), brighter, sensor
 
 
 def _tone(photo: Photo, preview: Photo | None, offset: float) -> ToneCurve:
@@ -174,12 +187,12 @@ def decode(data: bytes) -> Photo:
     try:
         if pictures and dng.VERSION_TAG in pictures[0].entries and _ends_early(data, pictures):
             raise rawpy.LibRawIOError  # LibRaw would fill the missing tiles with black
-        pixels, brighter = _develop(data, pictures, notes)
+        pixels, brighter, sensor = _develop(data, pictures, notes)
     except rawpy.LibRawError as error:
         raise UndecodableRawError(_cause(error, data, pictures), preview is not None) from error
     notes += dng_opcodes.skipped_corrections(pictures)
     space = colour.standard_space(colour.REC2020, 1.0)
-    photo = Photo(pixels, space, metadata=_metadata(data, thumbnail, notes), format="raw", notes=notes)
+    photo = Photo(pixels, space, sensor=sensor, metadata=_metadata(data, thumbnail, notes), format="raw", notes=notes)
     baseline = pictures[0].number(dng.BASELINE_EXPOSURE) if pictures else 0.0
     photo.tone = _tone(photo, preview, max(-5.0, min(baseline, 5.0)) - brighter)
     return photo

@@ -11,9 +11,10 @@ from flareapp.edit.edit import Edit
 from flareapp.schema import range_of
 from flareapp.ui.editor.histogram import Histogram
 from flareapp.ui.editor.tools import unhealed_spots
+from flareapp.ui.slider import Slider
 from flareapp.ui.state.view import ViewOptions
 from flareapp.ui.state.workspace import Workspace
-from flareapp.ui.widgets import Slider, button, column, fill, label, plain_tip, row, side_panel
+from flareapp.ui.widgets import button, column, fill, label, plain_tip, row, side_panel
 
 # Field of Edit: name, step, unit and tooltip.
 _EDIT_SLIDERS = {
@@ -119,7 +120,7 @@ class Panel(QWidget):
         healed = len(self._workspace.shoot.edit.spots)
         if waiting or healed:
             return ", ".join([f"{waiting} found"] * bool(waiting) + [f"{healed} healed"] * bool(healed))
-        return "Looking…" if document and document.spots is None and not document.error else "None found"
+        return "" if not document or document.error else "Looking…" if document.spots is None else "None found"
 
     def _show(self) -> None:
         shoot, options = self._workspace.shoot, self._workspace.view.options

@@ -101,7 +101,7 @@ class Tools(QObject):
                 shoot.commit(spots=(*shoot.edit.spots, spot))
 
         if healed := self._spot_under(shoot.edit.spots, point):
-            shoot.commit(spots=tuple(spot for spot in shoot.edit.spots if spot != healed))
+            shoot.dismiss_spot(healed)
         elif found := self._spot_under(unhealed_spots(self._workspace), point):
             heal(found)
         elif document and document.renderer and 0 <= x <= 1 and 0 <= y <= 1:

@@ -13,7 +13,8 @@ from flareapp.optics.presets import list_presets, save_preset
 from flareapp.optics.simulation import Lens, Light
 from flareapp.schema import range_of
 from flareapp.ui.simulator.bench import Bench
-from flareapp.ui.widgets import Slider, TaskBar, button, column, fill, label, row, side_panel
+from flareapp.ui.slider import Slider
+from flareapp.ui.widgets import TaskBar, button, column, fill, label, row, side_panel
 
 # Section: the part of the preset, and for each field its name, step and tooltip.
 _SECTIONS: dict[str, tuple[type, dict[str, tuple[str, float, str]]]] = {

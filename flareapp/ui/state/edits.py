@@ -19,25 +19,29 @@ class Edits(QObject):
     def __init__(self, parent: QObject) -> None:
         super().__init__(parent)
         self._histories: dict[Path, History] = {}
+        self._unreadable: dict[Path, FlareappError] = {}
         self.saver = Worker(self)
 
     def load(self, path: Path) -> list[str]:
         """Read a photo's saved edit, on any thread, unless it is known. Returns notes for the user."""
-        if path in self._histories:
-            return []
-        try:
-            edit, notes = load_edit(path), []
-        except FlareappError as error:
-            edit, notes = Edit(), [f"{error}. That file is left as it is, and the default settings are used."]
-        self._histories.setdefault(path, History(edit))
-        return notes
+        if path not in self._histories:
+            edit = Edit()
+            try:
+                edit = load_edit(path)
+            except FlareappError as error:
+                self._unreadable[path] = error.with_traceback(None)
+            self._histories.setdefault(path, History(edit))
+        if path in self._unreadable:
+            return [f"{self._unreadable[path]}. That file is left as it is, and its edits are not used."]
+        return []
 
     def history(self, path: Path) -> History:
         return self._histories[path]
 
     def edit_for(self, path: Path) -> Edit:
-        """For an export, on any thread. A damaged edits file that nobody was told of is an error."""
-        return self._histories[path].current if path in self._histories else load_edit(path)
+        """For an export, on any thread. Unreadable edits are an error, until the user has made new ones."""
+        history = self._histories.get(path)
+        return history.current if history and (history.can_undo or path not in self._unreadable) else load_edit(path)
 
     def preview(self, path: Path, edit: Edit) -> None:
         """A gesture is under way."""

@@ -79,6 +79,7 @@ class Exports(QObject):
             ending=choices.ending,
             layers=("flare",) * choices.flare + ("mask",) * choices.mask,
             embedded=set(self._shoot.embedded),
+            protected=() if choices.ending else self._shoot.paths,  # with an ending, an open photo may be an old result
         )
         model: RemoteEstimator = self._models.current
 

@@ -97,6 +97,12 @@ class Shoot(QObject):
             self.preview(**changes)
             self._edits.commit(self.document.path)
 
+    def dismiss_spot(self, spot: Spot) -> None:
+        """Neither heal it nor offer it again."""
+        if self.document and self.document.spots:
+            self.document.spots = tuple(other for other in self.document.spots if other != spot)
+        self.commit(spots=tuple(other for other in self.edit.spots if other != spot))
+
     def open(self, paths: Sequence[Path]) -> None:
         """Photos and folders, in place of those that are open."""
 

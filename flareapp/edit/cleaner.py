@@ -1,0 +1,34 @@
+"""The full-size arithmetic, a strip at a time."""
+
+import cv2
+import numpy as np
+
+from flareapp.edit.enlarging import Enlarged, Grid
+from flareapp.edit.subtraction import Removal, subtract
+
+
+class Cleaner:
+    """Subtracts the flare from strips of linear light, and blends the lights back."""
+
+    def __init__(self, removal: Removal, mask: np.ndarray, grid: Grid) -> None:
+        self._gain, self._veil = Enlarged(removal.gain, grid), Enlarged(removal.veil, grid)
+        self._dimmed = removal.gain.reshape(len(removal.gain), -1).min(1) < 1
+        self._veiled = removal.veil.reshape(len(removal.veil), -1).max(1) > 0
+        self._mask, self._mask_field = Enlarged(mask, grid), mask
+        self._mask_column = grid.taps(0, mask.shape[1])[0]
+
+    def touches(self, top: int, bottom: int) -> bool:
+        rows = self._veil.source_rows(top, bottom)
+        return bool(self._veiled[rows].any() or self._dimmed[rows].any())
+
+    def strip(self, light: np.ndarray, top: int, bottom: int) -> np.ndarray:
+        gained = self._gain.strip(top, bottom)
+        cleaned = subtract(cv2.multiply(light, gained, gained), self._veil.strip(top, bottom))
+        lit = np.flatnonzero(self._mask_field[self._mask.source_rows(top, bottom)].max(0))
+        if lit.size:
+            start, stop = np.searchsorted(self._mask_column, (lit[0] - 1, lit[-1] + 1))
+            if start < stop:
+                columns = slice(start, stop)
+                weight = cv2.merge([self._mask.strip(top, bottom, columns)] * 3)
+                cleaned[:, columns] += weight * (light[:, columns] - cleaned[:, columns])
+        return cleaned
