@@ -1,0 +1,74 @@
+import json
+
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from skimage.metrics import peak_signal_noise_ratio, structural_similarity
+
+from flareapp.metrics import psnr, ssim
+from tests.support import load, save, texture
+
+
+@given(st.integers(7, 40), st.integers(7, 40), st.integers(1, 99))
+def test_metrics_match_scikit_image(rows, columns, seed):
+    first, second = texture(rows, columns), texture(rows, columns, seed)
+    assert psnr(first, second) == pytest.approx(peak_signal_noise_ratio(first, second))
+    assert ssim(first, second) == pytest.approx(structural_similarity(first, second, channel_axis=2), abs=1e-6)
+
+
+@pytest.fixture
+def pairs(tmp_path):
+    """The input is 10 levels off, but for a light and an ignored band."""
+    truth = texture(100, 100)
+    flared = truth + 10
+    flared[40:60, 40:60], flared[:10] = 255, 0
+    save(tmp_path / "input" / "a.png", flared)
+    save(tmp_path / "gt" / "a.tif", truth)
+    save(tmp_path / "ignore" / "a.png", np.repeat(np.uint8([128] * 10 + [127] * 90), 100).reshape(100, 100))
+    return tmp_path
+
+
+def test_ignored_pixels_and_lights_do_not_count(run, pairs):
+    plain, without_lights = (
+        json.loads(run("evaluate", pairs, "--json", *extra)[1]) for extra in ([], ["--ignore-lights"])
+    )
+    assert without_lights["mean"]["input_psnr"] == pytest.approx(20 * np.log10(255 / 10))
+    assert plain["photos"][0]["input_psnr"] < 22
+
+
+def test_the_score_is_that_of_the_exported_file(run, pairs):
+    run("remove", pairs / "input", "-o", pairs / "out", "--insist")
+    scored = json.loads(run("evaluate", pairs, "--json", "--insist")[1])["mean"]["psnr"]
+    assert scored == pytest.approx(
+        peak_signal_noise_ratio(load(pairs / "gt/a.tif")[10:], load(pairs / "out/a.png")[10:])
+    )
+
+
+def test_the_table_the_sheet_and_a_bad_pair(run, pairs):
+    save(pairs / "input" / "lonely.png", texture(9, 9))
+    status, out, errors = run("evaluate", pairs, "--sheet", pairs / "sheet.png")
+    assert (status, out.splitlines()[-1].split()[:3]) == (1, ["mean", "of", "1"])
+    assert "lonely.png: gt/ has no photo" in errors
+    assert load(pairs / "sheet.png").shape[1] > 900
+    assert "original" in run("evaluate", pairs, "--sheet", pairs / "input/a.png", "--overwrite")[2]
+
+
+def test_a_folder_without_pairs(run, tmp_path):
+    status, _, errors = run("evaluate", tmp_path)
+    assert status == 1
+    assert "input/ and gt/" in errors
+
+
+@pytest.mark.parametrize(
+    ("name", "untouched", "least"), [("flare7k", 22.48, 25.5), ("flarex", 18.30, 21), ("mild-night", 27.95, 27.95)]
+)
+def test_real_pairs(run, photos, name, untouched, least):
+    mean = json.loads(run("evaluate", photos / "pairs" / name, "--json")[1])["mean"]
+    assert round(mean["input_psnr"], 2) == untouched
+    assert mean["psnr"] >= least
+
+
+def test_clean_photos_stay_as_they_are(run, photos):
+    scored = json.loads(run("evaluate", photos / "scenes/validation", "--clean", "--json")[1])["photos"]
+    assert np.mean([photo["psnr"] > 45 for photo in scored]) >= 0.9

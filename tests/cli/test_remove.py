@@ -1,0 +1,121 @@
+import subprocess
+import sys
+
+import imagecodecs
+import numpy as np
+import pytest
+
+from flareapp.edit.edit import Edit
+from flareapp.edit.saved import save_edit
+from flareapp.photo.reading import list_photos, read_photo
+from tests.support import difference, flared_pixels, load, save, texture, with_green_dot, write_bayer_dng
+
+
+def names(folder):
+    return sorted(path.name for path in folder.iterdir())
+
+
+def test_one_photo_to_one_file_with_its_layers(run, flared, tmp_path):
+    assert run("remove", flared, "-o", tmp_path / "out" / "b.png", "--save-flare", "--save-mask")[0] == 0
+    assert names(tmp_path / "out") == ["b-flare.png", "b-mask.png", "b.png"]
+    assert load(tmp_path / "out/b.png").mean() < load(flared).mean() - 5
+    flare, mask = (imagecodecs.imread(tmp_path / "out" / f"b-{layer}.png") for layer in ("flare", "mask"))
+    assert (flare.shape, flare.dtype, mask.shape, mask.max()) == ((400, 600, 3), np.uint16, (400, 600), 65535)
+
+
+def test_a_batch_goes_on_past_bad_files(run, tmp_path):
+    folder = save(tmp_path / "in" / "c.jpg", flared_pixels()).parent
+    (folder / "a.jpg").write_bytes(b"")
+    (folder / "b.png").write_text("not a picture")
+    (folder / "notes.txt").write_text("skip me")
+    status, out, errors = run("remove", folder, tmp_path / "gone.jpg", "-o", tmp_path / "out")
+    assert (status, names(tmp_path / "out")) == (1, ["c.jpg"])
+    assert "1 written" in out
+    assert all(text in errors for text in ("a.jpg: the file is empty", "b.png: it is text", "gone.jpg: No such file"))
+    assert "notes.txt" not in errors
+    assert "Traceback" not in errors
+
+
+def test_photos_that_share_a_stem_get_a_result_each(run, tmp_path):
+    save(tmp_path / "in" / "a.JPG", texture(64, 96), format="JPEG")
+    save(tmp_path / "other" / "A.JPG", texture(64, 96), format="JPEG")
+    write_bayer_dng(tmp_path / "in" / "a.NEF", np.full((64, 96, 3), 0.1))
+    inputs = tmp_path / "in", tmp_path / "other", tmp_path / "in" / ".." / "in" / "a.JPG"
+    assert run("remove", *inputs, "-o", tmp_path / "out", "--format", "png")[0] == 0
+    assert names(tmp_path / "out") == ["A-JPG.png", "a-NEF.png", "a.png"]
+
+
+def test_no_original_in_the_batch_is_overwritten(run, tmp_path):
+    sources = [save(tmp_path / name, texture(16, 16)) for name in ("a.jpg", "a.png")]
+    before = [source.read_bytes() for source in sources]
+    status, _, errors = run("remove", tmp_path, "-o", tmp_path, "--format", "png", "--overwrite")
+    assert (status, [source.read_bytes() for source in sources]) == (1, before)
+    assert "never overwritten" in errors
+
+
+def test_an_existing_result_needs_overwrite(run, flared, tmp_path):
+    results = [run("remove", flared, "-o", tmp_path / "out", *extra) for extra in ([], [], ["--overwrite"])]
+    assert [status for status, _, _ in results] == [0, 1, 0]
+    assert "already exists; --overwrite" in results[1][2]
+
+
+def test_saved_edits_are_used_unless_overruled(run, flared, tmp_path):
+    save_edit(flared, Edit(strength=0))
+    for name, extra in (("saved", []), ("flag", ["--strength", 1]), ("ignored", ["--ignore-edits"])):
+        run("remove", flared, "-o", tmp_path / f"{name}.png", *extra)
+    assert np.array_equal(load(tmp_path / "saved.png"), load(flared))
+    assert np.array_equal(load(tmp_path / "flag.png"), load(tmp_path / "ignored.png"))
+    assert not np.array_equal(load(tmp_path / "flag.png"), load(flared))
+
+
+def test_damaged_edits_fail_that_photo(run, flared, tmp_path):
+    (tmp_path / "flared.png.flareapp.json").write_text("{")
+    status, _, errors = run("remove", flared, "-o", tmp_path / "out")
+    assert (status, (tmp_path / "flared.png.flareapp.json").read_text()) == (1, "{")
+    assert "flareapp.json: the edits file is damaged" in errors
+
+
+def test_spots_are_healed_unattended(run, tmp_path):
+    pixels, clean, _ = with_green_dot()
+    run("remove", save(tmp_path / "a.png", pixels), "-o", tmp_path / "b.png", "--heal-spots", "--strength", 0)
+    assert difference(load(tmp_path / "b.png"), clean).max() < 25
+
+
+@pytest.mark.parametrize(
+    "extra",
+    [
+        ["--strength", "3"],
+        ["--strength", "nan"],
+        ["--format", "gif"],
+        ["--device", "tpu"],
+        ["--format", "jpg", "--bits", "16"],
+        ["-o", "a.webp"],
+        ["-o", "a.png", "--format", "jpg"],
+        ["-o", "a.png", "another.jpg"],
+    ],
+)
+def test_wrong_usage_exits_2(run, flared, tmp_path, monkeypatch, extra):
+    monkeypatch.chdir(tmp_path)
+    assert run("remove", flared, "-o", "out", *extra)[0] == 2
+    assert names(tmp_path) == ["flared.png"]
+
+
+def test_a_bad_model_is_one_error(run, flared, tmp_path):
+    status, _, errors = run("remove", flared, "-o", tmp_path / "out", "--model", flared)
+    assert (status, errors.count("\n")) == (1, 1)
+    assert "not a safetensors file" in errors
+
+
+def test_every_real_format_goes_through(run, formats, tmp_path):
+    status, _, errors = run("remove", formats, "-r", "-o", tmp_path, "--format", "jpg")
+    refused = list_photos(formats / "raw-refused")
+    assert (status, errors.count("error: ")) == (1, len(refused))
+    assert "JPEG XL, which LibRaw cannot decode here; --embedded-jpeg" in errors
+    expected = [line.split("\t")[1:3] for line in (formats / "expected.tsv").read_text("utf-8").splitlines()[1:]]
+    sizes = sorted(read_photo(path).size for path in tmp_path.iterdir())
+    assert sizes == sorted((int(width), int(height)) for width, height in expected if width != "-")
+
+
+def test_help_loads_nothing_heavy():
+    script = "import sys, flareapp.cli.main, flaretrain.cli; print({'numpy', 'torch', 'PySide6'} & set(sys.modules))"
+    assert subprocess.run([sys.executable, "-c", script], capture_output=True, text=True).stdout == "set()\n"

@@ -1,0 +1,54 @@
+import os
+from pathlib import Path
+
+import pytest
+from hypothesis import settings
+
+os.environ["QT_QPA_PLATFORM"] = "offscreen"
+settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=30, database=None)
+settings.load_profile("seeded")
+
+
+@pytest.fixture(autouse=True)
+def home(tmp_path_factory, monkeypatch):
+    """No test touches the user's own settings, edits or models."""
+    folder = tmp_path_factory.mktemp("home")
+    monkeypatch.setenv("FLAREAPP_HOME", str(folder))
+    return folder
+
+
+@pytest.fixture(scope="session")
+def photos():
+    from tests.support import PHOTOS
+
+    if not PHOTOS.is_dir():
+        pytest.skip("the public test photos are not at ../shared/photos")
+    return PHOTOS
+
+
+@pytest.fixture(scope="session")
+def formats(photos):
+    return photos / "formats"
+
+
+@pytest.fixture(scope="session")
+def model():
+    from flareapp.model.estimator import Estimator
+
+    return Estimator(device="cpu")
+
+
+@pytest.fixture
+def flared(tmp_path) -> Path:
+    from tests.support import flared_pixels, save
+
+    return save(tmp_path / "flared.png", flared_pixels())
+
+
+@pytest.fixture
+def scenes(tmp_path) -> Path:
+    from tests.support import save, texture
+
+    for number in range(4):
+        save(tmp_path / "scenes" / f"{number}.png", texture(96, 128, number))
+    return tmp_path / "scenes"

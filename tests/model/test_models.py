@@ -1,0 +1,121 @@
+import numpy as np
+import pytest
+import safetensors.torch
+import torch
+
+from flareapp.edit.edit import Edit
+from flareapp.edit.render import Renderer
+from flareapp.errors import ModelError
+from flareapp.model.devices import choose_device
+from flareapp.model.estimator import Estimator
+from flareapp.model.files import ModelInfo, load_model, save_model
+from flareapp.model.paper import ContextAggregation, PaperUNet
+from flareapp.model.remote import RemoteEstimator
+from flareapp.photo.photo import Photo
+from flareapp.resources_folder import shipped_model
+from tests.support import SAMPLE_LAMP, flared_pixels, texture
+
+
+def test_the_papers_networks_have_its_shape():
+    with torch.device("meta"):
+        unet, can = PaperUNet(), ContextAggregation()
+    assert round(sum(weight.numel() for weight in unet.parameters()) / 1e6, 1) == 31.0
+    assert [block[0].out_channels for block in unet.down] == [64, 128, 256, 512, 1024]
+    assert can.reduce.in_channels == 1475
+    assert [layer.dilation[0] for layer in can.context[1::2]] == [1, 2, 4, 8, 16, 32, 64, 1]
+
+
+@pytest.mark.parametrize(
+    ("architecture", "options"), [("compact", {"widths": [4, 8]}), ("unet", {"width": 2}), ("can", {"width": 2})]
+)
+def test_the_app_runs_every_architecture(tmp_path, architecture, options):
+    info = ModelInfo(architecture, options, 32, "Tiny", keeps_lights=False)
+    save_model(tmp_path / "m.safetensors", info.build(), info)
+    assert load_model(tmp_path / "m.safetensors")[1] == info
+    photo = Photo(texture(33, 70))
+    assert Renderer(photo, Estimator(tmp_path / "m.safetensors").estimate(photo)).render(Edit()).shape == (33, 70, 3)
+
+
+def test_the_shipped_model_is_small_and_cleans_the_sample(model):
+    assert shipped_model().stat().st_size <= 8e6
+    photo = Photo(flared_pixels())
+    cleaned = Renderer(photo, model.estimate(photo)).render(Edit())
+    assert cleaned[round(SAMPLE_LAMP[1] * 400), round(SAMPLE_LAMP[0] * 600)].min() >= 250
+    assert cleaned[60:110, 80:160].mean() < 0.7 * photo.pixels[60:110, 80:160].mean()
+
+
+@pytest.mark.parametrize("shape", [(1, 1), (1, 900), (700, 2), (60, 600)])
+@pytest.mark.parametrize("level", [0, 128, 255])
+def test_a_plain_picture_of_any_shape_is_left_as_it_is(model, shape, level):
+    photo = Photo(np.full((*shape, 3), level, np.uint8))
+    assert np.array_equal(Renderer(photo, model.estimate(photo)).render(Edit()), photo.pixels)
+
+
+def test_folding_the_normalisation_changes_nothing(model):
+    shown = flared_pixels(192).astype(np.float32) / 255
+    with torch.no_grad():
+        plain = load_model(shipped_model())[0](torch.from_numpy(shown).permute(2, 0, 1)[None])[0].permute(1, 2, 0)
+    assert np.abs(model.predict(shown) - plain.numpy()).max() < 0.2 / 255
+
+
+@pytest.mark.parametrize(
+    ("fault", "cause"),
+    [
+        ("cut", "damaged"),
+        ("foreign", "not a Flareapp model"),
+        ("newer", "newer"),
+        ("nan", "not finite"),
+        ("missing", "do not fit"),
+    ],
+)
+def test_a_damaged_model_is_a_clear_error(tmp_path, fault, cause):
+    path, weights = tmp_path / "m.safetensors", safetensors.torch.load_file(shipped_model())
+    with safetensors.safe_open(shipped_model(), "pt") as file:
+        metadata = file.metadata() | ({"version": "2"} if fault == "newer" else {})
+    if fault == "nan":
+        weights["stem.0.weight"][0] = torch.nan
+    if fault == "missing":
+        del weights["stem.0.weight"]
+    data = safetensors.torch.save(weights, None if fault == "foreign" else metadata)
+    path.write_bytes(data[:5000] if fault == "cut" else data)
+    with pytest.raises(ModelError, match=cause):
+        Estimator(path)
+
+
+def test_a_result_that_is_not_finite_is_an_error(monkeypatch):
+    model = Estimator(device="cpu")
+    monkeypatch.setattr(model, "_run", lambda batch: batch / 0)
+    with pytest.raises(ModelError, match="not finite"):
+        model.estimate(Photo(texture(40, 40)))
+
+
+def test_a_gpu_is_preferred_and_the_cpu_stands_in(monkeypatch):
+    monkeypatch.setattr(torch.backends.mps, "is_available", lambda: False)
+    monkeypatch.setattr(torch.cuda, "is_available", lambda: True)
+    assert [choose_device(name)[0].type for name in (None, "cpu", "mps")] == ["cuda", "cpu", "cpu"]
+    assert "CPU does the work" in choose_device("mps")[1]
+
+
+def test_a_gpu_out_of_memory_hands_over_to_the_cpu(monkeypatch):
+    model = Estimator(device="cpu")
+    model.device, run = torch.device("cuda"), model._run
+
+    def run_or_fail(batch):
+        if model.device.type == "cuda":
+            raise torch.OutOfMemoryError("CUDA out of memory")
+        return run(batch)
+
+    monkeypatch.setattr(model, "_run", run_or_fail)
+    assert model.estimate(Photo(flared_pixels())).found
+    assert [model.take_notes(), model.take_notes()] == [["The GPU ran out of memory, so the CPU does the work."], []]
+
+
+def test_the_child_process_gives_the_same_estimate_and_is_restarted(model):
+    remote, photo = RemoteEstimator(device="cpu"), Photo(flared_pixels())
+    try:
+        remote.load()
+        remote._child[0].kill()
+        remote._child[0].join()
+        assert np.allclose(remote.estimate(photo).flare, model.estimate(photo).flare, atol=1e-4)
+    finally:
+        remote.close()

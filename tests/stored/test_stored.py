@@ -1,0 +1,67 @@
+"""Files as each format version wrote them. They must open in every later release, so never regenerate them."""
+
+import shutil
+from pathlib import Path
+
+import pytest
+import torch
+
+from flareapp.edit.edit import Edit, LightChoice, Spot, Stroke
+from flareapp.edit.saved import load_edit
+from flareapp.folders import settings_file
+from flareapp.model.files import load_model
+from flareapp.optics.aperture import Mark
+from flareapp.optics.presets import load_preset
+from flareapp.optics.simulation import Lens, Light, Preset
+from flareapp.ui.state.settings import Settings
+from flaretrain.cli import main as train
+
+FIRST = Path(__file__).parent / "1"
+EDIT = Edit(
+    strength=0.8,
+    threshold=0.9,
+    feather=2.0,
+    glow=0.1,
+    blend="paper",
+    insist=True,
+    exposure=0.5,
+    warmth=0.2,
+    tint=-0.1,
+    lights=(LightChoice(0.1, 0.2, False),),
+    strokes=(Stroke(((0.1, 0.2), (0.3, 0.4)), 0.04, 0.6, 1.8),),
+    spots=(Spot(0.3, 0.7, 0.01),),
+)
+PRESET = Preset(
+    Lens(5, 6, 0.2, 30, 2, 0.5, 1, 3, -0.1, 0.3, 1.5, (Mark(((0, 0), (0.5, 0.5)), 0.4, 0.6, 24),), ("ff00", "80ff")),
+    Light(0.6, -0.2, 0.02, 1, (1, 0.5, 0.25)),
+)
+
+
+def test_edits():
+    assert load_edit(FIRST / "photo.jpg") == EDIT
+
+
+def test_presets():
+    assert load_preset(str(FIRST / "preset.toml")) == PRESET
+
+
+def test_settings(qapp):
+    settings_file().parent.mkdir(parents=True)
+    shutil.copy(FIRST / "settings.ini", settings_file())
+    settings = Settings()
+    assert (settings.recent(), settings.get("compare", "")) == ([Path("/photos/é, 1.jpg")], "side")
+    assert settings.get("export", {}) == {"format": "tif", "bits": 16}
+
+
+def test_a_model_gives_what_it_gave():
+    picture = torch.linspace(0, 1, 3 * 16 * 16).reshape(1, 3, 16, 16)
+    change = load_model(FIRST / "model.safetensors")[0](picture) - picture
+    assert change.abs().mean().item() == pytest.approx(0.00652474, rel=1e-3)
+
+
+def test_a_checkpoint_goes_on(scenes, tmp_path, capsys):
+    shutil.copy(FIRST / "checkpoint.pt", tmp_path)
+    assert (
+        train([str(FIRST / "recipe.toml"), "--scenes", str(scenes), "--out", str(tmp_path), "--minutes", "0.001"]) == 0
+    )
+    assert "step 21 of 30" in capsys.readouterr().out

@@ -1,0 +1,36 @@
+import pytest
+import torch
+
+from flareapp.model.paper import VggFeatures
+
+TINY = """
+[model]
+widths = [4, 8]
+working_size = 32
+[pairs]
+sizes = [32]
+echo = 2
+[training]
+steps = 12
+batch = 2
+decay = 0.5
+frozen_norm = 0.25
+average = 0.9
+checkpoint_every = 2
+validation_pairs = 2
+"""
+
+
+@pytest.fixture
+def tiny(tmp_path):
+    (tmp_path / "tiny.toml").write_text(TINY)
+    return tmp_path / "tiny.toml"
+
+
+@pytest.fixture(scope="session")
+def vgg_file(tmp_path_factory):
+    """Seeded weights in torchvision's layout. They test the path, and say nothing of the real ones."""
+    torch.manual_seed(0)
+    path = tmp_path_factory.mktemp("vgg") / "vgg19.pth"
+    torch.save(VggFeatures().state_dict() | {"classifier.0.bias": torch.zeros(4096)}, path)
+    return path

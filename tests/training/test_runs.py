@@ -1,0 +1,97 @@
+import json
+import socket
+import subprocess
+import sys
+
+import pytest
+import safetensors.torch
+import torch
+from tensorboard.backend.event_processing.event_accumulator import EventAccumulator
+
+from flareapp.resources_folder import RESOURCES
+from flaretrain.cli import main
+
+
+def train(recipe, scenes, out, *extra):
+    return main([str(part) for part in (recipe, "--scenes", scenes, "--out", out, *extra)])
+
+
+def step_of(out):
+    return torch.load(out / "checkpoint.pt")["step"]
+
+
+def same_model(first, second):
+    first, second = (safetensors.torch.load_file(out / "model.safetensors") for out in (first, second))
+    return all(torch.equal(first[name], second[name]) for name in first)
+
+
+def test_a_run_writes_its_model_curves_and_pictures(tiny, scenes, tmp_path, capsys):
+    assert train(tiny, scenes, tmp_path / "run") == 0
+    assert "step 12 of 12" in capsys.readouterr().out
+    board = EventAccumulator(str(tmp_path / "run/tensorboard")).Reload()
+    assert (set(board.Tags()["scalars"]), board.Tags()["images"]) == ({"loss", "validation PSNR"}, ["validation"])
+    assert {"model.safetensors", "samples.png"} < {path.name for path in (tmp_path / "run").iterdir()}
+
+
+def test_a_resume_after_a_kill_gives_the_same_model(tiny, scenes, tmp_path):
+    command = [sys.executable, "-m", "flaretrain", tiny, "--scenes", scenes, "--steps", "40", "--events", "--out"]
+    subprocess.run([*command, tmp_path / "whole"], check=True, capture_output=True)
+    with subprocess.Popen([*command, tmp_path / "killed"], stdout=subprocess.PIPE) as process:
+        next(line for line in process.stdout if json.loads(line)["step"] >= 6)
+        process.kill()
+    assert 6 <= step_of(tmp_path / "killed") < 40
+    subprocess.run([*command, tmp_path / "killed", "--workers", "1"], check=True, capture_output=True)
+    assert same_model(tmp_path / "whole", tmp_path / "killed")
+
+
+def test_minutes_stop_a_run_that_then_goes_on(tiny, scenes, tmp_path):
+    train(tiny, scenes, tmp_path / "run", "--minutes", 0.001, "--steps", 10**6)
+    stopped = step_of(tmp_path / "run")
+    train(tiny, scenes, tmp_path / "run", "--steps", stopped + 3)
+    assert step_of(tmp_path / "run") == stopped + 3 < 100
+
+
+def test_two_processes_train_one_model(tiny, scenes, tmp_path, monkeypatch):
+    with socket.create_server(("127.0.0.1", 0)) as server:
+        port = server.getsockname()[1]
+    if sys.platform == "linux":
+        monkeypatch.setenv("GLOO_SOCKET_IFNAME", "lo")
+    torchrun = [sys.executable, "-m", "torch.distributed.run", "--nproc-per-node=2", "--master-addr=127.0.0.1"]
+    arguments = [f"--master-port={port}", "-m", "flaretrain", tiny, "--scenes", scenes, "--device", "cpu"]
+    done = subprocess.run(
+        [*torchrun, *arguments, "--out", tmp_path / "two"], capture_output=True, text=True, timeout=200
+    )
+    assert (done.returncode, done.stdout.count("step 12 of 12")) == (0, 1), done.stderr
+    tiny.write_text(tiny.read_text().replace("batch = 2", "batch = 1"))
+    train(tiny, scenes, tmp_path / "first alone")
+    assert not same_model(tmp_path / "two", tmp_path / "first alone")  # the second process's pairs counted
+
+
+def test_a_checkpoint_is_not_continued_with_another_recipe_nor_replaced_if_damaged(tiny, scenes, tmp_path, capsys):
+    train(tiny, scenes, tmp_path / "run", "--steps", 1)
+    tiny.write_text(tiny.read_text().replace("batch = 2", "batch = 4"))
+    assert train(tiny, scenes, tmp_path / "run") == 1
+    assert "another value of 'training.batch'" in capsys.readouterr().err
+    (tmp_path / "run/checkpoint.pt").write_bytes(b"broken")
+    assert train(tiny, scenes, tmp_path / "run") == 1
+    assert "checkpoint is damaged" in capsys.readouterr().err
+    assert (tmp_path / "run/checkpoint.pt").read_bytes() == b"broken"
+
+
+@pytest.mark.parametrize("name", ["paper-unet", "paper-can"])
+def test_without_vgg_weights_a_paper_recipe_stops_with_instructions(scenes, tmp_path, capsys, name):
+    assert train(name, scenes, tmp_path / "run") == 1
+    assert "--vgg-weights" in capsys.readouterr().err
+    assert not (tmp_path / "run").exists()
+
+
+def test_the_shipped_model_is_never_replaced(scenes, capsys):
+    assert train("fine-tune", scenes, RESOURCES, "--steps", 1) == 1
+    assert "would replace" in capsys.readouterr().err
+
+
+def test_a_missing_folder_or_recipe_is_named(tiny, tmp_path, capsys):
+    assert [train(tiny, tmp_path / "nowhere", tmp_path / "run"), train("best", tmp_path, tmp_path / "run")] == [1, 2]
+    errors = capsys.readouterr().err
+    assert "nowhere: No such file" in errors
+    assert "'best' is neither a file nor a shipped recipe" in errors

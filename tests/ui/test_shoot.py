@@ -1,0 +1,140 @@
+import os
+import threading
+
+import numpy as np
+import pytest
+from PySide6.QtCore import Qt, QTimer
+from PySide6.QtWidgets import QApplication
+
+from flareapp import batch
+from flareapp.edit.edit import Edit
+from flareapp.edit.saved import load_edit
+from flareapp.photo import reading
+from flareapp.ui.editor.export_dialog import ReportDialog
+from flareapp.ui.state.exports import ExportChoices
+from tests.support import load, save
+
+
+@pytest.fixture
+def folder(tmp_path):
+    """Six plain photos, each of its own grey."""
+    for number in range(6):
+        save(tmp_path / "shoot" / f"{number}.png", np.full((60, 90, 3), 40 + 30 * number, np.uint8))
+    return tmp_path / "shoot"
+
+
+def hold_up(monkeypatch, module, name):
+    """Reading the photo of this name waits until the returned event is set."""
+    gate, read = threading.Event(), module.read_photo
+
+    def slow(path, **options):
+        assert path.name != name or gate.wait(60)
+        return read(path, **options)
+
+    monkeypatch.setattr(module, "read_photo", slow)
+    return gate
+
+
+def click_photo(user, row, modifier=Qt.KeyboardModifier.NoModifier):
+    strip = user.editor.filmstrip
+    user.click(strip.viewport(), strip.visualRect(strip.model().index(row)).center(), modifier)
+
+
+def test_arrow_keys_move_and_the_next_photo_is_prepared(user, folder):
+    user.open(folder)
+    user.until(lambda: not user.shoot.loader.busy)
+    user.press("Right")
+    assert user.shoot.document.finished
+    user.press("Right", "Right", "Left")
+    assert user.seen_at(0.2, 0.7).tolist() == [100] * 3
+    assert user.editor.filmstrip.currentIndex().row() == 2
+
+
+def test_a_slow_photo_never_shows_in_place_of_a_later_one(user, folder, monkeypatch):
+    gate = hold_up(monkeypatch, reading, "3.png")
+    user.open(folder)
+    click_photo(user, 3)
+    assert user.workspace.previewer.frame is None
+    click_photo(user, 5)
+    assert user.seen_at(0.2, 0.7).tolist() == [190] * 3
+    gate.set()
+    user.until(lambda: not user.shoot.loader.busy)
+    assert user.seen_at(0.2, 0.7).tolist() == [190] * 3
+
+
+def test_a_thousand_photos_get_only_the_thumbnails_in_sight(user, folder):
+    for number in range(6, 1000):
+        os.link(folder / "0.png", folder / f"{number}.png")
+    user.open(folder)
+    thumbnails = user.editor.filmstrip.thumbnails
+    user.until(lambda: thumbnails.images and not thumbnails.worker.busy)
+    assert (thumbnails.rowCount(), len(thumbnails.images) < 20) == (1000, True)
+    user.press(*["Right"] * 30)
+    user.settle()
+    assert len(user.shoot._documents) <= 3
+
+
+def test_settings_are_copied_to_the_selection_but_strokes_are_not(user, folder):
+    user.open(folder)
+    user.slide(user.panel.sliders["glow"], 0.8)
+    user.press("B")
+    user.click(user.canvas)
+    glow = user.shoot.edit.glow
+    user.press("Ctrl+C")
+    click_photo(user, 4)
+    click_photo(user, 2, Qt.KeyboardModifier.ControlModifier)
+    user.press("Ctrl+V")
+    user.settle()
+    assert [load_edit(folder / f"{n}.png") for n in (2, 3, 4)] == [Edit(glow=glow), Edit(), Edit(glow=glow)]
+    user.press("Ctrl+Z")
+    assert user.shoot.edit == Edit()
+
+
+def test_the_selection_is_exported_and_failures_are_listed(user, folder, tmp_path):
+    (folder / "2.png").write_bytes(b"")
+    existing = save(tmp_path / "out" / "4-clean.png", np.zeros((2, 2, 3), np.uint8))
+    user.open(folder)
+    user.press("Ctrl+A")
+    assert user.panel.export.text() == "Export 6 photos…"
+    user.export(tmp_path / "out")
+    report = user.dialog(ReportDialog)
+    assert all(
+        text in report.details.toPlainText() for text in ("2.png: the file is empty", "4-clean.png already exists")
+    )
+    assert (len(list(existing.parent.iterdir())), load(existing).shape) == (5, (2, 2, 3))
+    user.click(report.replace)
+    user.until(lambda: not user.workspace.exports.task.running)
+    assert load(existing)[0, 0, 0] == 160
+
+
+def test_replacing_never_takes_another_open_photo(user, folder):
+    jpeg = save(folder / "0.jpg", np.zeros((9, 9, 3), np.uint8))
+    before = (folder / "0.png").read_bytes()
+    user.open(jpeg, folder / "0.png")
+    user.workspace.exports.start([jpeg], ExportChoices(str(folder), ending="", format="png", overwrite=True))
+    assert "never overwritten" in user.dialog(ReportDialog).details.toPlainText()
+    assert (folder / "0.png").read_bytes() == before
+
+
+def test_an_export_shows_progress_asks_before_closing_and_can_be_cancelled(user, folder, tmp_path, monkeypatch):
+    gate = hold_up(monkeypatch, batch, "2.png")
+    user.open(folder)
+    user.press("Ctrl+A")
+    user.export(tmp_path / "out", wait=False)
+    user.until(lambda: user.workspace.exports.task.share >= 2 / 6)
+    asked = []
+
+    def keep_going():
+        box = QApplication.activeModalWidget()
+        asked.append(box.text())
+        user.click(box.defaultButton())
+
+    QTimer.singleShot(0, keep_going)
+    user.window.close()
+    assert (asked, user.window.isVisible()) == (["An export is still running."], True)
+    user.click(user.window.status.export.cancel)
+    gate.set()
+    user.until(lambda: not user.workspace.exports.task.running)
+    assert sorted(path.name for path in (tmp_path / "out").iterdir()) == ["0-clean.png", "1-clean.png"]
+    assert "Exported 2 photos" in user.window.status.message.text()
+    assert "Cancelled" in user.window.status.message.text()

@@ -1,0 +1,122 @@
+import imagecodecs
+import numpy as np
+import pytest
+from PySide6.QtCore import QPoint
+from PySide6.QtTest import QTest
+from PySide6.QtWidgets import QFileDialog, QInputDialog
+
+from flareapp.folders import models_folder
+from flareapp.optics.presets import load_preset
+from flareapp.resources_folder import shipped_model
+from tests.support import save, texture
+
+
+@pytest.fixture
+def page(user):
+    user.press("F6")
+    refined(user)
+    return user.window.simulator
+
+
+def refined(user):
+    bench = user.window.simulator.bench
+    return user.until(
+        lambda: bench.pictures and not bench.pictures.draft and bench.pictures.preset is bench.preset and bench.pictures
+    )
+
+
+def test_a_control_gives_a_draft_and_then_the_refined_flare(user, page):
+    before, drafts = page.flare.image, []
+    page.bench.rendered.connect(lambda: drafts.append(page.bench.pictures.draft))
+    user.slide(page.controls.sliders["blades"], 0.4)
+    user.click(page.controls.randomise)
+    assert refined(user).flare != before
+    assert (drafts[0], drafts[-1]) == (True, False)
+    assert page.bench.preset.lens.blades == 6
+    assert page.controls.seed.value() == page.bench.preset.lens.seed
+
+
+def test_drawing_on_the_aperture_and_dragging_the_light_out(user, page):
+    middle, before = page.aperture.rect().center(), page.aperture.image
+    for pen in page.pens.values():
+        user.click(pen)
+        user.drag(page.aperture, middle - QPoint(90, 0), middle + QPoint(90, 0))
+    *dust, scratch, smudge = page.bench.preset.lens.marks
+    assert ([len(mark.points) for mark in dust], len(scratch.points), smudge.ridges > 0) == ([1] * 7, 7, True)
+    assert refined(user).aperture != before
+    user.click(page.wipe)
+    user.drag(page.flare, page.flare.rect().center(), QPoint(-60, page.flare.height() // 2))
+    assert page.bench.preset.light.x < -0.55
+    assert refined(user).aperture == before
+
+
+def test_presets_aperture_images_and_exports(user, page, tmp_path, monkeypatch):
+    slit = save(tmp_path / "slit.png", np.pad(np.full((40, 6), 255, np.uint8), ((0, 0), (17, 17))))
+    monkeypatch.setattr(QFileDialog, "getOpenFileName", lambda *_: (str(slit), ""))
+    monkeypatch.setattr(QFileDialog, "getSaveFileName", lambda *_: (str(tmp_path / "one.png"), ""))
+    monkeypatch.setattr(QFileDialog, "getExistingDirectory", lambda *_: str(tmp_path / "set"))
+    monkeypatch.setattr(QInputDialog, "getText", lambda *_: ("Slit", True))
+    QTest.keyClicks(page.controls.presets, "Cl")
+    assert page.bench.preset == load_preset("clean")
+    user.click(page.load)
+    user.until(lambda: page.bench.preset.lens.picture)
+    user.click(page.controls.save)
+    assert (load_preset("Slit"), page.controls.presets.currentText()) == (page.bench.preset, "Slit")
+    user.click(page.controls.export)
+    user.until(page.controls.export_set.isEnabled)
+    assert imagecodecs.imread(tmp_path / "one.png").dtype == np.uint16
+    page.controls.count.setValue(1000)
+    user.click(page.controls.export_set)
+    user.until(lambda: len(list(tmp_path.glob("set/*.png"))) >= 2)
+    user.click(page.controls.progress.cancel)
+    user.until(page.controls.export_set.isEnabled)
+    assert all(imagecodecs.imread(path).shape == (768, 768, 3) for path in (tmp_path / "set").iterdir())
+    assert len(list((tmp_path / "set").iterdir())) < 1000
+
+
+def test_the_flare_is_laid_over_the_photo_and_removed_again(user, tmp_path):
+    user.open(save(tmp_path / "scene.png", ((texture(200, 300) / 255) ** 4 * 400).astype(np.uint8)))
+    user.press("F6")
+    page = user.window.simulator
+    user.tick(page.over_photo)
+    with_flare, after = user.until(lambda: page.bench.pictures and page.bench.pictures.scores)
+    assert after > with_flare + 1
+    assert (page.cleaned.isVisible(), page.cleaned.image.width()) == (True, 300)
+
+
+def test_teaching_runs_in_a_child_stops_and_offers_its_model(user, scenes, flared, monkeypatch):
+    monkeypatch.setattr("flareapp.ui.teach.lesson.SIMULATED_FLARES", 3)
+    shipped, lesson = shipped_model().read_bytes(), user.workspace.lesson
+    user.open(flared)
+    user.press("F7")
+    page = user.window.teach
+    assert not page.start.isEnabled()
+    QTest.keyClicks(page.scenes.line, str(scenes))
+    user.click(page.start)
+    user.until(lambda: lesson.losses or not lesson.running)
+    user.click(page.stop)
+    user.until(lambda: not lesson.running)
+    assert lesson.result == models_folder() / "My lens.safetensors", lesson.status
+    assert ("shipped model" in page.scores.text(), page.samples.image.isNull()) == (True, False)
+    user.click(page.use)
+    user.until(lambda: user.workspace.models.current.path == lesson.result)
+    user.settle()
+    menu = user.window.menus["Model"]
+    menu.aboutToShow.emit()
+    assert [(entry.text(), entry.isChecked()) for entry in menu.actions()[:2]] == [
+        ("Shipped model", False),
+        ("My lens", True),
+    ]
+    assert shipped_model().read_bytes() == shipped
+
+
+def test_a_lesson_that_fails_says_why(user, scenes, tmp_path):
+    (tmp_path / "empty").mkdir()
+    user.press("F7")
+    page = user.window.teach
+    user.tick(page.captured)
+    QTest.keyClicks(page.flares.line, str(tmp_path / "empty"))
+    QTest.keyClicks(page.scenes.line, str(scenes))
+    user.click(page.start)
+    user.until(page.start.isEnabled)
+    assert "empty: there are no photos" in page.status.text()
