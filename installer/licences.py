@@ -15,7 +15,9 @@ _LICENCE_FILE = re.compile(r"licen[cs]e|copying|notice", re.IGNORECASE)
 def bundled_files(analysis: Path) -> set[Path]:
     """The source of each file that PyInstaller's table of contents lists."""
     tables = [part for part in ast.literal_eval(analysis.read_text(encoding="utf-8")) if isinstance(part, list)]
-    return {Path(entry[1]) for table in tables for entry in table if isinstance(entry, tuple) and isinstance(entry[1], str)}
+    return {
+        Path(entry[1]) for table in tables for entry in table if isinstance(entry, tuple) and isinstance(entry[1], str)
+    }
 
 
 def _from_wheels(files: set[Path], folder: Path) -> list[str]:

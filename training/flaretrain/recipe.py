@@ -23,9 +23,9 @@ class PairSettings:
     style: Literal["realistic", "paper"] = "realistic"
     sizes: tuple[int, ...] = ranged((192,), 32, 2048)
     echo: int = ranged(1, 1, 4)
-    clean: float = ranged(0.18, 0, 1)
-    off_frame: float = ranged(0.17, 0, 1)
-    night: float = ranged(0.62, 0, 1)
+    clean: float = ranged(0.2, 0, 1)
+    off_frame: float = ranged(0.16, 0, 1)
+    night: float = ranged(0.6, 0, 1)
     flares: tuple[str, ...] = ()
     flare_share: float = ranged(0.5, 0, 1)
     scattering: bool = True

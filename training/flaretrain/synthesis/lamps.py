@@ -11,14 +11,14 @@ from flareapp.optics.scatter import glare, rays
 
 # Linear RGB, and how often each is met.
 _COLOURS = (
-    ((1.0, 1.0, 1.0), 0.24),
-    ((1.0, 0.78, 0.48), 0.22),  # warm white
+    ((1.0, 1.0, 1.0), 0.22),
+    ((1.0, 0.78, 0.48), 0.21),  # warm white
     ((0.62, 0.8, 1.0), 0.18),  # cool white
     ((1.0, 0.9, 0.35), 0.08),  # yellow
     ((1.0, 0.4, 0.07), 0.09),  # sodium
     ((0.85, 1.0, 0.75), 0.07),  # fluorescent
-    ((0.25, 0.6, 1.0), 0.05),
-    ((0.02, 0.18, 1.0), 0.04),
+    ((0.18, 0.5, 1.0), 0.06),
+    ((0.003, 0.17, 1.0), 0.06),
     ((1.0, 0.07, 0.05), 0.02),
     ((0.1, 1.0, 0.45), 0.01),
 )
@@ -48,7 +48,9 @@ class Lamp:
 
 
 def random_lamp(rng: np.random.Generator, place: Point, colour: np.ndarray, scale: float = 1.0) -> Lamp:
-    radius, kind, angle = scale * log_uniform(rng, 0.005, 0.032), rng.random(), rng.uniform(0, math.pi)
+    radius, kind, angle = scale * log_uniform(rng, 0.007, 0.036), rng.random(), rng.uniform(0, math.pi)
+    if kind < 0.08:  # a globe close by
+        return Lamp(place, colour, scale * rng.uniform(0.035, 0.075))
     if kind < 0.55:
         return Lamp(place, colour, radius)
     if kind < 0.82:
@@ -85,9 +87,9 @@ def draw_lamp(rng: np.random.Generator, frame: Frame, lamp: Lamp, white: float, 
         outside *= np.exp(0.2 * smooth_noise(rng, knots, frame.rows, frame.columns))
     outside -= lamp.radius
     body = np.clip(0.5 - outside * frame.unit, 0, 1) * (white * rng.uniform(1.2, 3))
-    reach = (0.006 + lamp.radius) * log_uniform(rng, 0.35, 1.7)
+    reach = (0.008 + min(lamp.radius, 0.035)) * log_uniform(rng, 0.55, 1.9)
     halo = np.exp(-rng.uniform(2.4, 3.6) * np.log(1 + np.maximum(outside, 0) / reach))
-    light = tint(halo * (glow * white**0.7 * log_uniform(rng, 0.4, 1.6)), lamp.colour ** rng.uniform(0.6, 1.2))
+    light = tint(halo * (glow * white**0.85 * log_uniform(rng, 0.6, 1.6)), lamp.colour ** rng.uniform(0.6, 1.2))
     if rng.random() < 0.25 and glow > 0.5:
         light *= rays(frame, lamp.place, rng, int(rng.integers(20, 70)), rng.uniform(0.1, 0.3), 0.03)
     if rng.random() < 0.6 * glow:  # mist, and the scatter of clean glass
@@ -108,7 +110,8 @@ def light_surroundings(rng: np.random.Generator, frame: Frame, lamp: Lamp, scene
     return scene * (1 + tint(pool * gain, lamp.colour))
 
 
-def draw_aureole(rng: np.random.Generator, frame: Frame, sun: Lamp, sky: np.ndarray) -> np.ndarray:
+def draw_aureole(rng: np.random.Generator, frame: Frame, sun: Lamp, sky: np.ndarray, white: float) -> np.ndarray:
     """Air scatters sunlight too. That glow lies behind trees and roofs, where flare lies in front."""
-    halo = glare(frame, sun.place, log_uniform(rng, 0.04, 0.2), rng.uniform(1.2, 2.5))
-    return tint(halo * sky * log_uniform(rng, 0.3, 1.6), sun.colour)
+    halo = glare(frame, sun.place, sun.radius * rng.uniform(0.9, 1.8), rng.uniform(1.5, 2.8)) * rng.uniform(0.7, 1.7)
+    halo += glare(frame, sun.place, rng.uniform(0.12, 0.35), 2.0) * log_uniform(rng, 0.02, 0.2)
+    return tint(halo * sky * white, sun.colour)

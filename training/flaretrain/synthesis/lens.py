@@ -98,8 +98,8 @@ class DirtyLens:
     def flare(self, lamp: Lamp, power: float, haze: float) -> np.ndarray:
         """Of a light in the frame. `power` scales it all, and `haze` the wide glare."""
         rng = self._rng
-        halo = self._halo(lamp, lamp.radius * log_uniform(rng, 1, 2.6), rng.uniform(2, 3.4))
-        halo *= log_uniform(rng, 0.3, 3) if self.greasy else log_uniform(rng, 0.05, 0.8)
+        halo = self._halo(lamp, min(lamp.radius, 0.03) * log_uniform(rng, 1, 2.6), rng.uniform(2, 3.4))
+        halo *= log_uniform(rng, 0.15, 1.5) if self.greasy else log_uniform(rng, 0.03, 0.4)
         falloff = rng.uniform(1.2, 3) if rng.random() < 0.75 else rng.uniform(3, 7)
         halo += haze * self._halo(lamp, log_uniform(rng, 0.045, 0.2) * falloff**0.7 / 1.3, falloff)
         if rng.random() < 0.5:
@@ -117,12 +117,12 @@ class DirtyLens:
         """Of a light outside the frame: a wash of light, nearly always combed into rays."""
         rng, frame = self._rng, self._frame
         wash = self._halo(lamp, log_uniform(rng, 0.12, 0.6), rng.uniform(1.2, 3))
-        wash *= log_uniform(rng, 0.06, 0.9) / float(wash.max())
+        wash *= log_uniform(rng, 0.12, 1.3) / float(wash.max())
         fine = rays(
-            frame, lamp.place, rng, int(log_uniform(rng, 150, 900)), rng.uniform(0.2, 0.9), rng.uniform(0, 0.25)
+            frame, lamp.place, rng, int(log_uniform(rng, 110, 600)), rng.uniform(0.35, 0.95), rng.uniform(0, 0.25)
         )
         coarse = rays(frame, lamp.place, rng, int(log_uniform(rng, 20, 90)), rng.uniform(0.05, 0.4), 0.04)
-        share = log_uniform(rng, 0.08, 0.6)
+        share = log_uniform(rng, 0.15, 0.7)
         flare = (wash + float(wash.mean()) * rng.uniform(0, 0.7)) * (1 - share + share * fine) * coarse
         if rng.random() < 0.35:
             flare += self._diffraction(lamp.place, rng.uniform(2, 3.5)) * log_uniform(rng, 0.03, 0.3)
@@ -130,7 +130,7 @@ class DirtyLens:
             inwards = math.atan2(-lamp.place[1], -lamp.place[0])
             for _ in range(rng.integers(1, 3)):
                 arc = rainbow_arc(frame, lamp.place, rng, rng.uniform(0.3, 0.9), rng.normal(inwards, 0.3))
-                flare += arc * fine * log_uniform(rng, 0.02, 0.2)
+                flare += arc * fine * log_uniform(rng, 0.04, 0.3)
         return cv2.transform(flare, np.diag(lamp.colour * self._cast))
 
     def stray_streaks(self, lamp: Lamp) -> np.ndarray:

@@ -24,6 +24,7 @@ from flaretrain.synthesis.lamps import (
 from flaretrain.synthesis.lens import DirtyLens
 
 _DARK = 62  # the mean 8-bit level under which a photo passes for night
+_SKY = 150  # the blue level above which its top passes for sky; by day there is a second try for that
 _NIGHT_DRAWS = 5  # tries to find such a photo, before a daytime one is darkened
 
 
@@ -34,10 +35,11 @@ class _Stage:
         self.rng, self.night = rng, night
         # The model later sees whole frames larger than a training square, so the square is a part of one.
         self.frame = Frame(size, size, size * rng.uniform(0.95, 1.45))
-        self.camera = Camera.random(rng)
-        for _ in range(_NIGHT_DRAWS if night else 1):
+        self.camera = Camera.random(rng, day=not night)
+        for _ in range(_NIGHT_DRAWS if night else 2):
             photo = scenes.draw(rng)
-            if dark := photo[::8, ::8].mean() < _DARK:
+            dark = photo[::8, ::8].mean() < _DARK
+            if dark if night else photo[: len(photo) // 4 + 1 : 4, ::8, 2].mean() > _SKY:
                 break
         self.pixels = staging.crop(rng, photo, size)
         self.sky = staging.find_sky(self.pixels)
@@ -70,15 +72,16 @@ class _Stage:
         rows, columns = np.nonzero(self.sky > 0.5)
         chosen = rng.integers(len(rows))
         colour = np.array([1, 0.96, 0.9]) ** rng.uniform(-1, 6)
-        sun = Lamp(self.frame.place(columns[chosen], rows[chosen]), colour / colour.max(), rng.uniform(0.012, 0.05))
-        self.lights += draw_aureole(rng, self.frame, sun, self.sky)
+        sun = Lamp(self.frame.place(columns[chosen], rows[chosen]), colour / colour.max(), rng.uniform(0.014, 0.045))
+        self.scene *= rng.uniform(0.3, 0.9)  # against the sun, a camera exposes less
+        self.lights += draw_aureole(rng, self.frame, sun, self.sky, self.camera.white)
         self.lights += draw_lamp(rng, self.frame, sun, self.camera.white, 0.6) * (0.25 + 0.75 * self.sky[..., None])
         return sun
 
     def add_lamps(self, count: int) -> list[Lamp]:
         """The first is the main one. Where the photo has lamps of its own, they are often taken."""
         rng = self.rng
-        if not self.night and self.sky.mean() > 0.08 and rng.random() < 0.7:
+        if not self.night and self.sky.mean() > 0.08 and rng.random() < 0.85:
             return [self.add_sun()]
         if self.night and not self.staged and rng.random() < 0.45:
             if lamps := find_lamps(rng, self.frame, self.pixels, count):
@@ -119,10 +122,11 @@ def _lamp_count(rng: np.random.Generator) -> int:
 def _flare_from_inside(stage: _Stage, lens: DirtyLens) -> np.ndarray:
     rng = stage.rng
     main, *others = stage.add_lamps(_lamp_count(rng))
-    power = log_uniform(rng, 0.35, 1.6) if stage.night else log_uniform(rng, 0.6, 2.2)
+    power = log_uniform(rng, 0.35, 1.6) if stage.night else log_uniform(rng, 0.9, 3)
     if rng.random() < 0.15:
         power *= log_uniform(rng, 0.15, 0.6)
-    haze = log_uniform(rng, 0.07, 1.2) if lens.greasy else log_uniform(rng, 0.003, 0.06)
+    hazy = lens.greasy or (main.colour.min() < 0.2 and rng.random() < 0.5)
+    haze = log_uniform(rng, 0.08, 1.1 if stage.night else 0.45) if hazy else log_uniform(rng, 0.003, 0.06)
     flare = lens.flare(main, power, haze)
     for lamp in others:
         if rng.random() < 0.75:
