@@ -1,6 +1,7 @@
 """A random dirty lens, and the flare that it gives a light."""
 
 import math
+from collections.abc import Callable
 from functools import lru_cache
 
 import cv2
@@ -12,6 +13,8 @@ from flareapp.optics.frame import Frame, Point, log_uniform, tint
 from flareapp.optics.ghosts import Ghost, draw_ghost
 from flareapp.optics.scatter import Streak, draw_streak, glare, rainbow_arc, random_streak, rays
 from flaretrain.synthesis.lamps import Lamp
+
+Shade = Callable[[np.ndarray], np.ndarray]
 
 _BANK = 200  # diffraction patterns; each is computed when it is first drawn
 _PATTERN = 320  # pixels a side
@@ -95,8 +98,11 @@ class DirtyLens:
         drift = np.exp(np.log(halo + 1e-6) * rng.normal(0.04, 0.05))
         return cv2.merge([halo / drift, halo, halo * drift])
 
-    def flare(self, lamp: Lamp, power: float, haze: float) -> np.ndarray:
-        """Of a light in the frame. `power` scales it all, and `haze` the wide glare."""
+    def flare(self, lamp: Lamp, power: float, haze: float, veil: float, shade: Shade) -> np.ndarray:
+        """Of a light in the frame. `power` scales it all, `haze` the wide glare, and `veil` an even wash.
+
+        All but the streaks passes through `shade`.
+        """
         rng = self._rng
         halo = self._halo(lamp, min(lamp.radius, 0.03) * log_uniform(rng, 1, 2.6), rng.uniform(2, 3.4))
         halo *= log_uniform(rng, 0.15, 1.5) if self.greasy else log_uniform(rng, 0.03, 0.4)
@@ -109,9 +115,8 @@ class DirtyLens:
             pattern = self._diffraction(lamp.place, log_uniform(rng, 0.6, 2))
             blur = max(0.3, 0.3 * lamp.radius * self._frame.unit)
             halo += cv2.GaussianBlur(pattern, (0, 0), blur) * log_uniform(rng, 0.01, 0.2)
-        halo += haze * log_uniform(rng, 0.004, 0.08)
-        flare = cv2.transform(halo, np.diag(self._cast)) + self._streaks_of(self._frame, lamp)
-        return cv2.transform(flare, np.diag(lamp.colour * power))
+        halo = shade(cv2.transform(halo + veil, np.diag(self._cast * lamp.colour * power)))
+        return halo + self.streaks(lamp) * power
 
     def veil(self, lamp: Lamp) -> np.ndarray:
         """Of a light outside the frame: a wash of light, nearly always combed into rays."""
@@ -133,8 +138,8 @@ class DirtyLens:
                 flare += arc * fine * log_uniform(rng, 0.04, 0.3)
         return cv2.transform(flare, np.diag(lamp.colour * self._cast))
 
-    def stray_streaks(self, lamp: Lamp) -> np.ndarray:
-        """The streaks alone, which reach in from a lamp that is out of sight."""
+    def streaks(self, lamp: Lamp) -> np.ndarray:
+        """They also reach in from a lamp that is out of sight."""
         return cv2.transform(self._streaks_of(self._frame, lamp), np.diag(lamp.colour))
 
     def smear(self, highlights: np.ndarray) -> np.ndarray:
@@ -150,6 +155,15 @@ class DirtyLens:
         colour = highlights.sum((0, 1)) * self._streak_cast + 1e-6
         gain = min(log_uniform(rng, 0.04, 0.4) / (float(spread.max()) + 1e-6), 0.3)
         return tint(spread * gain, colour / colour.max())
+
+    def mirror_ghost(self, lamp: Lamp) -> np.ndarray:
+        """A phone's cover glass puts a pale green oval opposite the sun."""
+        rng = self._rng
+        x, y = -np.array(lamp.place) * rng.uniform(0.8, 1.1) + rng.normal(0, 0.025, 2)
+        stretch, angle = math.exp(rng.normal(0, 0.35)), math.atan2(y, x)
+        oval = glare(self._frame, (x, y), log_uniform(rng, 0.02, 0.07), 2.0, stretch, angle)
+        oval *= np.clip((oval - 0.5) / log_uniform(rng, 0.03, 0.4) + 0.5, 0, 1)
+        return tint(oval * log_uniform(rng, 0.06, 0.7), np.exp(rng.normal((-0.8, 0, -0.15), 0.18)))
 
     def ghosts(self, lamp: Lamp) -> np.ndarray:
         rng = self._rng

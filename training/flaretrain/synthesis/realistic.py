@@ -21,7 +21,7 @@ from flaretrain.synthesis.lamps import (
     light_surroundings,
     random_lamp,
 )
-from flaretrain.synthesis.lens import DirtyLens
+from flaretrain.synthesis.lens import DirtyLens, Shade
 
 _DARK = 62  # the mean 8-bit level under which a photo passes for night
 _SKY = 150  # the blue level above which its top passes for sky; by day there is a second try for that
@@ -55,6 +55,8 @@ class _Stage:
             self.sky[:] = 0
         elif not night and kind < 0.22:
             self.scene = staging.add_fog(rng, self.scene)
+        if rng.random() < 0.12:
+            self.scene = staging.add_lines(rng, self.scene)
 
     def inside(self) -> Point:
         reach = 0.5 * self.frame.rows / self.frame.unit
@@ -98,6 +100,14 @@ class _Stage:
             lamps.append(lamp)
         return lamps
 
+    def shade(self) -> Shade:
+        """Local tone mapping: a haze lifts the shadows, and hardly shows on sky or a lit wall."""
+        if self.night and self.rng.random() < 0.6:
+            return lambda haze: haze
+        depth, knee, light = self.rng.uniform(0.7, 1), self.rng.uniform(0.03, 0.2), self.scene + self.lights
+        # The haze in the divisor keeps what was brighter from ending up darker.
+        return lambda haze: haze * (1 - depth + depth * cv2.exp(-np.minimum(light / (haze + knee), 20)))
+
     def add_bright_things(self) -> None:
         """Windows, signs and distant lamps: bright, but too weak to flare."""
         rng, size = self.rng, self.frame.rows
@@ -125,18 +135,21 @@ def _flare_from_inside(stage: _Stage, lens: DirtyLens) -> np.ndarray:
     power = log_uniform(rng, 0.35, 1.6) if stage.night else log_uniform(rng, 0.9, 3)
     if rng.random() < 0.15:
         power *= log_uniform(rng, 0.15, 0.6)
-    hazy = lens.greasy or (main.colour.min() < 0.2 and rng.random() < 0.5)
-    haze = log_uniform(rng, 0.08, 1.1 if stage.night else 0.45) if hazy else log_uniform(rng, 0.003, 0.06)
-    flare = lens.flare(main, power, haze)
+    hazy = lens.greasy or ((main.colour.min() < 0.2 or not stage.night) and rng.random() < 0.5)
+    haze = log_uniform(rng, 0.08, 1.1 if stage.night else 0.4) if hazy else log_uniform(rng, 0.003, 0.06)
+    veil, shade = haze * log_uniform(rng, *((0.004, 0.08) if stage.night else (0.015, 0.16))), stage.shade()
+    flare = lens.flare(main, power, haze, veil, shade)
     for lamp in others:
         if rng.random() < 0.75:
-            flare += lens.flare(lamp, power * log_uniform(rng, 0.08, 0.8), haze * 0.5)
+            flare += lens.flare(lamp, power * log_uniform(rng, 0.08, 0.8), haze * 0.5, 0, shade)
     if stage.night and rng.random() < 0.35:
         flare += lens.smear(np.maximum(stage.scene - 0.6 * stage.camera.white, 0) + stage.lights * 0.2)
     if rng.random() < 0.12:
-        flare += lens.stray_streaks(random_lamp(rng, stage.outside(), main.colour)) * power
+        flare += lens.streaks(random_lamp(rng, stage.outside(), main.colour)) * power
     if rng.random() < (0.12 if stage.night else 0.35):
         flare += lens.ghosts(main) * (0.5 if stage.night else 1.0)
+    if not stage.night and rng.random() < 0.3:
+        flare += lens.mirror_ghost(main)
     return flare
 
 
@@ -149,10 +162,10 @@ def _flare_from_outside(stage: _Stage, lens: DirtyLens) -> np.ndarray:
     if stage.night and rng.random() < 0.6:
         if rng.random() < 0.4:
             stage.add_lamps(1)
-        return lens.flare(lamp, log_uniform(rng, 0.3, 1.5), log_uniform(rng, 0.05, 0.9))
+        return lens.flare(lamp, log_uniform(rng, 0.3, 1.5), log_uniform(rng, 0.05, 0.9), 0.004, stage.shade())
     flare = lens.veil(lamp)
     if rng.random() < 0.35:
-        flare += lens.stray_streaks(lamp) * 0.5
+        flare += lens.streaks(lamp) * 0.5
     if rng.random() < 0.3:
         flare += lens.ghosts(lamp)
     return flare * (0.4 if stage.night else 1.0)
@@ -172,6 +185,8 @@ def realistic_pair(
     if stage.night and rng.random() < (0.7 if stage.staged else 0.15):
         stage.add_bright_things()
     if clean:
+        if rng.random() < 0.25:  # a faded print, with no light to blame
+            stage.scene += (log_uniform(rng, 0.002, 0.04) * np.exp(rng.normal(0, 0.15, 3))).astype(np.float32)
         if rng.random() < (0.6 if stage.night else 0.25):
             stage.add_lamps(_lamp_count(rng))
         pixels = stage.camera.to_pixels(stage.scene + stage.lights)

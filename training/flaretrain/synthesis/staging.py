@@ -62,6 +62,20 @@ def add_walls(rng: np.random.Generator, scene: np.ndarray) -> np.ndarray:
     return scene
 
 
+def add_lines(rng: np.random.Generator, scene: np.ndarray) -> np.ndarray:
+    """Road markings, rails and cables: long and bright like streaks, but sharp and opaque."""
+    size, cover = len(scene), np.zeros(scene.shape[:2], np.uint8)
+    for _ in range(rng.integers(1, 4)):
+        start, end = rng.uniform(-0.1, 1.1, (2, 2)) * size
+        share = np.linspace(0, 1, 16)[:, None]
+        path = start + (end - start) * share + rng.normal(0, 0.25 * size, 2) * share * (1 - share)
+        width = max(1, round(size * log_uniform(rng, 0.003, 0.02)))
+        cv2.polylines(cover, [np.rint(path * 16).astype(np.int32)], False, (255,), width, cv2.LINE_AA, 4)
+    paint = lamp_colour(rng) ** 0.5 * min(1, float(scene.mean()) * rng.uniform(2, 8))
+    weight = cover * np.float32(rng.uniform(0.5, 1) / 255)
+    return scene * tint(1 - weight, (1, 1, 1)) + tint(weight, paint)
+
+
 def nightfall(rng: np.random.Generator, scene: np.ndarray, sky: np.ndarray) -> np.ndarray:
     """A daytime scene as if lit in patches by lamps, under a dark sky."""
     rows, columns = sky.shape
