@@ -84,7 +84,8 @@ def draw_lamp(rng: np.random.Generator, frame: Frame, lamp: Lamp, white: float, 
     )
     if rng.random() < 0.4:  # a housing or leaves break its outline
         knots = int(np.clip(0.8 / lamp.radius, 8, 64))
-        outside *= np.exp(0.2 * smooth_noise(rng, knots, frame.rows, frame.columns))
+        near = np.clip(2 - outside / lamp.radius, 0, 1)  # but not its glow, which stays smooth
+        outside *= np.exp(0.2 * near * smooth_noise(rng, knots, frame.rows, frame.columns))
     outside -= lamp.radius
     body = np.clip(0.5 - outside * frame.unit, 0, 1) * (white * rng.uniform(1.2, 3))
     reach = (0.008 + min(lamp.radius, 0.035)) * log_uniform(rng, 0.55, 1.9)
