@@ -47,9 +47,12 @@ def read_text(path: Path) -> str:
 
 def read_toml(path: Path) -> dict[str, Any]:
     try:
-        return tomllib.loads(read_text(path))
+        table = tomllib.loads(read_text(path))
     except tomllib.TOMLDecodeError as error:
         raise SchemaError(f"{path}: not valid TOML: {error}") from error
+    if not table:
+        raise SchemaError(f"{path}: the file is empty")
+    return table
 
 
 def build_versioned(kind: type[T], table: Any, newest: int, source: Path) -> T:
@@ -114,6 +117,8 @@ def _convert(hint: Any, value: Any, name: str, limits: tuple[float, float] | Non
         return tuple(_convert(parts[0], item, name, limits) for item in value)
     if hint is float and type(value) is int and abs(value) < 1e300:
         value = float(value)
+    if hint is int and type(value) is float and value.is_integer():  # such as 1e6
+        value = int(value)
     if type(value) is not hint or (hint is float and not math.isfinite(value)):
         raise SchemaError(f"'{name}' must be {_KINDS[hint]}, not {value!r}")
     if limits:

@@ -20,6 +20,8 @@ _DIRECTIONS = np.linspace(0, 2 * math.pi, 24, endpoint=False)
 _STEPS = np.linspace(0, 3.2, 33)  # along each direction, in radii
 _SUN_RADIUS = 9  # a clipped disk this large may be the sun
 _LARGEST_LAMP = 40
+_NIGHT = 110  # the level of a dark ground
+_CERTAIN = 1.3  # a dot with a lower score gives way to lamps' twins
 _SUN_MISS, _LAMP_MISS = 60, 16  # how far from a light the mirror image may fall: the lens is not quite centred
 
 
@@ -76,9 +78,9 @@ def _blobs(picture: np.ndarray, allowed: np.ndarray) -> list[_Blob]:
         rows, columns = np.nonzero(peaks)
         # Among glints and leaves, the greenest come first.
         greener = cv2.blur(green - red, (inner + 4, inner + 4)) - cv2.blur(green - red, (2 * outer + 1, 2 * outer + 1))
-        order = np.argsort(-(response[peaks] + 3 * greener[peaks]), kind="stable")[:_CANDIDATES]
+        order = np.argsort(-(response[peaks] + 3 * np.maximum(greener[peaks], 0)), kind="stable")[:_CANDIDATES]
         measured = (_measure(picture, float(columns[index]), float(rows[index]), radius) for index in order)
-        blobs += [blob for blob in measured if 0.65 * radius <= blob.radius <= 1.4 * radius]
+        blobs += [blob for blob in measured if 0.65 * radius <= blob.radius <= 1.7 * radius]
     return blobs
 
 
@@ -106,7 +108,7 @@ def _dot_score(blob: _Blob) -> float:
 
 def _is_twin(blob: _Blob) -> bool:
     """Of a lamp at night: dimmer, of any size, alone on a dark and even ground."""
-    alone = blob.background < 110 and blob.rise > max(14, 7 * blob.clutter)
+    alone = blob.background < _NIGHT and blob.rise > max(14, 7 * blob.clutter)
     return alone and blob.peak < 235 and blob.green > max(3, 0.08 * blob.rise) and blob.hue > -0.1 * blob.rise
 
 
@@ -124,11 +126,13 @@ def find_spots(photo: Photo) -> tuple[Spot, ...]:
         return ()
     blobs = _blobs(picture, facing_sun | facing_lamp)
     dots = [blob for blob in blobs if facing_sun[int(blob.row), int(blob.column)] and _dot_score(blob) >= 1]
-    chosen = [max(dots, key=_dot_score)] if dots else []  # there is one sun
-    night = not chosen or (chosen[0].background < 110 and chosen[0].peak < 235)
-    for blob in sorted(blobs if night else [], key=lambda blob: -blob.rise * blob.radius):
-        apart = all(math.hypot(blob.column - other.column, blob.row - other.row) > other.extent for other in chosen)
-        if apart and facing_lamp[int(blob.row), int(blob.column)] and _is_twin(blob):
+    dot = max(dots, key=_dot_score, default=None)  # there is one sun
+    twins = [blob for blob in blobs if facing_lamp[int(blob.row), int(blob.column)] and _is_twin(blob)]
+    if dot and (not twins or _dot_score(dot) >= _CERTAIN):
+        twins = [dot, *(twins if dot.background < _NIGHT and dot.peak < 235 else [])]
+    chosen: list[_Blob] = []
+    for blob in sorted(twins, key=lambda blob: (blob is not dot, -blob.rise * blob.radius)):
+        if all(math.hypot(blob.column - other.column, blob.row - other.row) > other.extent for other in chosen):
             chosen.append(blob)
     return tuple(Spot((b.column + 0.5) / width, (b.row + 0.5) / height, min(b.extent / _SIZE, 0.1)) for b in chosen)
 

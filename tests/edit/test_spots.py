@@ -64,3 +64,4 @@ def test_lamps_twins_at_night(photos):
     counts = [len(find_spots(read_photo(path))) for path in list_photos(photos / "unpaired/night-ghosts")]
     assert min(counts) >= 1
     assert counts[0] >= 15
+    assert counts[3] >= 5  # a bright fixture there nearly passes for the sun's dot

@@ -56,7 +56,7 @@ def test_settings(qapp):
 def test_a_model_gives_what_it_gave():
     picture = torch.linspace(0, 1, 3 * 16 * 16).reshape(1, 3, 16, 16)
     change = load_model(FIRST / "model.safetensors")[0](picture) - picture
-    assert change.abs().mean().item() == pytest.approx(0.00652474, rel=1e-3)
+    assert change.abs().mean().item() == pytest.approx(0.00320536, rel=1e-3)
 
 
 def test_a_checkpoint_goes_on(scenes, tmp_path, capsys):

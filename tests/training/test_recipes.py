@@ -32,6 +32,7 @@ def test_the_shipped_recipes():
         ("[pairs]\nclean = 0.9", "'pairs.clean' and 'pairs.off_frame'"),
         ("steps = = 3", "line 1"),
         ("version = 2", "newer"),
+        ("# nothing", "empty"),
     ],
 )
 def test_a_wrong_key_or_value_is_named(tmp_path, text, cause):
@@ -42,6 +43,9 @@ def test_a_wrong_key_or_value_is_named(tmp_path, text, cause):
 
 @pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "utf-32"])
 def test_a_recipe_as_other_editors_save_it(tmp_path, encoding):
-    (tmp_path / "a.toml").write_bytes('name = "Café"\r\n[pairs]\r\nflares = ["mine"]\r\n'.encode(encoding))
+    (tmp_path / "a.toml").write_bytes(
+        'name = "Café"\r\n[pairs]\r\nflares = ["mine"]\r\n[training]\r\nsteps = 1e6'.encode(encoding)
+    )
     recipe = read_recipe(tmp_path / "a.toml")
+    assert repr(recipe.training.steps) == "1000000"
     assert (recipe.name, recipe.pairs.flares) == ("Café", (str(tmp_path / "mine"),))
