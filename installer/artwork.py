@@ -51,8 +51,8 @@ def _street(rng: np.random.Generator) -> np.ndarray:
 def sample() -> np.ndarray:
     rng = np.random.default_rng(5)
     scene = _street(rng)
-    lens = Lens(seed=7, dust=2, scratches=0.3, glare=0.45)
-    flare = simulate(Preset(lens, Light(*_LAMP, 0.012, -1.0, _WARM)), (_FRAME.columns, _FRAME.rows))
+    lens = Lens(seed=7, dust=2, scratches=0.3, glare=0.75)
+    flare = simulate(Preset(lens, Light(*_LAMP, 0.008, -2.5, _WARM)), (_FRAME.columns, _FRAME.rows))
     for opening, level, angle in ((0.04, 0.7, 0.5), (0.09, 0.15, 2.3)):
         streak = random_streak(rng, opening, 0.55, 0.8)
         flare += (

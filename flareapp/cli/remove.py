@@ -108,5 +108,6 @@ def run(options: argparse.Namespace) -> int:
                 say_error(outcome.error)
             written += outcome.error is None
     failures += len(sources) - written
-    print(f"{written} written to {options.out}" + f", {failures} failed" * bool(failures))
+    device = f" (model on {model.loaded.device})" if model.loaded else ""
+    print(f"{written} written to {options.out}" + f", {failures} failed" * bool(failures) + device)
     return 1 if failures else 0

@@ -15,7 +15,10 @@ _OVERVIEW = 1000  # lights are sought in the smallest halving of the photo that 
 _MOST = 80  # lights get a feather; beyond them, specks are only kept
 _SKY = 0.04  # a clipped area over this share of the frame is sky or a window, and no lamp
 _LARGEST, _SKY_SIZE, _ADDED_REACH, _CLICK_REACH = 0.03, 0.002, 0.04, 0.008  # shares of the longer side
+_SKY_LEVELS = 200  # beside a sky, this many 8-bit levels darker counts as one light size away
 _KEPT = 0.2  # a clipped pixel that holds less flare than this, in linear light, is the light itself
+_THICK = 0.015  # of the longer side: a clipped area this deep is more than a streak, whatever the model says
+_HEART = 0.45  # of its depth; what lies deeper is kept
 _FEATHER = 0.5  # the width of the default feather, in light sizes
 _REACH = 8.0  # in light sizes; the mask is zero beyond
 _STEPS = 254  # of `Lights.distance`, on a square-root scale
@@ -81,6 +84,12 @@ def _components(mask: np.ndarray) -> list[tuple[tuple[slice, slice], np.ndarray]
     return found
 
 
+def _depth(shape: np.ndarray) -> np.ndarray:
+    """How far inside the shape each pixel is."""
+    padded = cv2.copyMakeBorder(shape.astype(np.uint8), 1, 1, 1, 1, cv2.BORDER_CONSTANT)
+    return cv2.distanceTransform(padded, cv2.DIST_L2, 3)[1:-1, 1:-1]
+
+
 def _grown(window: tuple[slice, slice], margin: int, shape: tuple[int, ...]) -> tuple[slice, slice]:
     rows, columns = (
         slice(max(0, part.start - margin), min(limit, part.stop + margin))
@@ -113,17 +122,22 @@ class LightFinder:
         if area > _SKY * self.luminance.size:
             size = _SKY_SIZE * self._longest
         elif size > 2:  # a long tube is as small as it is thick
-            padded = cv2.copyMakeBorder(plane, 1, 1, 1, 1, cv2.BORDER_CONSTANT)
-            size = min(size, 1.5 * float(cv2.distanceTransform(padded, cv2.DIST_L2, 3).max()))
+            size = min(size, 1.5 * float(_depth(shape).max()))
         box = window[1].start, window[0].start, shape.shape[1], shape.shape[0]
         return Light(box, plane, max(size, 1.0))
 
     def _core(self, window: tuple[slice, slice], shape: np.ndarray) -> np.ndarray:
-        """Flare clips too. Of a clipped area, the light is the part that the model left bright."""
-        if self._kept[window].all() or np.count_nonzero(shape) > _SKY * self.luminance.size:
+        """Flare clips too. Of a clipped area, the light is what the model left bright, and its thick heart."""
+        if self._kept[window].all():
             return shape
+        depth = _depth(shape)
+        if np.count_nonzero(shape) > _SKY * self.luminance.size:  # all of it but thin spikes
+            reach = min(_THICK * self._longest, float(depth.max()))
+            heart = cv2.distanceTransform((depth < reach).view(np.uint8), cv2.DIST_L2, 3) <= 1.5 * reach
+        else:
+            heart = depth >= _HEART * depth.max() if depth.max() >= _THICK * self._longest else np.False_
         lost = self._lost[window]
-        return shape & (lost <= max(_KEPT, float(lost[shape].min()) + 0.05))
+        return shape & (heart | (lost <= max(_KEPT, float(lost[shape].min()) + 0.05)))
 
     def _is_coloured_lamp(self, window: tuple[slice, slice], shape: np.ndarray, level: int) -> bool:
         """Strongly coloured and far brighter than its surroundings, as a red wall or a blue sky is not."""
@@ -170,19 +184,24 @@ class LightFinder:
         distance = specks.view(np.uint8) - np.uint8(1)  # 0 on a speck; elsewhere it wraps to 255
         for light in lights:
             if light.on:
-                _draw_distance(distance, light, self._solid)
+                self._draw_distance(distance, light, level)
         return Lights(tuple(lights), distance)
 
-
-def _draw_distance(distance: np.ndarray, light: Light, solid: float) -> None:
-    left, top, width, height = light.box
-    window = _grown((slice(top, top + height), slice(left, left + width)), int(_REACH * light.size) + 2, distance.shape)
-    outside = np.ones_like(distance[window])
-    row, column = top - window[0].start, left - window[1].start
-    outside[row : row + height, column : column + width] -= light.shape
-    pixels = np.maximum(cv2.distanceTransform(outside, cv2.DIST_L2, 5) - solid, 0)
-    steps = cv2.convertScaleAbs(cv2.sqrt(pixels), alpha=_STEPS / math.sqrt(_REACH * light.size))
-    np.minimum(distance[window], steps, out=distance[window])
+    def _draw_distance(self, distance: np.ndarray, light: Light, level: int) -> None:
+        left, top, width, height = light.box
+        is_sky = np.count_nonzero(light.shape) > _SKY * distance.size
+        margin = self._longest if is_sky else int(_REACH * light.size) + 2
+        window = _grown((slice(top, top + height), slice(left, left + width)), margin, distance.shape)
+        outside = np.ones_like(distance[window])
+        row, column = top - window[0].start, left - window[1].start
+        outside[row : row + height, column : column + width] -= light.shape
+        pixels = np.maximum(cv2.distanceTransform(outside, cv2.DIST_L2, 5) - self._solid, 0)
+        sizes = pixels / light.size
+        if is_sky:  # its feather follows brightness, so a soft edge stays soft and a roof gets none
+            dimness = (level - self.luminance[window].astype(np.float32)) / _SKY_LEVELS
+            sizes = cv2.min(sizes, cv2.max(pixels / (2 * _LARGEST * self._longest), dimness))
+        steps = cv2.convertScaleAbs(cv2.sqrt(sizes), alpha=_STEPS / math.sqrt(_REACH))
+        np.minimum(distance[window], steps, out=distance[window])
 
 
 def _disk(diameter: float) -> np.ndarray:

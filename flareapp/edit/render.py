@@ -32,6 +32,7 @@ class Renderer:
     def __init__(self, photo: Photo, estimate: FlareEstimate | None) -> None:
         self.photo, self.estimate = photo, estimate
         self._remembered: dict[str, tuple[Hashable, Any]] = {}
+        self._painted: tuple[tuple[Stroke, ...], np.ndarray | None] = (), None
         self._sources: dict[Grid, np.ndarray] = {}
 
     def _remember(self, name: str, key: Hashable, compute: Callable[[], T]) -> T:
@@ -57,13 +58,14 @@ class Renderer:
         return self._remember("mask", (edit.blend, edit.threshold, edit.lights, edit.feather, edit.glow), compute)
 
     def _brushed(self, strokes: tuple[Stroke, ...], shape: tuple[int, ...]) -> np.ndarray:
-        def earlier() -> np.ndarray:
-            painted = np.ones(shape, np.float32)
-            for stroke in strokes[:-1]:
-                painted = paint(painted, stroke, self.photo.size)
-            return painted
-
-        return paint(self._remember("strokes", strokes[:-1], earlier), strokes[-1], self.photo.size)
+        """All but the last stroke, which may still be growing, are kept painted."""
+        done, painted = self._painted
+        if painted is None or strokes[:-1][: len(done)] != done:
+            done, painted = (), np.ones(shape, np.float32)
+        for stroke in strokes[len(done) : -1]:
+            painted = paint(painted, stroke, self.photo.size)
+        self._painted = strokes[:-1], painted
+        return paint(painted, strokes[-1], self.photo.size)
 
     def _removal(self, edit: Edit) -> Removal | None:
         """None if no flare is to be taken out."""

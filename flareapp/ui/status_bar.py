@@ -50,4 +50,6 @@ class StatusBar(QStatusBar):
             photo = shoot.document.renderer.photo
             kind = "RAW" if photo.tone else f"{8 * photo.pixels.itemsize} bits"
             facts += [f"{photo.size[0]} × {photo.size[1]}", kind, f"{self._workspace.viewport.zoom:.0%}"]
+            if model := self._workspace.models.current.description:
+                facts.append("CPU" if model.device == "cpu" else "GPU")
         self.facts.setText("   ·   ".join(facts) if self._editing else "")

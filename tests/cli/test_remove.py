@@ -30,7 +30,7 @@ def test_a_batch_goes_on_past_bad_files(run, tmp_path):
     (folder / "notes.txt").write_text("skip me")
     status, out, errors = run("remove", folder, tmp_path / "gone.jpg", "-o", tmp_path / "out")
     assert (status, names(tmp_path / "out")) == (1, ["c.jpg"])
-    assert "1 written" in out
+    assert all(text in out for text in ("1 written", "3 failed", "model on "))
     assert all(text in errors for text in ("a.jpg: the file is empty", "b.png: it is text", "gone.jpg: No such file"))
     assert "notes.txt" not in errors
     assert "Traceback" not in errors

@@ -63,6 +63,20 @@ def test_a_clipped_sky_stays_white_and_brings_no_flare_back(keeps_lights):
     assert cleaned[360:].max() < 45
 
 
+def test_a_sky_with_a_soft_edge_keeps_it():
+    pixels = night()
+    pixels[:400] = np.clip(np.linspace(1000, 70, 400), 0, 255)[:, None, None]
+    column = renderer_of(pixels).render(Edit())[:, 600, 0].astype(int)
+    assert 0 <= -np.diff(column[:400]).max() <= -np.diff(column[:400]).min() <= 10
+
+
+def test_a_thick_light_keeps_its_heart_even_if_the_model_dims_it():
+    photo = Photo(night((600, 400, 60, WHITE)))
+    ramp = np.linspace(0.9, 0.1, 200, dtype=np.float32)[:, None]  # it leaves only the lamp's left edge brightest
+    estimate = fake_estimate(photo, lambda shown: shown * cv2.resize(ramp.T, shown.shape[1::-1])[..., None], 160)
+    assert Renderer(photo, estimate).render(Edit())[380:420, 580:620].min() == 255
+
+
 def test_clipped_flare_that_the_model_removes_is_no_light():
     pixels = night((600, 400, 30, WHITE))
     pixels[390:410, 200:1000] = 255

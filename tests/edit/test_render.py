@@ -127,6 +127,15 @@ def test_the_brush_reduces_or_increases_removal_where_it_went():
     assert difference(kept, plain)[:50].max() == 0  # the brush is round in a frame that is not square
 
 
+@given(st.lists(st.lists(st.integers(0, 3), max_size=4), max_size=5))
+def test_what_was_rendered_before_makes_no_difference(sequence):
+    pixels, strokes = texture(40, 60), [Stroke(((0.2 * n, 0.5),), 0.2, 0.5, 0.6 * n) for n in range(4)]
+    used = renderer_of(pixels)
+    for chosen in sequence:
+        edit = Edit(strokes=tuple(strokes[n] for n in chosen))
+        assert np.array_equal(used.render(edit), renderer_of(pixels).render(edit))
+
+
 def test_the_flare_layer_and_the_result_add_up_to_the_photo():
     pixels = flared_pixels()
     renderer = renderer_of(pixels)

@@ -1,9 +1,9 @@
 import imagecodecs
 import numpy as np
 import pytest
-from PySide6.QtCore import QPoint
+from PySide6.QtCore import QPoint, QTimer
 from PySide6.QtTest import QTest
-from PySide6.QtWidgets import QFileDialog, QInputDialog
+from PySide6.QtWidgets import QApplication, QFileDialog, QInputDialog
 
 from flareapp.folders import models_folder
 from flareapp.optics.presets import load_preset
@@ -62,6 +62,10 @@ def test_presets_aperture_images_and_exports(user, page, tmp_path, monkeypatch):
     user.until(lambda: page.bench.preset.lens.picture)
     user.click(page.controls.save)
     assert (load_preset("Slit"), page.controls.presets.currentText()) == (page.bench.preset, "Slit")
+    user.click(page.controls.randomise)
+    QTimer.singleShot(0, lambda: QApplication.activeModalWidget().reject())
+    user.click(page.controls.save)
+    assert load_preset("Slit") != page.bench.preset  # it asked first
     user.click(page.controls.export)
     user.until(page.controls.export_set.isEnabled)
     assert imagecodecs.imread(tmp_path / "one.png").dtype == np.uint16

@@ -1,20 +1,30 @@
 """The simulator's controls."""
 
+import os
 import random
 from functools import partial
 from pathlib import Path
 
 from PySide6.QtCore import QSignalBlocker
 from PySide6.QtGui import QColor
-from PySide6.QtWidgets import QCheckBox, QColorDialog, QComboBox, QFileDialog, QInputDialog, QSpinBox, QWidget
+from PySide6.QtWidgets import (
+    QCheckBox,
+    QColorDialog,
+    QComboBox,
+    QFileDialog,
+    QInputDialog,
+    QMessageBox,
+    QSpinBox,
+    QWidget,
+)
 
 from flareapp.errors import FlareappError
-from flareapp.optics.presets import list_presets, save_preset
+from flareapp.optics.presets import list_presets, save_preset, user_presets_folder
 from flareapp.optics.simulation import Lens, Light
 from flareapp.schema import range_of
 from flareapp.ui.simulator.bench import Bench
 from flareapp.ui.slider import Slider
-from flareapp.ui.widgets import TaskBar, button, column, fill, label, row, side_panel
+from flareapp.ui.widgets import TaskBar, button, column, fill, label, message_box, row, side_panel
 
 # Section: the part of the preset, and for each field its name, step and tooltip.
 _SECTIONS: dict[str, tuple[type, dict[str, tuple[str, float, str]]]] = {
@@ -107,9 +117,18 @@ class Controls(QWidget):
             self.presets.addItem(name[:1].upper() + name[1:], name)
         self.presets.setCurrentIndex(self.presets.findData(chosen))
 
+    def _may_replace(self, path: Path) -> bool:
+        if not os.path.lexists(path):
+            return True
+        box = message_box(self, "Replace it?", f"{path.name} exists already.")
+        replace = box.addButton("Replace", QMessageBox.ButtonRole.DestructiveRole)
+        box.setDefaultButton(box.addButton(QMessageBox.StandardButton.Cancel))
+        box.exec()
+        return box.clickedButton() is replace
+
     def _save_preset(self) -> None:
         name, accepted = QInputDialog.getText(self, "Save preset", "Name")
-        if not accepted:
+        if not accepted or not self._may_replace(user_presets_folder() / f"{name.strip()}.toml"):
             return
         try:
             self._list_presets(save_preset(name, self._bench.preset).stem)
@@ -126,8 +145,10 @@ class Controls(QWidget):
 
     def _export(self) -> None:
         name, _ = QFileDialog.getSaveFileName(self, "Export flare", "flare.png", "16-bit pictures (*.png *.tif)")
-        if name:
-            self._bench.export(Path(name) if Path(name).suffix else Path(name).with_suffix(".png"))
+        if Path(name).suffix:  # the dialog has asked about replacing it
+            self._bench.export(Path(name))
+        elif name and self._may_replace(Path(name + ".png")):
+            self._bench.export(Path(name + ".png"))
 
     def _export_set(self) -> None:
         if folder := QFileDialog.getExistingDirectory(self, "Export a set of flares into"):
