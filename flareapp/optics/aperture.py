@@ -28,7 +28,7 @@ class Mark:
 
 def iris(u: np.ndarray, v: np.ndarray, blades: int = 0, roundness: float = 0.0, angle: float = 0.0) -> np.ndarray:
     """Distance from the centre, scaled so that the rim is at 1. Under three blades make a circle."""
-    radius = cv2.magnitude(u, v)
+    radius = np.sqrt(u * u + v * v)  # cv2.magnitude's rounding depends on where in memory the arrays lie
     if blades < 3:
         return radius
     polygon = np.zeros_like(radius)

@@ -16,7 +16,7 @@ _TRAINING, _VALIDATION = 0, 1  # separate streams of seeds
 
 
 def _planes(pair: tuple[np.ndarray, ...]) -> torch.Tensor:
-    return torch.from_numpy(np.stack([picture.transpose(2, 0, 1) for picture in pair]))
+    return torch.from_numpy(np.stack([picture.transpose(2, 0, 1) for picture in pair])).contiguous()
 
 
 class Batches(torch.utils.data.Dataset[Batch]):
@@ -44,7 +44,7 @@ class Batches(torch.utils.data.Dataset[Batch]):
             pair = self._recent(number + _ECHO_LAG * (pairs.echo - 1 - showing), size)
             pair = pair.flip(3) if showing & 1 else pair
             samples.append(pair.transpose(2, 3) if showing & 2 else pair)
-        return Batch(*torch.stack(samples, 1))
+        return Batch(*torch.stack(samples, 1).contiguous())
 
 
 def validation_batches(recipe: Recipe, make_pair: PairMaker) -> list[Batch]:

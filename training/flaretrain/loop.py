@@ -42,8 +42,9 @@ class Run:
     events: bool = False
 
 
-def _tune_for_cpu() -> None:
+def _tune_for_cpu(worker: int = 0) -> None:
     cv2.setNumThreads(0)  # the pictures are too small to share out
+    cv2.ipp.setUseIPP(False)  # its rounding depends on where in memory an array lies, so runs would differ
     torch.set_flush_denormal(True)
     keep_freed_memory(1 << 30, 1 << 30)
 
@@ -122,6 +123,7 @@ def train(recipe: Recipe, run: Run) -> str | None:
             batch_size=None,
             sampler=range(learner.step, settings.steps),
             num_workers=run.workers,
+            worker_init_fn=_tune_for_cpu,  # so that they round as this process does
             multiprocessing_context="spawn" if run.workers else None,  # a fork would hang in OpenMP
         )
         try:
