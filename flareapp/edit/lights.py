@@ -12,10 +12,10 @@ from flareapp.photo.colour import LUMINANCE
 from flareapp.photo.photo import Photo
 
 _OVERVIEW = 1000  # lights are sought in the smallest halving of the photo that is at least this long
-_MOST = 80  # lights get a feather; beyond them, specks are only kept
+_MOST = 40  # lights get a feather; beyond them, specks are only kept
 _SKY = 0.04  # a clipped area over this share of the frame is sky or a window, and no lamp
 _LARGEST, _SKY_SIZE, _ADDED_REACH, _CLICK_REACH = 0.03, 0.002, 0.04, 0.008  # shares of the longer side
-_SKY_LEVELS = 200  # beside a sky, this many 8-bit levels darker counts as one light size away
+_SKY_LEVELS, _SKY_REACH = 200, 0.06  # one light size from a sky: this many levels darker, or this share of the frame
 _KEPT = 0.2  # a clipped pixel that holds less flare than this, in linear light, is the light itself
 _THICK = 0.015  # of the longer side: a clipped area this deep is more than a streak, whatever the model says
 _HEART = 0.45  # of its depth; what lies deeper is kept
@@ -65,6 +65,11 @@ class Lights:
         ]
 
 
+def reach_for(feather: float, glow: float) -> float:
+    """One of two values, so that moving a slider seldom has the distances measured again."""
+    return 1.0 if not glow and feather * _FEATHER <= 1 else _REACH
+
+
 def _nearest(lights: tuple[Light, ...] | list[Light], x: float, y: float, shape: tuple[int, ...]) -> Light | None:
     gaps = [light.distance_to(x * shape[1], y * shape[0]) for light in lights]
     return lights[int(np.argmin(gaps))] if gaps and min(gaps) <= _CLICK_REACH * max(shape) else None
@@ -77,7 +82,7 @@ def _components(mask: np.ndarray) -> list[tuple[tuple[slice, slice], np.ndarray]
     outer.sort(key=lambda item: -item[0][2] * item[0][3])
     found = []
     for (left, top, width, height), contour in outer[:_MOST]:
-        if width * height > 2:
+        if width * height > 4:
             window, seed = (slice(top, top + height), slice(left, left + width)), contour[0, 0] - (left, top)
             filled = cv2.floodFill(mask[window].copy(), None, seed.tolist(), 2, flags=8)[1]
             found.append((window, filled == 2))
@@ -166,7 +171,8 @@ class LightFinder:
         window = slice(top_left[0], top_left[0] + height), slice(top_left[1], top_left[1] + width)
         return self._light(window, shape[top : top + height, left : left + width])
 
-    def find(self, threshold: float, choices: tuple[LightChoice, ...] = ()) -> Lights:
+    def find(self, threshold: float, choices: tuple[LightChoice, ...], reach: float) -> Lights:
+        """Distances are measured out to `reach` light sizes; `reach_for` says how far a mask needs them."""
         level = min(255, math.ceil(threshold * 255))
         white = (self.luminance >= level).view(np.uint8)
         areas = _components(white)
@@ -184,13 +190,13 @@ class LightFinder:
         distance = specks.view(np.uint8) - np.uint8(1)  # 0 on a speck; elsewhere it wraps to 255
         for light in lights:
             if light.on:
-                self._draw_distance(distance, light, level)
+                self._draw_distance(distance, light, level, reach)
         return Lights(tuple(lights), distance)
 
-    def _draw_distance(self, distance: np.ndarray, light: Light, level: int) -> None:
+    def _draw_distance(self, distance: np.ndarray, light: Light, level: int, reach: float) -> None:
         left, top, width, height = light.box
         is_sky = np.count_nonzero(light.shape) > _SKY * distance.size
-        margin = self._longest if is_sky else int(_REACH * light.size) + 2
+        margin = int(reach * (_SKY_REACH * self._longest if is_sky else light.size)) + 3
         window = _grown((slice(top, top + height), slice(left, left + width)), margin, distance.shape)
         outside = np.ones_like(distance[window])
         row, column = top - window[0].start, left - window[1].start
@@ -199,7 +205,7 @@ class LightFinder:
         sizes = pixels / light.size
         if is_sky:  # its feather follows brightness, so a soft edge stays soft and a roof gets none
             dimness = (level - self.luminance[window].astype(np.float32)) / _SKY_LEVELS
-            sizes = cv2.min(sizes, cv2.max(pixels / (2 * _LARGEST * self._longest), dimness))
+            sizes = cv2.min(sizes, cv2.max(pixels / (_SKY_REACH * self._longest), dimness))
         steps = cv2.convertScaleAbs(cv2.sqrt(sizes), alpha=_STEPS / math.sqrt(_REACH))
         np.minimum(distance[window], steps, out=distance[window])
 

@@ -15,7 +15,7 @@ from flareapp.edit.edit import Edit, Stroke
 from flareapp.edit.enlarging import Enlarged, Grid, Region
 from flareapp.edit.estimate import FlareEstimate
 from flareapp.edit.healing import heal_spots
-from flareapp.edit.lights import LightFinder, Lights, paper_mask
+from flareapp.edit.lights import LightFinder, Lights, paper_mask, reach_for
 from flareapp.edit.subtraction import Removal, plan_removal, without_rings
 from flareapp.parallel import Progress, in_strips
 from flareapp.photo.colour import SRGB, ColourSpace, change_depth, look_up, quantise
@@ -46,7 +46,7 @@ class Renderer:
         return LightFinder(self.photo, self.estimate)
 
     def lights(self, edit: Edit) -> Lights:
-        key = edit.threshold, edit.lights
+        key = edit.threshold, edit.lights, reach_for(edit.feather, edit.glow)
         return self._remember("lights", key, lambda: self._finder.find(*key))
 
     def _mask(self, edit: Edit) -> np.ndarray:

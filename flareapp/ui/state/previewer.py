@@ -13,7 +13,7 @@ from flareapp.ui.state.viewport import Viewport
 if TYPE_CHECKING:
     from flareapp.ui.state.frames import Frame, Request
 
-_DRAFT_PIXELS = 420_000  # at most, in a frame drawn while a slider or the brush moves
+_DRAFT_PIXELS = 360_000  # at most, in a frame drawn while a slider or the brush moves
 _REST_MILLISECONDS = 150  # without movement, before the sharp frame follows
 
 
