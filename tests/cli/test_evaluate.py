@@ -61,7 +61,7 @@ def test_a_folder_without_pairs(run, tmp_path):
 
 
 @pytest.mark.parametrize(
-    ("name", "untouched", "least"), [("flare7k", 22.48, 25.5), ("flarex", 18.30, 21), ("mild-night", 27.95, 27.95)]
+    ("name", "untouched", "least"), [("flare7k", 22.48, 27.5), ("flarex", 18.30, 24), ("mild-night", 27.95, 28.4)]
 )
 def test_real_pairs(run, photos, name, untouched, least):
     mean = json.loads(run("evaluate", photos / "pairs" / name, "--json")[1])["mean"]
