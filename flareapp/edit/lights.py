@@ -106,8 +106,8 @@ def _grown(window: tuple[slice, slice], margin: int, shape: tuple[int, ...]) -> 
 class LightFinder:
     """Holds what does not change as the user adjusts the lights of one photo."""
 
-    def __init__(self, photo: Photo, estimate: FlareEstimate | None) -> None:
-        self.overview = photo.to_srgb(photo.halved(photo.halvings(_OVERVIEW / max(photo.size))))
+    def __init__(self, photo: Photo, estimate: FlareEstimate | None, coarse: bool = False) -> None:
+        self.overview = photo.to_srgb(photo.halved(photo.halvings(_OVERVIEW / (1 + coarse) / max(photo.size))))
         red, green, blue = cv2.split(self.overview)
         self.luminance = cv2.transform(self.overview, LUMINANCE[None])
         self._brightest, self._dimmest = cv2.max(cv2.max(red, green), blue), cv2.min(cv2.min(red, green), blue)

@@ -29,8 +29,8 @@ Layer = Literal["result", "flare", "sensor"]  # "sensor" is the result of a RAW 
 class Renderer:
     """Renders one photo. It remembers its last intermediate results, so a slider redoes only its own."""
 
-    def __init__(self, photo: Photo, estimate: FlareEstimate | None) -> None:
-        self.photo, self.estimate = photo, estimate
+    def __init__(self, photo: Photo, estimate: FlareEstimate | None, coarse: bool = False) -> None:
+        self.photo, self.estimate, self._coarse = photo, estimate, coarse
         self._remembered: dict[str, tuple[Hashable, Any]] = {}
         self._painted: tuple[tuple[Stroke, ...], np.ndarray | None] = (), None
         self._sources: dict[Grid, np.ndarray] = {}
@@ -43,7 +43,12 @@ class Renderer:
 
     @cached_property
     def _finder(self) -> LightFinder:
-        return LightFinder(self.photo, self.estimate)
+        return LightFinder(self.photo, self.estimate, self._coarse)
+
+    @cached_property
+    def for_drafts(self) -> "Renderer":
+        """A twin that seeks lights at half the resolution, as suits a draft."""
+        return Renderer(self.photo, self.estimate, coarse=True)
 
     def lights(self, edit: Edit) -> Lights:
         key = edit.threshold, edit.lights, reach_for(edit.feather, edit.glow)

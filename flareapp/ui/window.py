@@ -75,7 +75,7 @@ class MainWindow(QMainWindow):
             self._pages.addWidget(self.simulator)
             self._pages.addWidget(self.teach)
         self._pages.setCurrentIndex(index)
-        (self._pages.currentWidget() if index else self.editor.canvas).setFocus()
+        (self._pages if index else self.editor.canvas).setFocus()
         self.action_set.set_editing(index == 0)
         self.status.set_editing(index == 0)
 

@@ -62,6 +62,8 @@ def _unedited(edit: Edit) -> Edit:
 
 def _tile(request: Request, region: Region | None, scale: float, known: Tile | None) -> tuple[Tile, np.ndarray]:
     renderer, edit = request.renderer, request.edit
+    if request.draft and request.layer != "mask" and not request.with_lights:
+        renderer = renderer.for_drafts
     grid = renderer.grid(region, scale)
     if request.layer == "flare":
         pixels = renderer.render(edit, region, scale, layer="flare", boost=2**request.boost)

@@ -66,9 +66,9 @@ class Lesson(QObject):
                 return self._end("Stopped.")
             options = {"scenes": scenes, "flares": folder, "out": self._folder, "minutes": minutes, "name": name}
             options["device"] = self._models.current.device or "auto"
-            program, *arguments = [*_trainer(), "fine-tune", "--events", *(f"--{k}={v}" for k, v in options.items())]
+            command = [*_trainer(), "fine-tune", "--events", *(f"--{k}={v}" for k, v in options.items())]
             self.share, self.status = 0.0, "Starting…"
-            self._process.start(program, arguments)
+            self._process.start(command[0], command[1:])
             self.changed.emit()
 
         self._simulating.start(prepare, train, lambda e: self._end("Stopped." if isinstance(e, Cancelled) else str(e)))
