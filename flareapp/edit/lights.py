@@ -82,7 +82,7 @@ def _components(mask: np.ndarray) -> list[tuple[tuple[slice, slice], np.ndarray]
     outer.sort(key=lambda item: -item[0][2] * item[0][3])
     found = []
     for (left, top, width, height), contour in outer[:_MOST]:
-        if width * height > 4:
+        if width * height > 2:
             window, seed = (slice(top, top + height), slice(left, left + width)), contour[0, 0] - (left, top)
             filled = cv2.floodFill(mask[window].copy(), None, seed.tolist(), 2, flags=8)[1]
             found.append((window, filled == 2))
@@ -187,7 +187,8 @@ class LightFinder:
                 lights[lights.index(light)] = Light(light.box, light.shape, light.size, choice.on)
             elif choice.on:
                 lights.append(self._added(choice))
-        distance = specks.view(np.uint8) - np.uint8(1)  # 0 on a speck; elsewhere it wraps to 255
+        margin = np.ones((2 * int(self._solid) + 1,) * 2, np.uint8)
+        distance = cv2.dilate(specks.view(np.uint8), margin) - np.uint8(1)  # 0 on a speck; elsewhere it wraps to 255
         for light in lights:
             if light.on:
                 self._draw_distance(distance, light, level, reach)

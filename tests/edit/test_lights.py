@@ -36,9 +36,13 @@ def test_each_light_is_feathered_by_its_own_size():
     assert renderer.light_mask(Edit(blend="paper"))[400, 900] < 10  # the fault that this avoids
 
 
-def test_a_small_lamp_in_a_large_frame_stays_bright():
-    pixels = night((2001, 1501, 6, WHITE), size=(3000, 4000))
-    assert renderer_of(pixels).render(Edit(), (1998, 1498, 7, 7)).min() >= 250
+@pytest.mark.parametrize("radius", [4, 6])  # a speck in the overview, and a light
+def test_a_small_lamp_in_a_large_frame_stays_bright(radius):
+    pixels = night((2001, 1501, radius, WHITE), size=(3000, 4000))
+    assert (
+        renderer_of(pixels).render(Edit(), (2001 - radius // 2, 1501 - radius // 2, radius + 1, radius + 1)).min()
+        >= 250
+    )
 
 
 @pytest.mark.parametrize("colour", [(255, 30, 20), (20, 60, 255), (40, 255, 60)])
