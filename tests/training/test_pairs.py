@@ -1,3 +1,4 @@
+import cv2
 import numpy as np
 import pytest
 from hypothesis import given
@@ -11,6 +12,15 @@ from flaretrain.recipe import PairSettings
 from flaretrain.synthesis.camera import Camera
 from flaretrain.synthesis.source import open_sources
 from tests.support import save, write_bayer_dng
+
+
+@pytest.fixture(autouse=True)
+def without_ipp():
+    """As in a training run, where it is off so that results repeat exactly."""
+    before = cv2.ipp.useIPP()
+    cv2.ipp.setUseIPP(False)
+    yield
+    cv2.ipp.setUseIPP(before)
 
 
 def pair(source, seed, size=64):
@@ -31,7 +41,7 @@ def test_pairs_follow_their_seed_and_flare_only_adds(scenes, style):
     source, _ = open_sources(PairSettings(style=style, noise=0), scenes, None)
     for seed in range(25):
         flared, clean = pair(source, seed)[:2]
-        assert np.abs(flared - pair(source, seed)[0]).mean() < 1e-4  # exactly so in a run, where IPP is off
+        assert np.array_equal(flared, pair(source, seed)[0])
         assert (flared.shape, flared.dtype, clean.dtype) == ((64, 64, 3), np.float32, np.float32)
         assert 0 <= clean.min() <= flared.max() <= 1.0001
         assert (flared - clean).mean() > -1e-4
