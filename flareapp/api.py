@@ -2,7 +2,6 @@
 
 import os
 import warnings
-from dataclasses import replace
 from functools import lru_cache
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -12,7 +11,7 @@ import numpy as np
 from flareapp.edit.edit import Edit
 from flareapp.edit.export import export
 from flareapp.edit.render import Renderer
-from flareapp.edit.spots import find_spots, merge_spots
+from flareapp.edit.spots import with_found_spots
 from flareapp.errors import PhotoError
 from flareapp.photo.photo import Photo
 from flareapp.photo.reading import read_photo
@@ -91,7 +90,7 @@ def clean(
     estimate, edit = estimator.estimate(photo), edit or Edit()
     _warn(estimator.take_notes(), "flareapp")
     if heal_spots:
-        edit = replace(edit, spots=merge_spots(edit.spots, find_spots(photo)))
+        edit = with_found_spots(edit, photo)
     return CleanedPhoto(Renderer(photo, estimate), edit)
 
 

@@ -11,7 +11,7 @@ from flareapp.edit.edit import Edit
 from flareapp.edit.estimate import FlareEstimate
 from flareapp.edit.export import export, layer_path
 from flareapp.edit.render import Renderer
-from flareapp.edit.spots import find_spots, merge_spots
+from flareapp.edit.spots import with_found_spots
 from flareapp.errors import FlareappError, PhotoError
 from flareapp.parallel import Progress
 from flareapp.photo.photo import Photo
@@ -31,7 +31,6 @@ class Estimates(Protocol):
 @dataclass(frozen=True)
 class Outcome:
     source: Path
-    result: Path | None = None
     error: FlareappError | None = None  # its text names the source
     notes: list[str] = field(default_factory=list)
 
@@ -70,7 +69,7 @@ class Batch:
         """All that comes before the full-size work. It runs beside that of the photo before."""
         photo, edit = read_photo(source, embedded=source in self.embedded), self.edit_for(source)
         if self.heal_spots:
-            edit = replace(edit, spots=merge_spots(edit.spots, find_spots(photo)))
+            edit = with_found_spots(edit, photo)
         renderer = Renderer(photo, model.estimate(photo) if edit.strength or self.layers else None)
         renderer.prepare(edit)
         return renderer, edit
@@ -100,7 +99,7 @@ class Batch:
                 raise PhotoError(f"{destination} is an original photo, which is never overwritten")
         notes = export(renderer, edit, path, replace(self.options, format=format_of(path)), self.layers, progress)
         untouched = estimate is not None and not (estimate.found or edit.insist)
-        return Outcome(source, path, None, [*photo.notes, *notes, *[NO_FLARE] * untouched])
+        return Outcome(source, notes=[*photo.notes, *notes, *[NO_FLARE] * untouched])
 
     def run(self, model: Estimates, progress: Progress = lambda share: None) -> Iterator[Outcome]:
         """One outcome for each source, in order. A failure does not stop the rest."""

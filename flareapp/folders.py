@@ -5,6 +5,7 @@ from pathlib import Path
 
 import appdirs
 
+NOT_IN_NAMES = '/\\:*?"<>|'  # of files, on one system or another
 _NAME = "flareapp"
 
 

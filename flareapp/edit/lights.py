@@ -107,12 +107,12 @@ class LightFinder:
     """Holds what does not change as the user adjusts the lights of one photo."""
 
     def __init__(self, photo: Photo, estimate: FlareEstimate | None, coarse: bool = False) -> None:
-        self.overview = photo.to_srgb(photo.halved(photo.halvings(_OVERVIEW / (1 + coarse) / max(photo.size))))
-        red, green, blue = cv2.split(self.overview)
-        self.luminance = cv2.transform(self.overview, LUMINANCE[None])
+        overview = photo.to_srgb(photo.halved(photo.halvings(_OVERVIEW / (1 + coarse) / max(photo.size))))
+        red, green, blue = cv2.split(overview)
+        self.luminance = cv2.transform(overview, LUMINANCE[None])
         self._brightest, self._dimmest = cv2.max(cv2.max(red, green), blue), cv2.min(cv2.min(red, green), blue)
         # In a shrunken copy, a light's true edge lies somewhere within the pixels next to it.
-        self._solid = 0.5 if self.overview.shape == photo.pixels.shape else 1.5
+        self._solid = 0.5 if overview.shape == photo.pixels.shape else 1.5
         self._longest = max(self.luminance.shape)
         lost = np.zeros((1, 1), np.float32)
         if estimate and estimate.keeps_lights:
@@ -121,10 +121,13 @@ class LightFinder:
         self._lost = cv2.resize(lost, self.luminance.shape[::-1])
         self._kept = self._lost <= _KEPT
 
+    def _is_sky(self, shape: np.ndarray) -> bool:
+        return bool(np.count_nonzero(shape) > _SKY * self.luminance.size)
+
     def _light(self, window: tuple[slice, slice], shape: np.ndarray) -> Light:
         area, plane = int(np.count_nonzero(shape)), shape.astype(np.uint8)
         size = min(math.sqrt(area / math.pi), _LARGEST * self._longest)
-        if area > _SKY * self.luminance.size:
+        if self._is_sky(shape):
             size = _SKY_SIZE * self._longest
         elif size > 2:  # a long tube is as small as it is thick
             size = min(size, 1.5 * float(_depth(shape).max()))
@@ -136,7 +139,7 @@ class LightFinder:
         if self._kept[window].all():
             return shape
         depth = _depth(shape)
-        if np.count_nonzero(shape) > _SKY * self.luminance.size:  # all of it but thin spikes
+        if self._is_sky(shape):  # all of it but thin spikes
             reach = min(_THICK * self._longest, float(depth.max()))
             heart = cv2.distanceTransform((depth < reach).view(np.uint8), cv2.DIST_L2, 3) <= 1.5 * reach
         else:
@@ -146,7 +149,7 @@ class LightFinder:
 
     def _is_coloured_lamp(self, window: tuple[slice, slice], shape: np.ndarray, level: int) -> bool:
         """Strongly coloured and far brighter than its surroundings, as a red wall or a blue sky is not."""
-        if (self.luminance[window][shape] >= level).any() or np.count_nonzero(shape) > _SKY * self.luminance.size:
+        if (self.luminance[window][shape] >= level).any() or self._is_sky(shape):
             return False
         step = max(shape.shape) // 8 + 1
         around = self._brightest[_grown(window, max(shape.shape) + 2, self.luminance.shape)][::step, ::step]
@@ -196,7 +199,7 @@ class LightFinder:
 
     def _draw_distance(self, distance: np.ndarray, light: Light, level: int, reach: float) -> None:
         left, top, width, height = light.box
-        is_sky = np.count_nonzero(light.shape) > _SKY * distance.size
+        is_sky = self._is_sky(light.shape)
         margin = int(reach * (_SKY_REACH * self._longest if is_sky else light.size)) + 3
         window = _grown((slice(top, top + height), slice(left, left + width)), margin, distance.shape)
         outside = np.ones_like(distance[window])

@@ -5,12 +5,12 @@ at its rim, and have a clipped light near its mirror image through the centre of
 """
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import cv2
 import numpy as np
 
-from flareapp.edit.edit import Spot
+from flareapp.edit.edit import Edit, Spot
 from flareapp.photo.photo import Photo
 
 _SIZE = 1008  # every photo is searched at this length, so sizes below are in its pixels
@@ -161,3 +161,7 @@ def covering(spots: tuple[Spot, ...], x: float, y: float) -> Spot | None:
 
 def merge_spots(spots: tuple[Spot, ...], more: tuple[Spot, ...]) -> tuple[Spot, ...]:
     return spots + tuple(spot for spot in more if not covering(spots, spot.x, spot.y))
+
+
+def with_found_spots(edit: Edit, photo: Photo) -> Edit:
+    return replace(edit, spots=merge_spots(edit.spots, find_spots(photo)))

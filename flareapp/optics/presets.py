@@ -7,7 +7,7 @@ import tomli_w
 
 from flareapp.atomic import write_bytes
 from flareapp.errors import FlareappError
-from flareapp.folders import data_folder
+from flareapp.folders import NOT_IN_NAMES, data_folder
 from flareapp.optics.simulation import Preset, picture_of
 from flareapp.resources_folder import RESOURCES
 from flareapp.schema import SchemaError, build_versioned, read_toml
@@ -40,7 +40,7 @@ def load_preset(name: str, *, shipped: bool = False) -> Preset:
 
 
 def save_preset(name: str, preset: Preset) -> Path:
-    if not name.strip() or name.startswith(".") or set(name) & set('/\\:*?"<>|\0'):
+    if not name.strip() or name.startswith(".") or set(name) & set(NOT_IN_NAMES + "\0"):
         raise FlareappError("a preset's name cannot be empty, begin with a dot, or hold / \\ : * ? \" < > |")
     path = user_presets_folder() / f"{name.strip()}.toml"
     try:

@@ -17,7 +17,7 @@ from PySide6.QtWidgets import (
     QWidget,
 )
 
-from flareapp.folders import data_folder
+from flareapp.folders import NOT_IN_NAMES, data_folder
 from flareapp.schema import SchemaError, build
 from flareapp.ui.state.exports import ExportChoices, Report
 from flareapp.ui.state.workspace import Workspace
@@ -107,7 +107,7 @@ class ExportDialog(QDialog):
         self.bits.setEnabled(format not in ("jpg", "dng"))
         self.quality.setEnabled(format in ("", "jpg"))
         self.srgb.setEnabled(format != "dng")
-        allowed = not set(ending) & set('/\\:*?"<>|')
+        allowed = not set(ending) & set(NOT_IN_NAMES)
         name = f"{self._sources[0].stem[:40]}{ending}" + f".{format}" * bool(format)
         self._example.setText(f"Saved as {name}" if allowed else 'A name cannot hold / \\ : * ? " < > |')
         self.confirm.setEnabled(allowed and bool(self.folder.line.text().strip()))

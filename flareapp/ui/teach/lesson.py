@@ -13,7 +13,7 @@ from PySide6.QtGui import QImage
 
 from flareapp.atomic import write_bytes
 from flareapp.errors import Cancelled
-from flareapp.folders import models_folder
+from flareapp.folders import NOT_IN_NAMES, models_folder
 from flareapp.ui.state.jobs import Task
 from flareapp.ui.state.models import Models
 
@@ -108,7 +108,7 @@ class Lesson(QObject):
 
     def _keep_model(self) -> Path:
         """Under a name that no other model has."""
-        stem = "".join("-" if letter in '/\\:*?"<>|' else letter for letter in self._name).strip(". ")[:80] or "My lens"
+        stem = "".join("-" if letter in NOT_IN_NAMES else letter for letter in self._name).strip(". ")[:80] or "My lens"
         path, number = models_folder() / f"{stem}.safetensors", 1
         while path.exists():
             number += 1
