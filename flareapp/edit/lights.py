@@ -16,9 +16,10 @@ _MOST = 40  # lights get a feather; beyond them, specks are only kept
 _SKY = 0.04  # a clipped area over this share of the frame is sky or a window, and no lamp
 _LARGEST, _SKY_SIZE, _ADDED_REACH, _CLICK_REACH = 0.03, 0.002, 0.04, 0.008  # shares of the longer side
 _SKY_LEVELS, _SKY_REACH = 200, 0.06  # one light size from a sky: this many levels darker, or this share of the frame
-_KEPT = 0.2  # a clipped pixel that holds less flare than this, in linear light, is the light itself
+_KEPT = 0.15  # a clipped pixel that lost less than this share to the model is the light itself
 _THICK = 0.015  # of the longer side: a clipped area this deep is more than a streak, whatever the model says
-_HEART = 0.45  # of its depth; what lies deeper is kept
+_SPIKE = 0.04  # of the longer side: the deepest that an arm of a clipped sky can be, and still be a streak
+_MIDDLE, _HEART = 0.85, 0.45  # of its depth; what lies deeper than the first is kept, and out to the second
 _FEATHER = 0.5  # the width of the default feather, in light sizes
 _REACH = 8.0  # in light sizes; the mask is zero beyond
 _STEPS = 254  # of `Lights.distance`, on a square-root scale
@@ -95,12 +96,32 @@ def _depth(shape: np.ndarray) -> np.ndarray:
     return cv2.distanceTransform(padded, cv2.DIST_L2, 3)[1:-1, 1:-1]
 
 
+def _heart(depth: np.ndarray) -> np.ndarray:
+    """The middle of a shape's thickest part. It has no arms, even where a broad streak crosses."""
+    deepest = float(depth.max())
+    from_middle = cv2.distanceTransform((depth < _MIDDLE * deepest).view(np.uint8), cv2.DIST_L2, 3)
+    return from_middle <= (_MIDDLE - _HEART) * deepest
+
+
 def _grown(window: tuple[slice, slice], margin: int, shape: tuple[int, ...]) -> tuple[slice, slice]:
     rows, columns = (
         slice(max(0, part.start - margin), min(limit, part.stop + margin))
         for part, limit in zip(window, shape, strict=True)
     )
     return rows, columns
+
+
+def _lost(photo: Photo, estimate: FlareEstimate) -> np.ndarray:
+    """How much of what makes each pixel stand out is flare.
+
+    It goes by luminance and by contrast: under a streak, a blue sky is as bright in blue as the sun is,
+    and a pale one nearly so in every channel.
+    """
+    before, after = (
+        cv2.transform(photo.shown(light), LUMINANCE[None])
+        for light in (estimate.scene, estimate.scene - estimate.flare)
+    )
+    return (before - after) / (np.maximum(before - cv2.erode(after, np.ones((3, 3), np.uint8)), 0) + 0.25)
 
 
 class LightFinder:
@@ -114,10 +135,7 @@ class LightFinder:
         # In a shrunken copy, a light's true edge lies somewhere within the pixels next to it.
         self._solid = 0.5 if overview.shape == photo.pixels.shape else 1.5
         self._longest = max(self.luminance.shape)
-        lost = np.zeros((1, 1), np.float32)
-        if estimate and estimate.keeps_lights:
-            before, after = (photo.shown(light) for light in (estimate.scene, estimate.scene - estimate.flare))
-            lost = np.maximum.reduce(cv2.split(before)) - np.maximum.reduce(cv2.split(after))
+        lost = _lost(photo, estimate) if estimate and estimate.keeps_lights else np.zeros((1, 1), np.float32)
         self._lost = cv2.resize(lost, self.luminance.shape[::-1])
         self._kept = self._lost <= _KEPT
 
@@ -139,11 +157,11 @@ class LightFinder:
         if self._kept[window].all():
             return shape
         depth = _depth(shape)
-        if self._is_sky(shape):  # all of it but thin spikes
-            reach = min(_THICK * self._longest, float(depth.max()))
+        if self._is_sky(shape) and depth.max() > _SPIKE * self._longest:  # all of it but spikes
+            reach = min(_SPIKE * self._longest, 0.5 * float(depth.max()))
             heart = cv2.distanceTransform((depth < reach).view(np.uint8), cv2.DIST_L2, 3) <= 1.5 * reach
         else:
-            heart = depth >= _HEART * depth.max() if depth.max() >= _THICK * self._longest else np.False_
+            heart = _heart(depth) if depth.max() >= _THICK * self._longest else np.False_
         lost = self._lost[window]
         return shape & (heart | (lost <= max(_KEPT, float(lost[shape].min()) + 0.05)))
 

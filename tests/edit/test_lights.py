@@ -59,12 +59,13 @@ def test_a_red_wall_is_no_light():
 
 
 @pytest.mark.parametrize("keeps_lights", [True, False])
-def test_a_clipped_sky_stays_white_and_brings_no_flare_back(keeps_lights):
+@pytest.mark.parametrize("height", [350, 60])
+def test_a_clipped_sky_stays_white_and_brings_no_flare_back(keeps_lights, height):
     pixels = night()
-    pixels[:350] = 255
+    pixels[:height] = 255
     cleaned = renderer_of(pixels, keeps_lights).render(Edit())
-    assert cleaned[:350].min() == 255
-    assert cleaned[360:].max() < 45
+    assert cleaned[:height].min() == 255
+    assert cleaned[height + 10 :].max() < 45
 
 
 def test_a_sky_with_a_soft_edge_keeps_it():
@@ -81,16 +82,19 @@ def test_a_thick_light_keeps_its_heart_even_if_the_model_dims_it():
     assert Renderer(photo, estimate).render(Edit())[380:420, 580:620].min() == 255
 
 
-def test_clipped_flare_that_the_model_removes_is_no_light():
-    pixels = night((600, 400, 30, WHITE))
-    pixels[390:410, 200:1000] = 255
-    photo, truth = Photo(pixels), night((600, 400, 30, WHITE))
+@pytest.mark.parametrize("background", [(70, 70, 70), (90, 150, 245), (235, 235, 235)], ids=["night", "blue", "pale"])
+@pytest.mark.parametrize(("radius", "half_width"), [(30, 10), (40, 26), (110, 28)], ids=["thin", "broad", "sky-sized"])
+def test_clipped_flare_that_the_model_removes_is_no_light(background, radius, half_width):
+    truth = cv2.circle(np.full((800, 1200, 3), background, np.uint8), (600, 400), radius, WHITE, -1)
+    pixels = truth.copy()
+    pixels[400 - half_width : 400 + half_width, 200:1000] = 255
+    photo = Photo(pixels)
     estimate = fake_estimate(
         photo, lambda shown: cv2.resize(truth, shown.shape[1::-1], interpolation=3) / np.float32(255), 320
     )
-    cleaned = Renderer(photo, estimate).render(Edit())
+    cleaned = Renderer(photo, estimate).render(Edit(insist=True))
     assert cleaned[400, 600].min() == 255
-    assert cleaned[400, 300].max() < 110
+    assert cleaned[400, 300].tolist() == pytest.approx(background, abs=3)
 
 
 def test_threshold_feather_and_glow():
