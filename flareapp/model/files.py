@@ -14,10 +14,16 @@ from flareapp.atomic import write_bytes
 from flareapp.errors import ModelError
 from flareapp.model.compact import CompactUNet
 from flareapp.model.paper import ContextAggregation, PaperUNet
+from flareapp.model.pyramid import PyramidUNet
 
 FORMAT_VERSION = 1
-Network = CompactUNet | PaperUNet | ContextAggregation
-ARCHITECTURES: dict[str, type[Network]] = {"compact": CompactUNet, "unet": PaperUNet, "can": ContextAggregation}
+Network = PyramidUNet | CompactUNet | PaperUNet | ContextAggregation
+ARCHITECTURES: dict[str, type[Network]] = {
+    "pyramid": PyramidUNet,
+    "compact": CompactUNet,
+    "unet": PaperUNet,
+    "can": ContextAggregation,
+}
 
 
 @dataclass(frozen=True)

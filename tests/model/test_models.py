@@ -26,7 +26,8 @@ def test_the_papers_networks_have_its_shape():
 
 
 @pytest.mark.parametrize(
-    ("architecture", "options"), [("compact", {"widths": [4, 8]}), ("unet", {"width": 2}), ("can", {"width": 2})]
+    ("architecture", "options"),
+    [("pyramid", {"widths": [4, 8]}), ("compact", {"widths": [4, 8]}), ("unet", {"width": 2}), ("can", {"width": 2})],
 )
 def test_the_app_runs_every_architecture(tmp_path, architecture, options):
     info = ModelInfo(architecture, options, 32, "Tiny", keeps_lights=False)
@@ -34,6 +35,17 @@ def test_the_app_runs_every_architecture(tmp_path, architecture, options):
     assert load_model(tmp_path / "m.safetensors")[1] == info
     photo = Photo(texture(33, 70))
     assert Renderer(photo, Estimator(tmp_path / "m.safetensors").estimate(photo)).render(Edit()).shape == (33, 70, 3)
+
+
+@pytest.mark.parametrize("architecture", ["pyramid", "compact"])
+@pytest.mark.parametrize("levels", [2, 3, 6])
+def test_an_untrained_network_changes_nothing_and_every_weight_takes_part(architecture, levels):
+    torch.manual_seed(0)
+    network, picture = ModelInfo(architecture, {"widths": [8] * levels}).build(), torch.rand(2, 3, 64, 128)
+    result = network(picture)
+    assert torch.equal(result, picture)
+    result.square().sum().backward()
+    assert all(weight.grad is not None for weight in network.parameters())  # or several GPUs would wait for it
 
 
 def test_the_shipped_model_is_small_and_cleans_the_sample(model):

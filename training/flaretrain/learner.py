@@ -25,8 +25,7 @@ def starting_network(recipe: Recipe) -> tuple[Network, ModelInfo]:
         if any(size % network.stride for size in recipe.pairs.sizes):
             raise FlareappError(f"'pairs.sizes' must be multiples of {network.stride} for {model.start_from}")
         return network, replace(info, name=recipe.name, keeps_lights=keeps_lights)
-    compact = model.architecture == "compact"
-    options: dict[str, Any] = {"widths": model.widths} if compact else {"width": model.width}
+    options: dict[str, Any] = {"widths": model.widths} if model.has_levels else {"width": model.width}
     info = ModelInfo(model.architecture, options, model.working_size, recipe.name, keeps_lights)
     torch.manual_seed(recipe.seed)
     network = info.build()

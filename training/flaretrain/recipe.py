@@ -11,11 +11,16 @@ FORMAT_VERSION = 1
 
 @dataclass(frozen=True)
 class ModelSettings:
-    architecture: Literal["compact", "unet", "can"] = "compact"
+    architecture: Literal["compact", "pyramid", "unet", "can"] = "compact"
     widths: tuple[int, ...] = ranged((16, 32, 48, 80, 112), 4, 1024)
     width: int = ranged(64, 1, 256)
     working_size: int = ranged(320, 16, 2048)
     start_from: str = ""
+
+    @property
+    def has_levels(self) -> bool:
+        """Whether `widths` sizes the network. The paper's two take `width`."""
+        return self.architecture in ("compact", "pyramid")
 
 
 @dataclass(frozen=True)
@@ -110,7 +115,7 @@ def read_recipe(path: Path) -> Recipe:
 def _contradiction(model: ModelSettings, pairs: PairSettings) -> str | None:
     if not 2 <= len(model.widths) <= 7 or model.widths[-1] % 4:
         return "'model.widths' must be 2 to 7 numbers, the last a multiple of 4"
-    stride = 2 ** len(model.widths) if model.architecture == "compact" else 16
+    stride = 2 ** len(model.widths) if model.has_levels else 16
     if not pairs.sizes or any(size % stride for size in pairs.sizes):
         return f"'pairs.sizes' must be one or more multiples of {stride} for this network"
     if pairs.clean + pairs.off_frame > 1:
