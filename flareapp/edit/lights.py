@@ -157,7 +157,8 @@ class LightFinder:
         if self._kept[window].all():
             return shape
         depth = _depth(shape)
-        if self._is_sky(shape) and depth.max() > _SPIKE * self._longest:  # all of it but spikes
+        is_streak = depth.max() <= _SPIKE * self._longest and self._kept[window][shape].any()  # through a light
+        if self._is_sky(shape) and not is_streak:  # all of it but spikes
             reach = min(_SPIKE * self._longest, 0.5 * float(depth.max()))
             heart = cv2.distanceTransform((depth < reach).view(np.uint8), cv2.DIST_L2, 3) <= 1.5 * reach
         else:
