@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 Region = tuple[int, int, int, int]  # left, top, width and height, in the photo's pixels
+_FEW, _BLOCK = 4, 12  # rows of a field: where a strip needs few, a block of them is widened at once
 
 
 @dataclass(frozen=True)
@@ -46,16 +47,20 @@ class Enlarged:
         return slice(self._row[top], self._row[bottom - 1] + 2)
 
     def _widened(self, rows: slice, columns: slice) -> np.ndarray:
-        key, wide = self._last  # at full size, several strips in turn lie between the same rows
-        if key != (rows, columns):
-            field, depth = self._field[rows], self._depth
+        first, stop = rows.start, rows.stop
+        if stop - first <= _FEW and columns == slice(None):  # at full size, strip after strip needs the same rows
+            first -= first % _BLOCK
+            stop = first + _BLOCK + _FEW - 1
+        key, wide = self._last
+        if key != (first, stop, columns):
+            field, depth = self._field[first:stop], self._depth
             steps = np.zeros_like(field)  # from each sample to the one on its right
             np.subtract(field[:, depth:], field[:, :-depth], out=steps[:, :-depth])
             wide = steps.take(self._index[columns], 1, mode="clip")
             wide *= self._across[columns]
             wide += field.take(self._index[columns], 1, mode="clip")
-            self._last = (rows, columns), wide
-        return wide
+            self._last = (first, stop, columns), wide
+        return wide[rows.start - first : rows.stop - first]
 
     def strip(self, top: int, bottom: int, columns: slice = slice(None)) -> np.ndarray:
         wide, row = self._widened(self.source_rows(top, bottom), columns), self._row[top:bottom] - self._row[top]

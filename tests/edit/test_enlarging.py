@@ -1,0 +1,15 @@
+import cv2
+import numpy as np
+from hypothesis import given
+from hypothesis import strategies as st
+
+from flareapp.edit.enlarging import Enlarged, Grid
+
+
+@given(st.integers(1, 40), st.integers(1, 30), st.randoms(use_true_random=False))
+def test_strips_in_any_order_make_a_bilinear_enlargement(rows, step, random):
+    field = np.random.default_rng(rows).random((rows, 5, 3), np.float32)
+    enlarged, result = Enlarged(field, Grid((20, 200), (0, 0, 20, 200), (20, 200))), np.empty((200, 20, 3))
+    for top in random.sample(tops := range(0, 200, step), len(tops)):
+        result[top : top + step] = enlarged.strip(top, min(top + step, 200))
+    assert np.allclose(result, cv2.resize(field, (20, 200)), atol=1e-4)
