@@ -59,6 +59,12 @@ def test_a_model_gives_what_it_gave():
     assert change.abs().mean().item() == pytest.approx(0.00320536, rel=1e-3)
 
 
+def test_a_pyramid_model_gives_what_it_gave():
+    picture = (torch.arange(3 * 16 * 16).reshape(1, 3, 16, 16) * 0.37).sin() * 0.5 + 0.5
+    change = load_model(FIRST / "pyramid.safetensors")[0](picture) - picture
+    assert change.abs().mean().item() == pytest.approx(0.0248628, rel=1e-4)
+
+
 def test_a_checkpoint_goes_on(scenes, tmp_path, capsys):
     shutil.copy(FIRST / "checkpoint.pt", tmp_path)
     assert (

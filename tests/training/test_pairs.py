@@ -11,6 +11,7 @@ from flaretrain.pictures import PictureFolder
 from flaretrain.recipe import PairSettings
 from flaretrain.synthesis.camera import Camera
 from flaretrain.synthesis.source import open_sources
+from flaretrain.synthesis.stage import Stage
 from tests.support import save, write_bayer_dng
 
 
@@ -52,6 +53,31 @@ def test_clean_pairs_are_clean_and_targets_keep_their_light(scenes):
     assert all(np.allclose(*pair(clean_only, seed), atol=1e-6) for seed in range(8))
     lit, _ = open_sources(PairSettings(clean=0, off_frame=0), scenes, None)
     assert np.mean([pair(lit, seed, 128)[1].min(2).max() > 0.9 for seed in range(20)]) >= 0.8
+
+
+@pytest.mark.parametrize("level", [0, 128, 255])
+def test_a_plain_photo_makes_sound_pairs_in_every_setting(tmp_path, level):
+    save(tmp_path / "plain.png", np.full((3, 50, 3), level, np.uint8))
+    source, _ = open_sources(PairSettings(night=0.3, off_frame=0.3), tmp_path, None)
+    with np.errstate(invalid="raise", divide="raise", over="raise"):
+        for seed in range(40):
+            flared, clean = pair(source, seed, 32)
+            assert 0 <= clean.min() <= clean.max() <= 1
+            assert (clean - flared).max() < 0.3  # sharpening alone can darken a pixel
+
+
+def test_the_suns_veil_lifts_the_land_and_spares_the_sky(scenes):
+    for seed in range(10):
+        stage = Stage(np.random.default_rng(seed), PictureFolder(scenes), 64, "sun")
+        shown = stage.shade()(stage.frame.black() + 0.05) / 0.05
+        assert shown.min() < 0.15 < 0.3 < shown.max() <= 1
+
+
+def test_hazy_pairs_come_late_and_are_left_alone(scenes):
+    source, _ = open_sources(PairSettings(clean=0, hazy=1), scenes, None)
+    for seed in range(8):
+        assert np.allclose(*source(np.random.default_rng(seed), 64, late=True), atol=1e-6)
+        assert not np.allclose(*source(np.random.default_rng(seed), 64), atol=1e-3)
 
 
 def test_the_papers_noise_has_its_variance(scenes):

@@ -9,7 +9,7 @@ import torch
 from flaretrain.losses import Batch
 from flaretrain.recipe import Recipe
 
-PairMaker = Callable[[np.random.Generator, int], tuple[np.ndarray, ...]]
+PairMaker = Callable[[np.random.Generator, int, bool], tuple[np.ndarray, ...]]  # is told the size, and if it is late
 
 _ECHO_LAG = 64  # new pairs between two showings of the same one
 _TRAINING, _VALIDATION = 0, 1  # separate streams of seeds
@@ -29,19 +29,20 @@ class Batches(torch.utils.data.Dataset[Batch]):
     def __init__(self, recipe: Recipe, make_pair: PairMaker, rank: int = 0, processes: int = 1) -> None:
         self._recipe, self._make_pair, self._rank = recipe, make_pair, rank
         self._count = max(1, recipe.training.batch // processes)
-        self._recent: Callable[[int, int], torch.Tensor] | None = None  # made late: it cannot be pickled
+        self._recent: Callable[[int, int, bool], torch.Tensor] | None = None  # made late: it cannot be pickled
 
-    def _pair(self, number: int, size: int) -> torch.Tensor:
-        return _planes(self._make_pair(np.random.default_rng([self._recipe.seed, _TRAINING, self._rank, number]), size))
+    def _pair(self, number: int, size: int, late: bool) -> torch.Tensor:
+        rng = np.random.default_rng([self._recipe.seed, _TRAINING, self._rank, number])
+        return _planes(self._make_pair(rng, size, late))
 
     def __getitem__(self, step: int) -> Batch:
-        pairs = self._recipe.pairs
-        size = pairs.sizes[step * len(pairs.sizes) // self._recipe.training.steps]
+        pairs, progress = self._recipe.pairs, self._recipe.training.progress(step)
+        size = pairs.sizes[int(progress * len(pairs.sizes) + 1e-9)]
         self._recent = self._recent or lru_cache(2 * _ECHO_LAG * (pairs.echo - 1))(self._pair)
         samples = []
         for position in range(step * self._count, (step + 1) * self._count):
             number, showing = divmod(position, pairs.echo)
-            pair = self._recent(number + _ECHO_LAG * (pairs.echo - 1 - showing), size)
+            pair = self._recent(number + _ECHO_LAG * (pairs.echo - 1 - showing), size, progress >= 0.5)
             pair = pair.flip(3) if showing & 1 else pair
             samples.append(pair.transpose(2, 3) if showing & 2 else pair)
         return Batch(*torch.stack(samples, 1).contiguous())
@@ -50,4 +51,5 @@ class Batches(torch.utils.data.Dataset[Batch]):
 def validation_batches(recipe: Recipe, make_pair: PairMaker) -> list[Batch]:
     """Pairs that training never sees, one to a batch."""
     seeds = ([recipe.seed, _VALIDATION, number] for number in range(recipe.training.validation_pairs))
-    return [Batch(*_planes(make_pair(np.random.default_rng(seed), recipe.pairs.sizes[-1]))[:, None]) for seed in seeds]
+    pairs = (make_pair(np.random.default_rng(seed), recipe.pairs.sizes[-1], False) for seed in seeds)
+    return [Batch(*_planes(pair)[:, None]) for pair in pairs]

@@ -48,7 +48,7 @@ def _optimisers(network: nn.Module, settings: TrainingSettings) -> list[torch.op
 
 def rate_factor(settings: TrainingSettings, step: int) -> float:
     """Up over `warm_up` steps, level, then straight down to zero over the last `decay` of the run."""
-    falling = (1 - step / settings.steps) / settings.decay if settings.decay else 1.0
+    falling = (1 - settings.progress(step)) / settings.decay if settings.decay else 1.0
     return min(1.0, (step + 1) / (settings.warm_up + 1), falling)
 
 
@@ -67,12 +67,13 @@ class Learner:
     def learn(self, batch: Batch) -> float:
         """Take one step, and return its loss."""
         settings = self.recipe.training
+        progress = settings.progress(self.step)
         # Small batches make batch statistics noisy. The last steps use the fixed ones that photos will meet.
-        self.network.train(self.step < settings.steps * (1 - settings.frozen_norm))
+        self.network.train(progress < 1 - settings.frozen_norm)
         batch = Batch(*(part.to(self.device) for part in batch if part is not None))
         with torch.autocast("cuda", torch.float16, enabled=self._mixed):
             output = self._runner(batch.flared)
-        loss = self.loss(output.float(), batch, self.step / settings.steps)
+        loss = self.loss(output.float(), batch, progress)
         if not torch.isfinite(loss):
             raise FlareappError(f"the loss is not finite at step {self.step + 1}; try a lower learning rate")
         self.network.zero_grad()

@@ -31,6 +31,7 @@ class PairSettings:
     clean: float = ranged(0.2, 0, 1)
     off_frame: float = ranged(0.16, 0, 1)
     night: float = ranged(0.6, 0, 1)
+    hazy: float = ranged(0.0, 0, 1)
     flares: tuple[str, ...] = ()
     flare_share: float = ranged(0.5, 0, 1)
     scattering: bool = True
@@ -66,6 +67,12 @@ class TrainingSettings:
     mixed_precision: bool = True
     checkpoint_every: int = ranged(250, 1)
     validation_pairs: int = ranged(64, 1)
+    first_half: float = ranged(0.5, 0.01, 0.99)
+
+    def progress(self, step: int) -> float:
+        """From 0 to 1, for every schedule. Late pairs are larger and dearer, so that half may get fewer steps."""
+        middle = self.first_half * self.steps
+        return step / (2 * middle) if step < middle else (step + self.steps - 2 * middle) / (2 * (self.steps - middle))
 
 
 @dataclass(frozen=True)

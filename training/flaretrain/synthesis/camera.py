@@ -25,7 +25,7 @@ class Camera:
     def random(cls, rng: np.random.Generator, day: bool = False) -> "Camera":
         """By day, phones squeeze a very bright sky under white, so flare shows mostly in the shadows."""
         shoulder = rng.uniform(0.55, 0.88) if day else rng.uniform(0.3, 0.8)
-        shoulder = shoulder if rng.random() < 0.85 else 0.0
+        shoulder = shoulder if rng.random() < 0.8 else 0.0
         return cls(rng.uniform(1.9, 2.4), log_uniform(rng, 0.002, 0.04), shoulder, log_uniform(rng, 0.03, 0.4))
 
     @property

@@ -96,7 +96,8 @@ def draw_lamp(rng: np.random.Generator, frame: Frame, lamp: Lamp, white: float, 
     if rng.random() < 0.6 * glow:  # mist, and the scatter of clean glass
         wide = glare(frame, lamp.place, (0.012 + lamp.radius) * rng.uniform(1.2, 3), rng.uniform(2, 3.2))
         light += tint(wide * log_uniform(rng, 0.03, 0.25), lamp.colour * np.exp(rng.normal((0, -0.1, 0.15), 0.15)))
-    return light + tint(body, 0.75 + 0.25 * lamp.colour)
+    whiteness = 0.75 if rng.random() < 0.8 else rng.uniform(0.1, 0.5)  # or it clips in its own colour alone
+    return light + tint(body, whiteness + (1 - whiteness) * lamp.colour)
 
 
 def light_surroundings(rng: np.random.Generator, frame: Frame, lamp: Lamp, scene: np.ndarray) -> np.ndarray:

@@ -9,7 +9,7 @@ from flareapp.errors import FlareappError
 from flaretrain.pictures import FlareFolder, PictureFolder
 from flaretrain.recipe import PairSettings
 from flaretrain.synthesis.paper import paper_pair
-from flaretrain.synthesis.realistic import realistic_pair
+from flaretrain.synthesis.realistic import hazy_pair, realistic_pair
 
 
 @dataclass(frozen=True)
@@ -18,7 +18,10 @@ class PairSource:
     scenes: PictureFolder
     flares: tuple[FlareFolder, ...] = ()
 
-    def __call__(self, rng: np.random.Generator, size: int) -> tuple[np.ndarray, ...]:
+    def __call__(self, rng: np.random.Generator, size: int, late: bool = False) -> tuple[np.ndarray, ...]:
+        """Hazy pairs wait until `late` in a run, so that a network first learns to lift a veil at all."""
+        if late and self.settings.hazy and rng.random() < self.settings.hazy:
+            return hazy_pair(rng, self.scenes, size)
         make = paper_pair if self.settings.style == "paper" else realistic_pair
         return make(rng, self.scenes, size, self.settings, self.flares)
 

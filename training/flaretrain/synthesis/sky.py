@@ -1,0 +1,53 @@
+"""The sky of a scene: found in the photo, or painted in. A sky is a 0 to 1 mask of shape (rows, columns)."""
+
+import math
+
+import cv2
+import numpy as np
+
+from flareapp.optics.frame import Frame, log_uniform, smooth_noise, tint
+
+
+def find_sky(pixels: np.ndarray) -> np.ndarray:
+    """Roughly: what is bright, not warm, and continues up to the top of the picture."""
+    red, _, blue = cv2.split(pixels)
+    likely = np.clip((blue - 0.4) * 6, 0, 1) * np.clip((blue - red + 0.12) * 10, 0, 1)
+    _, labels = cv2.connectedComponents((likely > 0.3).astype(np.uint8))
+    from_top = np.zeros(labels.max() + 1, np.float32)
+    from_top[labels[: max(1, len(labels) // 10)]] = 1
+    from_top[0] = 0
+    return likely * cv2.dilate(from_top[labels], np.ones((3, 3), np.uint8))
+
+
+def random_skyline(rng: np.random.Generator, size: int) -> np.ndarray:
+    """The sky above roofs or trees, or between leaves."""
+    frame, kind = Frame.of(size, size), rng.random()
+    _, depth = frame.offsets((0, rng.uniform(-0.25, 0.35)), rng.normal(0, 0.2))
+    if kind < 0.35:
+        roofs = np.repeat(rng.normal(0, 0.13, 8), rng.multinomial(size, rng.dirichlet(np.ones(8))))
+        return np.clip((roofs.astype(np.float32) - depth) * size, 0, 1)
+    leaves = smooth_noise(rng, int(size * rng.uniform(0.15, 0.4)), size, size) + smooth_noise(rng, 14, size, size)
+    depth += rng.uniform(0.03, 0.15) * smooth_noise(rng, 5, size, size)
+    if kind > 0.75:
+        depth = np.maximum(depth, rng.uniform(-0.05, 0.08))
+    return np.clip((leaves * log_uniform(rng, 0.015, 0.08) - depth) * (0.4 * size), 0, 1)
+
+
+def clear_sky(rng: np.random.Generator, size: int) -> np.ndarray:
+    """Linear light that pales towards the horizon. Nothing shows the trace of a streak as a plain sky does."""
+    _, height = Frame.of(size, size).offsets((0, -0.5), rng.normal(0, 0.25))
+    pale = np.exp((height - 1) * rng.uniform(0.5, 3))
+    if rng.random() < 0.4:
+        clouds = smooth_noise(rng, 4, size, size) + 0.5 * smooth_noise(rng, 11, size, size)
+        pale += np.maximum(clouds + 0.25 * smooth_noise(rng, 36, size, size) - 0.5, 0) * rng.uniform(0.1, 0.8)
+    blue = np.array([0.2, 0.46, 1.0]) ** rng.uniform(0.5, 1.8) * log_uniform(rng, 0.45, 2.5)
+    horizon = np.exp(np.array([1, 0, -1]) * rng.normal(0, 0.25)) * log_uniform(rng, 0.12, 1.2)
+    return tint(pale, horizon) + blue.astype(np.float32)
+
+
+def dusk(rng: np.random.Generator, sky: np.ndarray) -> np.ndarray:
+    """Gains that turn a scene to sunset: a sky that reddens downwards, over dim land."""
+    _, height = Frame.of(*sky.shape).offsets((0, -0.5), rng.normal(0, math.pi / 16))
+    warmth = rng.uniform(0, 0.8) + height * rng.uniform(0.5, 2.5)
+    level = sky + (1 - sky) * log_uniform(rng, 0.05, 0.6)
+    return cv2.merge([level * np.exp(warmth * slope) for slope in (0.3, -0.4, -1.2)])

@@ -1,0 +1,174 @@
+"""One scene in linear light, and the lights that are put into it. All of this stays in the target."""
+
+import math
+from typing import Literal
+
+import cv2
+import numpy as np
+
+from flareapp.optics.frame import Frame, Point, log_uniform, tint
+from flareapp.optics.scatter import glare
+from flaretrain.pictures import PictureFolder
+from flaretrain.synthesis import staging
+from flaretrain.synthesis.camera import Camera
+from flaretrain.synthesis.lamps import (
+    Lamp,
+    draw_aureole,
+    draw_lamp,
+    find_lamps,
+    lamp_colour,
+    light_surroundings,
+    random_lamp,
+)
+from flaretrain.synthesis.lens import Shade
+from flaretrain.synthesis.sky import clear_sky, dusk, find_sky, random_skyline
+
+Setting = Literal["night", "room", "sun", "day"]
+
+_DARK = 62  # the mean 8-bit level under which a photo passes for night
+_SKY = 150  # the blue level above which its top passes for sky
+_DRAWS = 5  # tries to find such a photo, before another is made to look like one
+_LEAST_SKY = 0.1  # of the frame, to put a sun in
+
+
+def _suits(photo: np.ndarray, setting: Setting) -> bool:
+    if setting == "night":
+        return bool(photo[::8, ::8].mean() < _DARK)
+    return setting != "sun" or bool(photo[: len(photo) // 4 + 1 : 4, ::8, 2].mean() > _SKY)
+
+
+class Stage:
+    def __init__(self, rng: np.random.Generator, scenes: PictureFolder, size: int, setting: Setting) -> None:
+        self.rng, self.setting = rng, setting
+        # The model later sees whole frames larger than a training square, so the square is a part of one.
+        self.frame = Frame(size, size, size * rng.uniform(0.95, 1.4))
+        self.camera = Camera.random(rng, day=setting != "night")
+        for _ in range(_DRAWS):
+            photo = scenes.draw(rng)
+            if suits := _suits(photo, setting):
+                break
+        self._pixels = staging.crop(rng, photo, size)
+        self._sky = find_sky(self._pixels)
+        self._colour = lamp_colour(rng)  # of the lamps that light the place
+        self._own_lamps = setting == "night" and suits
+        self.scene, self.lights = self.camera.to_light(self._pixels), self.frame.black()
+        {"night": self._set_night, "room": self._set_room, "sun": self._set_sun, "day": self._set_day}[setting]()
+        if rng.random() < 0.1:
+            self.scene = staging.add_lines(rng, self.scene)
+        if rng.random() < 0.06:
+            self.scene = staging.add_sheen(rng, self.frame, self.scene)
+
+    def _set_night(self) -> None:
+        rng = self.rng
+        if self._own_lamps:  # a phone's night mode exposes far more than a photographer does
+            self.scene = staging.vary(rng, self.scene) * log_uniform(rng, 0.7, 3)
+            if rng.random() < 0.3:
+                self.scene = cv2.transform(self.scene, np.diag(self._colour ** rng.uniform(0.2, 0.7)))
+        else:
+            if self._sky.mean() < _LEAST_SKY and rng.random() < 0.35:
+                self._sky = random_skyline(rng, self.frame.rows)
+            self.scene = staging.nightfall(rng, self.scene, self._sky, self._colour)
+        if rng.random() < (0.15 if self._own_lamps else 0.6):
+            self.lights += staging.bright_things(rng, self.frame, self.camera.white)
+
+    def _set_room(self) -> None:
+        rng = self.rng
+        self._colour = np.maximum(self._colour, 0.25) ** rng.uniform(0.3, 1)
+        self.scene = cv2.transform(staging.vary(rng, self.scene), np.diag(self._colour ** rng.uniform(0, 0.8)))
+        if rng.random() < 0.65:
+            self.scene = staging.add_walls(rng, self.scene, self._colour)
+
+    def _set_sun(self) -> None:
+        rng, size = self.rng, self.frame.rows
+        if (painted := self._sky.mean() < _LEAST_SKY) or rng.random() < 0.15:
+            self._sky = np.maximum(self._sky, random_skyline(rng, size))
+        self.scene = staging.vary(rng, staging.deepen_blacks(rng, self.scene))
+        if painted or rng.random() < 0.35:
+            self.scene += (clear_sky(rng, size) - self.scene) * tint(self._sky, (1, 1, 1))
+        # Against the sun a camera exposes less, and sees the shaded side of things.
+        self.scene *= tint(self._sky + (1 - self._sky) * rng.uniform(0.3, 1), np.full(3, rng.uniform(0.45, 1)))
+        self._colour = np.array([1, 0.96, 0.9]) ** rng.uniform(-1.5, 4)
+        if rng.random() < 0.15:
+            self.scene *= dusk(rng, self._sky)
+            self._colour = np.array([1, 0.7, 0.35]) ** rng.uniform(0.4, 1.6)
+
+    def _set_day(self) -> None:
+        rng, kind = self.rng, self.rng.random()
+        if rng.random() < 0.7:
+            self.scene = staging.vary(rng, self.scene)
+        if kind < 0.14:
+            self.scene = staging.add_walls(rng, self.scene, self._colour)
+        elif kind < 0.22:
+            self.scene = staging.add_fog(rng, self.scene)
+        elif kind < 0.32:
+            self.scene = staging.defocus(rng, self.scene)
+
+    def whiten_sky(self, towards: Point) -> None:
+        glow = glare(self.frame, towards, log_uniform(self.rng, 0.2, 1), 2.0) * log_uniform(self.rng, 0.4, 2.5)
+        self.scene += tint(glow * self._sky * self.camera.white, self._colour)
+
+    def inside(self) -> Point:
+        reach = 0.5 * self.frame.rows / self.frame.unit
+        x, y = np.clip(self.rng.normal((0, -0.15), 0.52), -1.03, 1.03) * reach
+        return float(x), float(y)
+
+    def outside(self) -> Point:
+        heading = self.rng.uniform(0, 2 * math.pi)
+        x, y = math.cos(heading), math.sin(heading)
+        distance = 0.5 * self.frame.rows / self.frame.unit / max(abs(x), abs(y)) + log_uniform(self.rng, 0.015, 0.6)
+        return x * distance, y * distance
+
+    def _add_sun(self) -> Lamp:
+        rng, sky, white = self.rng, self._sky, self.camera.white
+        around = cv2.blur(sky, (self.frame.rows // 10 + 1,) * 2)
+        odds = (sky * (1 if rng.random() < 0.6 else 1.001 - around)).ravel().cumsum()  # or it grazes the skyline
+        row, column = divmod(int(np.searchsorted(odds, odds[-1] * rng.random())), self.frame.columns)
+        sun = Lamp(self.frame.place(column, row), self._colour / self._colour.max(), rng.uniform(0.014, 0.048))
+        self.lights += draw_aureole(rng, self.frame, sun, sky, white)
+        self.lights += draw_lamp(rng, self.frame, sun, white, 0.6) * (0.25 + 0.75 * sky[..., None])
+        return sun
+
+    def add_lamps(self, count: int) -> list[Lamp]:
+        """The first is the main one. Where the photo has lamps of its own, they are often taken."""
+        rng = self.rng
+        if self.setting == "sun":
+            return [self._add_sun()]
+        if self._own_lamps and rng.random() < 0.45 and (lamps := find_lamps(rng, self.frame, self._pixels, count)):
+            for lamp in lamps:
+                self.lights += draw_lamp(rng, self.frame, lamp, self.camera.white, 0.4)
+            return lamps
+        colour, lamps = self._colour, []
+        for index in range(count):
+            colour = colour if rng.random() < 0.7 else lamp_colour(rng)
+            lamp = random_lamp(rng, self.inside(), colour, 0.65 if index else 1.0)
+            self.lights += draw_lamp(rng, self.frame, lamp, self.camera.white)
+            if index < 2 and rng.random() < 0.45:
+                self.scene = light_surroundings(rng, self.frame, lamp, self.scene)
+            lamps.append(lamp)
+        return lamps
+
+    def shade(self) -> Shade:
+        """Local tone mapping: a haze lifts the shadows, and hardly shows on sky or a lit wall."""
+        rng, sunny = self.rng, self.setting == "sun"
+        if not sunny and rng.random() < 0.35:
+            return lambda haze: haze
+        depth, knee, light = (
+            rng.uniform(0.9 if sunny else 0.6, 1),
+            log_uniform(rng, 0.03, 0.3),
+            self.scene + self.lights,
+        )
+        if rng.random() < 0.5:
+            light = tint(cv2.cvtColor(light, cv2.COLOR_RGB2GRAY), (1, 1, 1))
+        shown = tint(1 - self._sky * (rng.uniform(0.85, 1) if sunny else 0), (1, 1, 1))
+        if sunny and rng.random() < 0.3:  # it also pulls the deepest shadows back towards black
+            shown *= 1 - rng.uniform(0.3, 0.8) / (1 + light * log_uniform(rng, 40, 200))
+        # The haze in the divisor keeps what was brighter from ending up darker.
+        return lambda haze: haze * shown * (1 - depth + depth * cv2.exp(-np.minimum(light / (haze + knee), 20)))
+
+    def add_mist(self, lamp: Lamp, level: float) -> None:
+        """A wide glow that belongs to the scene."""
+        rng = self.rng
+        mist = glare(self.frame, lamp.place, (0.015 + lamp.radius) * rng.uniform(1, 1.8 + level), rng.uniform(2, 3.6))
+        self.lights += tint(
+            mist * (level * log_uniform(rng, 0.3, 1.8)), lamp.colour * np.exp(rng.normal((0, -0.1, 0.1), 0.15))
+        )

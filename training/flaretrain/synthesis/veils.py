@@ -1,0 +1,52 @@
+"""The flare of a light just outside the frame: a wash, combed into rays, perhaps with rainbow arcs."""
+
+import math
+
+import cv2
+import numpy as np
+
+from flareapp.optics.frame import Frame, log_uniform, tint
+from flareapp.optics.scatter import glare, rainbow_arc, rays
+from flaretrain.synthesis.lamps import Lamp
+from flaretrain.synthesis.lens import Shade, diffraction, drifting_glare
+
+
+def _spokes(rng: np.random.Generator, frame: Frame, lamp: Lamp, contrast: float, colour: float) -> np.ndarray:
+    """No finer than the pixels can hold, or they would turn to noise."""
+    count = min(log_uniform(rng, 110, 600), frame.unit * (0.5 + 2 * math.hypot(*lamp.place)))
+    return rays(frame, lamp.place, rng, int(count), contrast, colour)
+
+
+def _needles(rng: np.random.Generator, frame: Frame, lamp: Lamp) -> np.ndarray:
+    """A few rays that stand alone, and reach across the frame."""
+    spokes = _spokes(rng, frame, lamp, 0.8, rng.uniform(0.02, 0.3))
+    fading = glare(frame, lamp.place, rng.uniform(0.5, 1.2), 2.0)
+    return np.clip(spokes - rng.uniform(1, 2), 0, 3) * tint(fading * log_uniform(rng, 0.012, 0.1), (1, 1, 1))
+
+
+def _rainbows(rng: np.random.Generator, frame: Frame, lamp: Lamp) -> np.ndarray:
+    """The rim of a lens element, lit from the side: beads of colour along an arc."""
+    centre = lamp.place[0] * (share := rng.uniform(0.2, 1)), lamp.place[1] * share
+    radius = max(0.15, math.hypot(*centre) + rng.uniform(-0.15, 0.25))
+    inwards, arcs = math.atan2(-centre[1], -centre[0]), frame.black()
+    for _ in range(rng.integers(1, 4)):
+        arcs += rainbow_arc(frame, centre, rng, radius * rng.uniform(0.9, 1.1), rng.normal(inwards, 0.3))
+    return arcs * _spokes(rng, frame, lamp, rng.uniform(0.3, 0.9), rng.uniform(0.1, 0.6)) * log_uniform(rng, 0.03, 0.3)
+
+
+def off_frame_veil(rng: np.random.Generator, frame: Frame, lamp: Lamp, shade: Shade) -> np.ndarray:
+    wash = drifting_glare(rng, frame, lamp, log_uniform(rng, 0.12, 0.8), rng.uniform(1.2, 3))
+    wash += float(wash.mean()) * rng.uniform(0, 0.7)
+    wash *= log_uniform(rng, 0.025, 0.3) / float(wash.mean())
+    if rng.random() < 0.3:
+        wash += drifting_glare(rng, frame, lamp, log_uniform(rng, 0.05, 0.15), 2.5) * log_uniform(rng, 0.5, 4)
+    share = log_uniform(rng, 0.12, 0.7)
+    comb = 1 - share + share * _spokes(rng, frame, lamp, rng.uniform(0.35, 0.95), rng.uniform(0, 0.25))
+    comb *= rays(frame, lamp.place, rng, int(log_uniform(rng, 20, 90)), rng.uniform(0.03, 0.35), 0.04)
+    flare = shade(wash) * comb
+    if rng.random() < 0.55:
+        flare += _needles(rng, frame, lamp)
+    if rng.random() < 0.25:
+        flare += diffraction(rng, frame, lamp.place, rng.uniform(2, 3.5)) * log_uniform(rng, 0.03, 0.3)
+    flare = cv2.transform(flare, np.diag(lamp.colour * np.exp(rng.normal(0, 0.1, 3))))
+    return flare + _rainbows(rng, frame, lamp) if rng.random() < 0.4 else flare
