@@ -12,7 +12,7 @@ from flareapp.photo.photo import Photo
 
 _NOISE = 0.004  # a predicted change under about one 8-bit level is no change
 _LEAST_OVERALL = 0.012  # the root mean square change, from which a photo counts as flared
-_LEAST_LOCAL = 0.09  # or the change in its most affected thousandth
+_LEAST_LOCAL = 0.06  # or the change in its most affected thousandth
 _LEAST_CONTRAST = 0.03  # an even picture holds nothing by which to tell a veil from the scene
 _DETAIL_SIZE = 1400  # the darkest detail is sought in a copy about this long, where noise has averaged out
 

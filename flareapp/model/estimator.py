@@ -1,19 +1,23 @@
 """Running a model on a photo, once, on a small copy of the whole frame."""
 
+import math
 import threading
 from pathlib import Path
 
+import cv2
 import numpy as np
 import torch
 from torch import nn
 
-from flareapp.edit.estimate import FlareEstimate
+from flareapp.edit.estimate import FlareEstimate, working_shape
 from flareapp.errors import ModelError
 from flareapp.model.description import Description
 from flareapp.model.devices import choose_device
 from flareapp.model.files import load_model
 from flareapp.photo.photo import Photo
 from flareapp.resources_folder import shipped_model
+
+_SECOND_LOOK = 0.7  # of the working size
 
 
 def _fold_normalisation(network: nn.Module) -> None:
@@ -36,6 +40,7 @@ class Estimator:
         self.device, note = choose_device(device)
         self._notes = [note] if note else []
         self._lock = threading.Lock()
+        self._looks_twice = self._info.architecture == "pyramid"
 
     @property
     def description(self) -> Description:
@@ -54,6 +59,17 @@ class Estimator:
 
     def predict(self, shown: np.ndarray) -> np.ndarray:
         """From (rows, columns, 3) sRGB floats to the same without flare."""
+        cleaned = self._look(shown)
+        if not self._looks_twice:
+            return cleaned
+        # A veil that the network half imagines is seldom there in a smaller mirror image too. Real flare is.
+        size = shown.shape[1], shown.shape[0]
+        smaller = working_shape(size, round(_SECOND_LOOK * math.sqrt(size[0] * size[1])), self._network.stride)
+        mirrored = cv2.resize(cv2.flip(shown, 1), smaller, interpolation=cv2.INTER_AREA)
+        flare = cv2.flip(cv2.resize(mirrored - self._look(mirrored), size), 1)
+        return (cleaned + shown - flare) / 2
+
+    def _look(self, shown: np.ndarray) -> np.ndarray:
         batch = torch.from_numpy(np.ascontiguousarray(shown.transpose(2, 0, 1), np.float32))[None]
         with self._lock:
             try:

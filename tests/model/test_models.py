@@ -1,3 +1,4 @@
+import cv2
 import numpy as np
 import pytest
 import safetensors.torch
@@ -12,6 +13,7 @@ from flareapp.model.files import ModelInfo, load_model, save_model
 from flareapp.model.paper import ContextAggregation, PaperUNet
 from flareapp.model.remote import RemoteEstimator
 from flareapp.photo.photo import Photo
+from flareapp.photo.reading import read_photo
 from flareapp.resources_folder import shipped_model
 from tests.support import SAMPLE_LAMP, flared_pixels, texture
 
@@ -63,11 +65,23 @@ def test_a_plain_picture_of_any_shape_is_left_as_it_is(model, shape, level):
     assert np.array_equal(Renderer(photo, model.estimate(photo)).render(Edit()), photo.pixels)
 
 
+def test_the_second_look_lies_on_the_first(monkeypatch):
+    model, shown = Estimator(device="cpu"), cv2.GaussianBlur(texture(96, 160) / np.float32(255), (0, 0), 6)
+    shown[:, :80] *= 0.2
+    monkeypatch.setattr(model, "_run", lambda batch: batch / 2)
+    assert np.abs(model.predict(shown) - shown / 2).mean() < 0.002
+
+
+def test_every_off_frame_photo_is_found_flared(model, photos):
+    paths = sorted((photos / "unpaired/off-frame").iterdir())
+    assert [model.estimate(read_photo(path)).found for path in paths] == [True] * 10
+
+
 def test_folding_the_normalisation_changes_nothing(model):
     shown = flared_pixels(192).astype(np.float32) / 255
     with torch.no_grad():
         plain = load_model(shipped_model())[0](torch.from_numpy(shown).permute(2, 0, 1)[None])[0].permute(1, 2, 0)
-    assert np.abs(model.predict(shown) - plain.numpy()).max() < 0.2 / 255
+    assert np.abs(model._look(shown) - plain.numpy()).max() < 0.2 / 255
 
 
 @pytest.mark.parametrize(

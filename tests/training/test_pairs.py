@@ -80,6 +80,13 @@ def test_hazy_pairs_come_late_and_are_left_alone(scenes):
         assert not np.allclose(*source(np.random.default_rng(seed), 64), atol=1e-3)
 
 
+def test_faint_rays_need_a_large_pair_and_are_faint(scenes):
+    source, _ = open_sources(PairSettings(clean=1, off_frame=0, faint=1), scenes, None)
+    for seed in range(6):
+        assert np.allclose(*pair(source, seed, 192), atol=1e-6)
+        assert 0.002 < np.subtract(*pair(source, seed, 224)).mean() < 0.15
+
+
 def test_the_papers_noise_has_its_variance(scenes):
     noisy, quiet = (open_sources(PairSettings(style="paper", noise=noise), scenes, None)[0] for noise in (1e-4, 0))
     ratios = []

@@ -32,6 +32,7 @@ class PairSettings:
     off_frame: float = ranged(0.16, 0, 1)
     night: float = ranged(0.6, 0, 1)
     hazy: float = ranged(0.0, 0, 1)
+    faint: float = ranged(0.0, 0, 1)
     flares: tuple[str, ...] = ()
     flare_share: float = ranged(0.5, 0, 1)
     scattering: bool = True

@@ -15,7 +15,7 @@ from flaretrain.synthesis.lamps import lamp_colour, random_lamp
 from flaretrain.synthesis.lens import DirtyLens
 from flaretrain.synthesis.reflections import iris_ghosts, mirror_ghost
 from flaretrain.synthesis.stage import Setting, Stage
-from flaretrain.synthesis.veils import off_frame_veil
+from flaretrain.synthesis.veils import faint_veil, off_frame_veil
 
 
 def _lamp_count(rng: np.random.Generator) -> int:
@@ -104,6 +104,18 @@ def hazy_pair(rng: np.random.Generator, scenes: PictureFolder, size: int) -> tup
     haze = glare(stage.frame, place, log_uniform(rng, 0.6, 4), 2.0) * log_uniform(rng, 0.01, 0.09)
     pixels = stage.camera.to_pixels(stage.scene + shade(tint(haze, np.exp(rng.normal(0, 0.1, 3)))))
     return finish(rng, pixels, pixels)
+
+
+def faint_pair(rng: np.random.Generator, scenes: PictureFolder, size: int) -> tuple[np.ndarray, np.ndarray]:
+    """A light outside the frame, as a phone shows it: tone mapping hides most of the veil, and leaves its rays."""
+    stage = Stage(rng, scenes, size, "day")
+    scene = staging.deepen_blacks(rng, stage.scene) * rng.uniform(0.4, 1)
+    if rng.random() < 0.18:
+        scene = staging.add_walls(rng, scene, lamp_colour(rng))
+    stage.scene = scene
+    lamp = random_lamp(rng, stage.outside(), lamp_colour(rng) ** 0.3)
+    flare = faint_veil(rng, stage.frame, lamp, stage.shade(), float(np.median(scene[::4, ::4])))
+    return finish(rng, stage.camera.to_pixels(scene + flare), stage.camera.to_pixels(scene))
 
 
 def realistic_pair(

@@ -9,7 +9,9 @@ from flareapp.errors import FlareappError
 from flaretrain.pictures import FlareFolder, PictureFolder
 from flaretrain.recipe import PairSettings
 from flaretrain.synthesis.paper import paper_pair
-from flaretrain.synthesis.realistic import hazy_pair, realistic_pair
+from flaretrain.synthesis.realistic import faint_pair, hazy_pair, realistic_pair
+
+_FINE = 224  # pixels a side; a smaller pair cannot hold faint, thin rays
 
 
 @dataclass(frozen=True)
@@ -22,6 +24,8 @@ class PairSource:
         """Hazy pairs wait until `late` in a run, so that a network first learns to lift a veil at all."""
         if late and self.settings.hazy and rng.random() < self.settings.hazy:
             return hazy_pair(rng, self.scenes, size)
+        if size >= _FINE and self.settings.faint and rng.random() < self.settings.faint:
+            return faint_pair(rng, self.scenes, size)
         make = paper_pair if self.settings.style == "paper" else realistic_pair
         return make(rng, self.scenes, size, self.settings, self.flares)
 

@@ -5,7 +5,7 @@ import math
 import cv2
 import numpy as np
 
-from flareapp.optics.frame import Frame, log_uniform, tint
+from flareapp.optics.frame import Frame, log_uniform, smooth_noise, tint
 from flareapp.optics.scatter import glare, rainbow_arc, rays
 from flaretrain.synthesis.lamps import Lamp
 from flaretrain.synthesis.lens import Shade, diffraction, drifting_glare
@@ -50,3 +50,18 @@ def off_frame_veil(rng: np.random.Generator, frame: Frame, lamp: Lamp, shade: Sh
         flare += diffraction(rng, frame, lamp.place, rng.uniform(2, 3.5)) * log_uniform(rng, 0.03, 0.3)
     flare = cv2.transform(flare, np.diag(lamp.colour * np.exp(rng.normal(0, 0.1, 3))))
     return flare + _rainbows(rng, frame, lamp) if rng.random() < 0.4 else flare
+
+
+def faint_veil(rng: np.random.Generator, frame: Frame, lamp: Lamp, shade: Shade, scene_light: float) -> np.ndarray:
+    """Rays that come and go along their length, on a wash no brighter than the scene."""
+    level = min(scene_light, 0.4) + 0.04
+    wash = drifting_glare(rng, frame, lamp, log_uniform(rng, 0.2, 1.2), 2.0)
+    wash *= level * log_uniform(rng, 0.15, 0.8) / float(wash.mean())
+    share = rng.uniform(0.1, 0.4)
+    flare = shade(wash) * (1 - share + share * _spokes(rng, frame, lamp, 0.5, rng.uniform(0, 0.2)))
+    for _ in range(2):
+        patches = np.clip(0.5 + 0.5 * smooth_noise(rng, 5, frame.rows, frame.columns), 0, 2)
+        needles = np.clip(_spokes(rng, frame, lamp, 0.8, rng.uniform(0.03, 0.3)) - rng.uniform(1, 2), 0, 2.5)
+        flare += needles * tint(patches * (level * log_uniform(rng, 0.07, 0.3)), (1, 1, 1))
+    flare = cv2.transform(flare, np.diag(lamp.colour * np.exp(rng.normal(0, 0.12, 3))))
+    return flare + _rainbows(rng, frame, lamp) if rng.random() < 0.6 else flare
