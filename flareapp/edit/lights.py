@@ -1,7 +1,7 @@
 """Finding the light sources, and the feathered mask through which they are blended back."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import cv2
 import numpy as np
@@ -20,6 +20,7 @@ _KEPT = 0.15  # a clipped pixel that lost less than this share to the model is t
 _THICK = 0.015  # of the longer side: a clipped area this deep is more than a streak, whatever the model says
 _SPIKE = 0.04  # of the longer side: the deepest that an arm of a clipped sky can be, and still be a streak
 _MIDDLE, _HEART = 0.85, 0.45  # of its depth; what lies deeper than the first is kept, and out to the second
+_PUT_OUT = 8  # times the feather, for a light that the model dimmed
 _FEATHER = 0.5  # the width of the default feather, in light sizes
 _REACH = 8.0  # in light sizes; the mask is zero beyond
 _STEPS = 254  # of `Lights.distance`, on a square-root scale
@@ -152,6 +153,14 @@ class LightFinder:
         box = window[1].start, window[0].start, shape.shape[1], shape.shape[0]
         return Light(box, plane, max(size, 1.0))
 
+    def _lamp(self, window: tuple[slice, slice], shape: np.ndarray) -> Light:
+        """Where the model put a light out, it took its glow too. A wide feather keeps that from looking cut out."""
+        core = self._core(window, shape)
+        light = self._light(window, core)
+        if self._is_sky(core) or np.median(self._lost[window][core]) <= _KEPT:
+            return light
+        return replace(light, size=min(_PUT_OUT * light.size, _PUT_OUT * _THICK * self._longest))
+
     def _core(self, window: tuple[slice, slice], shape: np.ndarray) -> np.ndarray:
         """Flare clips too. Of a clipped area, the light is what the model left bright, and its thick heart."""
         if self._kept[window].all():
@@ -203,7 +212,7 @@ class LightFinder:
             specks[window] &= ~shape
         coloured = _components((self._brightest >= level).view(np.uint8))
         areas += [area for area in coloured if self._is_coloured_lamp(*area, level)]
-        lights = [self._light(window, self._core(window, shape)) for window, shape in areas]
+        lights = [self._lamp(window, shape) for window, shape in areas]
         for choice in choices:
             if light := _nearest(lights, choice.x, choice.y, white.shape):
                 lights[lights.index(light)] = Light(light.box, light.shape, light.size, choice.on)

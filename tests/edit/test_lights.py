@@ -97,6 +97,16 @@ def test_clipped_flare_that_the_model_removes_is_no_light(background, radius, ha
     assert cleaned[400, 300].tolist() == pytest.approx(background, abs=3)
 
 
+def test_a_light_that_the_model_put_out_gets_its_glow_back():
+    photo = Photo(night((600, 400, 20, WHITE)))
+    spared, put_out = (
+        Renderer(photo, fake_estimate(photo, predict, 160)).light_mask(Edit())[400, 645]
+        for predict in (lambda shown: shown**2, lambda shown: shown / 2)
+    )
+    assert spared == 0
+    assert put_out > 60
+
+
 def test_threshold_feather_and_glow():
     renderer = renderer_of(night((300, 400, 30, WHITE), (900, 400, 30, (230, 230, 230))))
     assert [len(renderer.lights(Edit(threshold=value)).found) for value in (0.97, 0.85)] == [1, 2]
