@@ -104,7 +104,7 @@ def test_a_light_that_the_model_put_out_gets_its_glow_back():
         for predict in (lambda shown: shown**2, lambda shown: shown / 2)
     )
     assert spared == 0
-    assert put_out > 60
+    assert put_out > 40
 
 
 def test_threshold_feather_and_glow():

@@ -7,7 +7,7 @@ from flareapp.edit.edit import Edit
 from flareapp.edit.saved import load_edit
 from tests.support import SAMPLE_LAMP, difference, flared_pixels, load, save, with_green_dot
 
-HAZE = (0.24, 0.42)  # a place in the sample with much flare
+HAZE = (0.45, 0.15)  # on a streak in the sample
 
 
 @pytest.fixture

@@ -163,7 +163,7 @@ class Stage:
         if sunny and rng.random() < 0.3:  # it also pulls the deepest shadows back towards black
             shown *= 1 - rng.uniform(0.3, 0.8) / (1 + light * log_uniform(rng, 40, 200))
         # The haze in the divisor keeps what was brighter from ending up darker.
-        return lambda haze: haze * shown * (1 - depth + depth * cv2.exp(-np.minimum(light / (haze + knee), 20)))
+        return lambda haze: haze * shown * (1 - depth + depth * np.exp(-np.minimum(light / (haze + knee), 20)))
 
     def add_mist(self, lamp: Lamp, level: float) -> None:
         """A wide glow that belongs to the scene."""
