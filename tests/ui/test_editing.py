@@ -106,7 +106,7 @@ def test_a_brush_stroke_is_one_step_to_undo_and_redo(user, flared):
     original = user.seen_at(*HAZE)
     user.press("B", "]", "]")
     cleaned = user.seen_at(*HAZE)
-    user.drag(user.canvas, user.at(0.2, 0.42), user.at(0.45, 0.42))
+    user.drag(user.canvas, user.at(0.4, 0.15), user.at(0.65, 0.15))
     assert user.shoot.edit.strokes[0].radius > 0.07
     assert user.seen_at(*HAZE) == pytest.approx(original, abs=2)
     user.press("Ctrl+Z")
