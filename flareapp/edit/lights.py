@@ -17,6 +17,7 @@ _SKY = 0.04  # a clipped area over this share of the frame is sky or a window, a
 _LARGEST, _SKY_SIZE, _ADDED_REACH, _CLICK_REACH = 0.03, 0.002, 0.04, 0.008  # shares of the longer side
 _SKY_LEVELS, _SKY_REACH = 200, 0.06  # one light size from a sky: this many levels darker, or this share of the frame
 _KEPT = 0.15  # a clipped pixel that lost less than this share to the model is the light itself
+_GONE = 0.3  # a thin clipped area whose middle lost more than this is flare, unless it is the largest white one
 _THICK = 0.015  # of the longer side: a clipped area this deep is more than a streak, whatever the model says
 _SPIKE = 0.04  # of the longer side: the deepest that an arm of a clipped sky can be, and still be a streak
 _MIDDLE, _HEART = 0.85, 0.45  # of its depth; what lies deeper than the first is kept, and out to the second
@@ -97,11 +98,15 @@ def _depth(shape: np.ndarray) -> np.ndarray:
     return cv2.distanceTransform(padded, cv2.DIST_L2, 3)[1:-1, 1:-1]
 
 
+def _near_depth(depth: np.ndarray, least: float, reach: float) -> np.ndarray:
+    """What lies within `reach` of a place at least `least` deep."""
+    return cv2.distanceTransform((depth < least).view(np.uint8), cv2.DIST_L2, 3) <= reach
+
+
 def _heart(depth: np.ndarray) -> np.ndarray:
     """The middle of a shape's thickest part. It has no arms, even where a broad streak crosses."""
     deepest = float(depth.max())
-    from_middle = cv2.distanceTransform((depth < _MIDDLE * deepest).view(np.uint8), cv2.DIST_L2, 3)
-    return from_middle <= (_MIDDLE - _HEART) * deepest
+    return _near_depth(depth, _MIDDLE * deepest, (_MIDDLE - _HEART) * deepest)
 
 
 def _grown(window: tuple[slice, slice], margin: int, shape: tuple[int, ...]) -> tuple[slice, slice]:
@@ -153,23 +158,27 @@ class LightFinder:
         box = window[1].start, window[0].start, shape.shape[1], shape.shape[0]
         return Light(box, plane, max(size, 1.0))
 
-    def _lamp(self, window: tuple[slice, slice], shape: np.ndarray) -> Light:
-        """Where the model put a light out, it took its glow too. A wide feather keeps that from looking cut out."""
-        core = self._core(window, shape)
+    def _lamp(self, window: tuple[slice, slice], shape: np.ndarray, is_main: bool) -> Light | None:
+        """The light in a clipped area. None for a bead of a streak, or a detail that flare lifted to white."""
+        if self._kept[window].all():
+            return self._light(window, shape)
+        depth, lost = _depth(shape), self._lost[window]
+        is_minor = not is_main and depth.max() < _THICK * self._longest
+        if is_minor and lost[depth >= _MIDDLE * depth.max()].min() > _GONE:
+            return None
+        core = self._core(window, shape, depth)
         light = self._light(window, core)
-        if self._is_sky(core) or np.median(self._lost[window][core]) <= _KEPT:
+        if is_minor or self._is_sky(core) or np.median(lost[core]) <= _KEPT:
             return light
+        # The model put a light out, and took its glow too. A wide feather keeps it from looking cut out.
         return replace(light, size=min(_PUT_OUT * light.size, _PUT_OUT * _THICK * self._longest))
 
-    def _core(self, window: tuple[slice, slice], shape: np.ndarray) -> np.ndarray:
+    def _core(self, window: tuple[slice, slice], shape: np.ndarray, depth: np.ndarray) -> np.ndarray:
         """Flare clips too. Of a clipped area, the light is what the model left bright, and its thick heart."""
-        if self._kept[window].all():
-            return shape
-        depth = _depth(shape)
         is_streak = depth.max() <= _SPIKE * self._longest and self._kept[window][shape].any()  # through a light
         if self._is_sky(shape) and not is_streak:  # all of it but spikes
             reach = min(_SPIKE * self._longest, 0.5 * float(depth.max()))
-            heart = cv2.distanceTransform((depth < reach).view(np.uint8), cv2.DIST_L2, 3) <= 1.5 * reach
+            heart = _near_depth(depth, reach, 1.5 * reach)
         else:
             heart = _heart(depth) if depth.max() >= _THICK * self._longest else np.False_
         lost = self._lost[window]
@@ -211,8 +220,9 @@ class LightFinder:
         for window, shape in areas:
             specks[window] &= ~shape
         coloured = _components((self._brightest >= level).view(np.uint8))
-        areas += [area for area in coloured if self._is_coloured_lamp(*area, level)]
-        lights = [self._lamp(window, shape) for window, shape in areas]
+        lamps = [self._lamp(*area, is_main=index == 0) for index, area in enumerate(areas)]
+        lamps += [self._lamp(*area, is_main=False) for area in coloured if self._is_coloured_lamp(*area, level)]
+        lights = [lamp for lamp in lamps if lamp]
         for choice in choices:
             if light := _nearest(lights, choice.x, choice.y, white.shape):
                 lights[lights.index(light)] = Light(light.box, light.shape, light.size, choice.on)

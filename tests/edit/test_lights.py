@@ -97,6 +97,18 @@ def test_clipped_flare_that_the_model_removes_is_no_light(background, radius, ha
     assert cleaned[400, 300].tolist() == pytest.approx(background, abs=3)
 
 
+@pytest.mark.parametrize("colour", [WHITE, (90, 120, 255)], ids=["white", "blue"])
+def test_a_clipped_bead_of_a_streak_is_no_light(colour):
+    truth = night((600, 400, 30, WHITE))
+    photo = Photo(night((600, 400, 30, WHITE), (300, 400, 7, colour)))
+    estimate = fake_estimate(
+        photo, lambda shown: cv2.resize(truth, shown.shape[1::-1], interpolation=3) / np.float32(255), 320
+    )
+    renderer = Renderer(photo, estimate)
+    assert renderer.render(Edit(insist=True))[400, 300].tolist() == pytest.approx((70, 70, 70), abs=3)
+    assert renderer.render(Edit(insist=True, lights=(LightChoice(0.25, 0.5, True),)))[400, 300].max() == 255
+
+
 def test_a_light_that_the_model_put_out_gets_its_glow_back():
     photo = Photo(night((600, 400, 20, WHITE)))
     spared, put_out = (
