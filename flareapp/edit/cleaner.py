@@ -6,6 +6,8 @@ import numpy as np
 from flareapp.edit.enlarging import Enlarged, Grid
 from flareapp.edit.subtraction import Removal, subtract
 
+_NOT_BLACK = np.float32(1e-20)
+
 
 class Cleaner:
     """Subtracts the flare from strips of linear light, and blends the lights back."""
@@ -14,6 +16,7 @@ class Cleaner:
         self._gain, self._veil = Enlarged(removal.gain, grid), Enlarged(removal.veil, grid)
         self._dimmed = removal.gain.reshape(len(removal.gain), -1).min(1) < 1
         self._veiled = removal.veil.reshape(len(removal.veil), -1).max(1) > 0
+        self._filled = removal.veil.reshape(len(removal.veil), -1).min(1) < 0
         self._mask, self._mask_field = Enlarged(mask, grid), mask
         self._mask_column = grid.taps(0, mask.shape[1])[0]
 
@@ -23,7 +26,12 @@ class Cleaner:
 
     def strip(self, light: np.ndarray, top: int, bottom: int) -> np.ndarray:
         gained = self._gain.strip(top, bottom)
-        cleaned = subtract(cv2.multiply(light, gained, gained), self._veil.strip(top, bottom))
+        cv2.multiply(light, gained, gained)
+        if filled := self._filled[self._veil.source_rows(top, bottom)].any():
+            gained += _NOT_BLACK
+        cleaned = subtract(gained, self._veil.strip(top, bottom))
+        if filled:
+            cv2.min(cleaned, light, cleaned)
         lit = np.flatnonzero(self._mask_field[self._mask.source_rows(top, bottom)].max(0))
         if lit.size:
             start, stop = np.searchsorted(self._mask_column, (lit[0] - 1, lit[-1] + 1))

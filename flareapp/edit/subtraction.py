@@ -4,6 +4,9 @@ Plain subtraction fails where the enlarged flare is brighter than a dark detail 
 flare is split in two. The part that even the darkest detail nearby contains is a *veil*, and is
 subtracted. The rest is taken out by a *gain*, which cannot reach black. A soft limit catches
 whatever detail was too fine to be seen.
+
+It also fails along a streak, whose edges are sharper than the enlarged flare: a bright core stays between
+two dark lines. There the gain is lowered further, and a negative veil fills in the small, clean copy.
 """
 
 from functools import reduce
@@ -19,10 +22,11 @@ _LEAST_LEFT = 0.02  # of a pixel's light; nearer to black, the veil needed would
 _CLIPPED = 0.85  # linear light from which a channel has probably clipped
 _BLACK = 0.002  # linear light under which a difference is noise
 _TINY = 1e-8
+_MISFIT = 0.7  # the error of an enlarged streak, for each unit that it stands out from the pixels beside it
 
 
 class Removal(NamedTuple):
-    """Low-resolution fields: a pixel becomes `subtract(pixel * gain, veil)`."""
+    """Low-resolution fields: a pixel becomes `subtract(pixel * gain, veil)`, if that is darker."""
 
     gain: np.ndarray
     veil: np.ndarray
@@ -32,6 +36,7 @@ def subtract(light: np.ndarray, veil: np.ndarray) -> np.ndarray:
     """`light - veil` down to the knee, and from there a smooth tail that never reaches zero.
 
     With q = max(light, veil / knee) this is (light / q)⁴ (q - veil). Both arrays are overwritten.
+    Where the veil is negative, the light must be above zero.
     """
     limit = cv2.max(light, cv2.addWeighted(veil, 1 / _KNEE, veil, 0, 1e-30))
     ratio = cv2.divide(light, limit, light)
@@ -61,6 +66,26 @@ def without_rings(estimate: FlareEstimate) -> np.ndarray:
     return np.maximum(estimate.flare - lift, 0)
 
 
+def _detail_share(estimate: FlareEstimate, flare: np.ndarray) -> np.ndarray:
+    """(rows, columns): how much of the detail finer than the small copy is the scene's, and not the flare's."""
+
+    def grey(light: np.ndarray) -> np.ndarray:
+        return cv2.transform(light, np.full((1, 3), 1 / 3))
+
+    def roughness(plane: np.ndarray) -> np.ndarray:
+        return cv2.absdiff(plane, cv2.blur(plane, (3, 3)))
+
+    strongest, beside = reduce(cv2.max, cv2.split(flare)), np.ones((3, 3), np.uint8)
+    misfit = _MISFIT * cv2.dilate(roughness(strongest), beside)
+    scene = grey(estimate.scene)
+    left = scene - grey(flare)
+    unseen = np.maximum(cv2.erode(scene, np.ones((5, 5), np.uint8)) - grey(estimate.darkest), 0)
+    grain = 0.02 * left + 0.1 * _BLACK
+    detail = np.square(0.5 * unseen + cv2.blur(roughness(left), (3, 3)) + grain)
+    share = cv2.blur(detail / (detail + misfit * misfit), (3, 3))
+    return np.where(cv2.dilate(strongest, beside) > 0, share, np.float32(1))
+
+
 def plan_removal(estimate: FlareEstimate, flare: np.ndarray) -> Removal:
     """The fields that take `flare`, at most `estimate.scene`, out of the small copy exactly."""
     scene, darkest = estimate.scene, estimate.darkest
@@ -72,4 +97,6 @@ def plan_removal(estimate: FlareEstimate, flare: np.ndarray) -> Removal:
     weight = scene * scene + _TINY
     share = cv2.blur(share * weight, (3, 3)) / np.maximum(cv2.blur(weight, (3, 3)), _TINY)
     gain = 1 - np.clip(cv2.min(share, flare / (scene + _TINY)), 0, 0.9)
-    return Removal(gain, _veil_for(scene * gain, scene - flare))
+    gain = cv2.min(gain, cv2.merge([_detail_share(estimate, flare)] * 3))
+    dimmed, wanted = scene * gain, scene - flare
+    return Removal(gain, _veil_for(dimmed, wanted) + np.minimum(dimmed - wanted, 0))
