@@ -18,6 +18,7 @@ from flareapp.photo.photo import Photo
 from flareapp.resources_folder import shipped_model
 
 _SECOND_LOOK = 0.7  # of the working size
+_BROAD = 4  # pixels of the first look
 
 
 def _fold_normalisation(network: nn.Module) -> None:
@@ -53,7 +54,8 @@ class Estimator:
         return notes
 
     def _run(self, batch: torch.Tensor) -> torch.Tensor:
-        self._network.to(self.device)
+        if next(self._network.parameters()).device.type != self.device.type:
+            self._network.to(self.device)
         with torch.inference_mode():
             return self._network(batch.to(self.device)).cpu()
 
@@ -66,8 +68,13 @@ class Estimator:
         size = shown.shape[1], shown.shape[0]
         smaller = working_shape(size, round(_SECOND_LOOK * math.sqrt(size[0] * size[1])), self._network.stride)
         mirrored = cv2.resize(cv2.flip(shown, 1), smaller, interpolation=cv2.INTER_AREA)
-        flare = cv2.flip(cv2.resize(mirrored - self._look(mirrored), size), 1)
-        return (cleaned + shown - flare) / 2
+        # That look is too coarse for a streak's edges, so it has a say only in what is broad.
+        coarse = math.ceil(size[0] / _BROAD), math.ceil(size[1] / _BROAD)
+        first, second = (
+            cv2.resize(flare, coarse, interpolation=cv2.INTER_AREA)
+            for flare in (shown - cleaned, cv2.flip(mirrored - self._look(mirrored), 1))
+        )
+        return cleaned + cv2.resize(cv2.GaussianBlur(first - second, (0, 0), 0.9) / 2, size)
 
     def _look(self, shown: np.ndarray) -> np.ndarray:
         batch = torch.from_numpy(np.ascontiguousarray(shown.transpose(2, 0, 1), np.float32))[None]

@@ -23,12 +23,17 @@ _ENCODING_STEPS = {1: 2**16 - 1, 2: 2**19 - 1}
 _RAMP = np.linspace(0, 1, 4096)
 
 
+def power(values: np.ndarray, exponent: float) -> np.ndarray:
+    """Of positive values. On float32 this is several times faster than `**`."""
+    return np.exp(np.log(values) * exponent)
+
+
 def srgb_to_linear(values: np.ndarray) -> np.ndarray:
-    return np.where(values <= 0.04045, values / 12.92, ((np.maximum(values, 0) + 0.055) / 1.055) ** 2.4)
+    return np.where(values <= 0.04045, values / 12.92, power((np.maximum(values, 0) + 0.055) / 1.055, 2.4))
 
 
 def linear_to_srgb(light: np.ndarray) -> np.ndarray:
-    return np.where(light <= 0.0031308, light * 12.92, 1.055 * np.maximum(light, 0) ** (1 / 2.4) - 0.055)
+    return np.where(light <= 0.0031308, light * 12.92, 1.055 * power(np.maximum(light, 1e-3), 1 / 2.4) - 0.055)
 
 
 def full_scale(dtype: DTypeLike) -> float:

@@ -72,6 +72,13 @@ def test_the_second_look_lies_on_the_first(monkeypatch):
     assert np.abs(model.predict(shown) - shown / 2).mean() < 0.002
 
 
+def test_the_second_look_does_not_blur_a_thin_streak(monkeypatch):
+    model, shown = Estimator(device="cpu"), np.full((96, 160, 3), 0.25, np.float32)
+    shown[:, 50] = 0.75
+    monkeypatch.setattr(model, "_run", lambda batch: batch * 0 + 0.25)
+    assert np.abs(model.predict(shown) - 0.25).max() < 0.01
+
+
 def test_every_off_frame_photo_is_found_flared(model, photos):
     paths = sorted((photos / "unpaired/off-frame").iterdir())
     assert [model.estimate(read_photo(path)).found for path in paths] == [True] * 10

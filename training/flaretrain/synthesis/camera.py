@@ -6,10 +6,7 @@ import cv2
 import numpy as np
 
 from flareapp.optics.frame import log_uniform
-
-
-def _power(values: np.ndarray, exponent: float) -> np.ndarray:
-    return np.exp(np.log(values) * exponent)  # several times faster than ** on float32
+from flareapp.photo.colour import power
 
 
 @dataclass(frozen=True)
@@ -39,7 +36,7 @@ class Camera:
 
     def to_light(self, pixels: np.ndarray) -> np.ndarray:
         black, span = self._range()
-        toned = np.maximum(_power(pixels * span + black, self.gamma) - self.toe, 0)
+        toned = np.maximum(power(pixels * span + black, self.gamma) - self.toe, 0)
         return toned / (1 - self.shoulder * toned)
 
     def to_pixels(self, light: np.ndarray) -> np.ndarray:
@@ -47,7 +44,7 @@ class Camera:
         spill = self.bleed * np.maximum(np.maximum(np.maximum(red, green), blue) - self.white, 0)
         light = np.clip(light + cv2.merge([spill] * 3), 0, self.white)
         black, span = self._range()
-        return (_power(light / (1 + self.shoulder * light) + self.toe, 1 / self.gamma) - black) / span
+        return (power(light / (1 + self.shoulder * light) + self.toe, 1 / self.gamma) - black) / span
 
 
 def finish(rng: np.random.Generator, flared: np.ndarray, clean: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
