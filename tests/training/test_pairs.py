@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import cv2
 import numpy as np
 import pytest
@@ -6,10 +8,13 @@ from hypothesis import strategies as st
 
 from flareapp.errors import FlareappError
 from flareapp.optics.flare_sets import save_set
+from flareapp.optics.frame import Frame
 from flareapp.optics.presets import load_preset
 from flaretrain.pictures import PictureFolder
 from flaretrain.recipe import PairSettings
 from flaretrain.synthesis.camera import Camera
+from flaretrain.synthesis.lamps import Lamp
+from flaretrain.synthesis.reflections import glass_ghost
 from flaretrain.synthesis.source import open_sources
 from flaretrain.synthesis.stage import Stage
 from tests.support import save, write_bayer_dng
@@ -37,9 +42,9 @@ def test_the_cameras_curve_can_be_undone(seed):
     assert np.allclose(camera.to_pixels(camera.to_light(pixels)), pixels, atol=1e-4)
 
 
-@pytest.mark.parametrize("style", ["realistic", "paper"])
-def test_pairs_follow_their_seed_and_flare_only_adds(scenes, style):
-    source, _ = open_sources(PairSettings(style=style, noise=0), scenes, None)
+@pytest.mark.parametrize(("style", "hard"), [("realistic", 0), ("realistic", 1), ("paper", 0)])
+def test_pairs_follow_their_seed_and_flare_only_adds(scenes, style, hard):
+    source, _ = open_sources(PairSettings(style=style, noise=0, hard=hard), scenes, None)
     for seed in range(25):
         flared, clean = pair(source, seed)[:2]
         assert np.array_equal(flared, pair(source, seed)[0])
@@ -56,9 +61,10 @@ def test_clean_pairs_are_clean_and_targets_keep_their_light(scenes):
 
 
 @pytest.mark.parametrize("level", [0, 128, 255])
-def test_a_plain_photo_makes_sound_pairs_in_every_setting(tmp_path, level):
+@pytest.mark.parametrize("hard", [0, 1])
+def test_a_plain_photo_makes_sound_pairs_in_every_setting(tmp_path, level, hard):
     save(tmp_path / "plain.png", np.full((3, 50, 3), level, np.uint8))
-    source, _ = open_sources(PairSettings(night=0.3, off_frame=0.3), tmp_path, None)
+    source, _ = open_sources(PairSettings(night=0.3, off_frame=0.3, hard=hard), tmp_path, None)
     with np.errstate(invalid="raise", divide="raise", over="raise"):
         for seed in range(40):
             flared, clean = pair(source, seed, 32)
@@ -85,6 +91,28 @@ def test_faint_rays_need_a_large_pair_and_are_faint(scenes):
     for seed in range(6):
         assert np.allclose(*pair(source, seed, 192), atol=1e-6)
         assert 0.002 < np.subtract(*pair(source, seed, 224)).mean() < 0.15
+
+
+@pytest.mark.parametrize("kind", ["hazy", "faint", "hard"])
+def test_the_papers_pairs_have_no_realistic_ones_among_them(scenes, kind):
+    source, _ = open_sources(PairSettings(style="paper", reflective=False, **{kind: 1}), scenes, None)
+    assert len(source(np.random.default_rng(0), 224, late=True)) == 3
+
+
+@pytest.mark.parametrize("kind", ["faint", "hard"])
+def test_validation_on_a_folder_of_flares_has_no_simulated_ones(scenes, tmp_path, kind):
+    save(tmp_path / "captured" / "green.png", np.full((40, 40, 3), (0, 130, 0), np.uint8))
+    settings = PairSettings(flares=(str(tmp_path / "captured"),))
+    plain, mixed = (open_sources(s, scenes, None)[1] for s in (settings, replace(settings, **{kind: 1})))
+    assert np.array_equal(pair(plain, 0, 224), pair(mixed, 0, 224))
+
+
+@given(st.integers(0, 2**32))
+def test_a_glass_ghost_is_in_view_and_opposite_its_light(seed):
+    frame, lamp = Frame.of(64, 64), Lamp((0.4, 0.0), np.ones(3), 0.02)
+    ghost = glass_ghost(np.random.default_rng(seed), frame, lamp)
+    assert ghost.min() >= 0
+    assert ghost[:, :32].sum() > 3 * ghost[:, 32:].sum()
 
 
 def test_the_papers_noise_has_its_variance(scenes):

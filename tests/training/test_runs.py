@@ -1,4 +1,5 @@
 import json
+import re
 import socket
 import subprocess
 import sys
@@ -95,3 +96,13 @@ def test_a_missing_folder_or_recipe_is_named(tiny, tmp_path, capsys):
     errors = capsys.readouterr().err
     assert "nowhere: No such file" in errors
     assert "'best' is neither a file nor a shipped recipe" in errors
+
+
+def test_a_run_carries_on_from_the_model_named_by_base(tiny, scenes, tmp_path, capsys):
+    first, second = tmp_path / "first", tmp_path / "second"
+    assert train(tiny, scenes, first) == 0
+    ended = re.search(r"([\d.]+) now", capsys.readouterr().out)[1]
+    assert train(tiny, scenes, second, "--base", first / "model.safetensors", "--steps", 1) == 0
+    assert f"{ended} at the start" in capsys.readouterr().out
+    assert train(tiny, scenes, first, "--base", first / "model.safetensors") == 1
+    assert "would replace" in capsys.readouterr().err

@@ -24,6 +24,7 @@ def _parser() -> argparse.ArgumentParser:
     add("--out", type=Path, required=True, metavar="DIR", help="gets model.safetensors, a checkpoint and curves")
     add("--minutes", type=bounded(float, 0.001, 1e6), metavar="M", help="stop and save after this long")
     add("--steps", type=bounded(int, 1, 10**9), metavar="N", help="the run's length, in place of the recipe's")
+    add("--base", type=Path, metavar="FILE", help="the model to carry on from, in place of the recipe's")
     add("--flares", type=Path, action="append", default=[], metavar="DIR", help="pictures of flare alone; repeatable")
     add("--validation", type=Path, metavar="DIR", help="scenes to validate on (default: a tenth of --scenes)")
     add("--vgg-weights", type=Path, metavar="FILE", help="VGG-19 in torchvision's format, for the paper's recipes")
@@ -36,9 +37,11 @@ def _parser() -> argparse.ArgumentParser:
 
 def _recipe(options: argparse.Namespace) -> Recipe:
     recipe = read_recipe(find_recipe(options.recipe))
+    start_from = str(options.base.absolute()) if options.base else recipe.model.start_from
     return replace(
         recipe,
         name=options.name or recipe.name,
+        model=replace(recipe.model, start_from=start_from),
         pairs=replace(recipe.pairs, flares=(*recipe.pairs.flares, *map(str, options.flares))),
         loss=replace(recipe.loss, vgg_weights=str(options.vgg_weights or recipe.loss.vgg_weights)),
         training=replace(recipe.training, steps=options.steps or recipe.training.steps),

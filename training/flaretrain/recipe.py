@@ -38,6 +38,7 @@ class PairSettings:
     scattering: bool = True
     reflective: bool = True
     noise: float = ranged(0.01, 0, 1)
+    hard: float = ranged(0.0, 0, 1)
 
 
 @dataclass(frozen=True)

@@ -55,7 +55,7 @@ def drifting_glare(rng: np.random.Generator, frame: Frame, lamp: Lamp, radius: f
     return cv2.merge([np.exp(depth * (1 - red)), halo, np.exp(depth * (1 + red + blue))])
 
 
-def _star(rng: np.random.Generator) -> list[tuple[Streak, float]]:
+def star(rng: np.random.Generator) -> list[tuple[Streak, float]]:
     """Thin lines at even angles, from a mesh, a star filter or the blades of the iris."""
     line = random_streak(rng, log_uniform(rng, 0.001, _THIN), log_uniform(rng, 0.12, 0.9), rng.uniform(0.3, 2))
     count = int(rng.choice([2, 2, 2, 3, 4]))
@@ -68,7 +68,7 @@ def _random_streaks(rng: np.random.Generator) -> list[tuple[Streak, float]]:
     if kind < 0.08:
         return []
     if kind < 0.19:
-        return _star(rng)
+        return star(rng)
     if kind < 0.31:  # thin and perhaps rainbow-coloured, from scratches or a cover glass
         shapes = [(log_uniform(rng, 0.001, _THIN), rng.uniform(0.5, 2)) for _ in range(rng.integers(1, 4))]
     else:
@@ -89,9 +89,11 @@ def _random_streaks(rng: np.random.Generator) -> list[tuple[Streak, float]]:
 class DirtyLens:
     """Every light in a photo passes the same dirt, so their flares look alike."""
 
-    def __init__(self, rng: np.random.Generator, frame: Frame) -> None:
+    def __init__(
+        self, rng: np.random.Generator, frame: Frame, streaks: list[tuple[Streak, float]] | None = None
+    ) -> None:
         self._rng, self._frame = rng, frame
-        self._streaks = _random_streaks(rng)
+        self._streaks = _random_streaks(rng) if streaks is None else streaks
         self._streak_level = log_uniform(rng, 0.35, 3)
         self.scratched = bool(self._streaks) and self._streaks[0][0].opening < _THIN
         # A lens that is not greasy streaks, with hardly any haze.
@@ -131,6 +133,12 @@ class DirtyLens:
             halo += cv2.GaussianBlur(pattern, (0, 0), blur) * log_uniform(rng, 0.01, 0.2)
         halo = shade(cv2.transform(halo + veil, np.diag(self._cast * lamp.colour * power)))
         return halo + self.streaks(lamp) * power
+
+    def bloom(self, lamp: Lamp) -> np.ndarray:
+        """A close glow, strong enough to show on a lit wall. It makes the light look larger than it is."""
+        rng = self._rng
+        glow = drifting_glare(rng, self._frame, lamp, lamp.radius + log_uniform(rng, 0.015, 0.07), rng.uniform(2.2, 4))
+        return cv2.transform(glow, np.diag(self._cast * lamp.colour * log_uniform(rng, 0.15, 1.5)))
 
     def fog(self, lamp: Lamp) -> np.ndarray:
         """A thick film of grease or breath. The camera then exposes for the haze, which fills the frame unclipped."""

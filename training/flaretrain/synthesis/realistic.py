@@ -11,7 +11,7 @@ from flaretrain.recipe import PairSettings
 from flaretrain.synthesis import staging
 from flaretrain.synthesis.camera import finish
 from flaretrain.synthesis.captured import place_flare, split_off_light
-from flaretrain.synthesis.lamps import lamp_colour, random_lamp
+from flaretrain.synthesis.lamps import Lamp, lamp_colour, random_lamp
 from flaretrain.synthesis.lens import DirtyLens
 from flaretrain.synthesis.reflections import iris_ghosts, mirror_ghost
 from flaretrain.synthesis.stage import Setting, Stage
@@ -23,7 +23,11 @@ def _lamp_count(rng: np.random.Generator) -> int:
 
 
 def _flare_of_the_sun(stage: Stage, lens: DirtyLens) -> np.ndarray:
-    rng, frame, (sun,) = stage.rng, stage.frame, stage.add_lamps(1)
+    return sun_flare(stage, lens, *stage.add_lamps(1))
+
+
+def sun_flare(stage: Stage, lens: DirtyLens, sun: Lamp) -> np.ndarray:
+    rng, frame = stage.rng, stage.frame
     power = log_uniform(rng, 0.9, 3.2)
     haze = log_uniform(rng, 0.04, 0.5) if rng.random() < 0.55 else log_uniform(rng, 0.005, 0.04)
     shade = stage.shade()

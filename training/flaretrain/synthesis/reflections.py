@@ -2,12 +2,22 @@
 
 import math
 
+import cv2
 import numpy as np
 
-from flareapp.optics.frame import Frame, log_uniform, tint
+from flareapp.optics.frame import Frame, Point, log_uniform, tint
 from flareapp.optics.ghosts import Ghost, draw_ghost
 from flareapp.optics.scatter import glare
 from flaretrain.synthesis.lamps import Lamp
+
+_COATINGS = (
+    (0.25, 1.0, 0.1),
+    (0.15, 1.0, 0.6),
+    (1.0, 0.45, 0.05),
+    (1.0, 0.12, 0.1),
+    (0.7, 0.15, 1.0),
+    (0.15, 0.4, 1.0),
+)
 
 
 def mirror_ghost(rng: np.random.Generator, frame: Frame, lamp: Lamp) -> np.ndarray:
@@ -33,4 +43,39 @@ def iris_ghosts(rng: np.random.Generator, frame: Frame, lamp: Lamp) -> np.ndarra
         ghost = Ghost(position, radius, (red, green, blue), *cut)
         blur = radius * log_uniform(rng, 0.04, 0.7)
         flare += draw_ghost(frame, lamp.place, ghost, blur, blades, 0.3, angle, log_uniform(rng, 0.1, 4))
+    return flare
+
+
+def _on_the_axis(rng: np.random.Generator, lamp: Lamp, nearest: float, furthest: float) -> Point:
+    """On the line through the light and the centre, where -1 is the light's mirror image. Seldom out of the frame."""
+    place = np.array(lamp.place) * rng.uniform(furthest, nearest) + rng.normal(0, 0.02, 2)
+    x, y = place * min(1, 0.42 / np.abs(place).max())
+    return float(x), float(y)
+
+
+def glass_ghost(rng: np.random.Generator, frame: Frame, lamp: Lamp) -> np.ndarray:
+    """A clear oval or leaf with an edge, brighter and of another colour towards one side."""
+    place, radius = _on_the_axis(rng, lamp, -0.5, -1.7), log_uniform(rng, 0.025, 0.14)
+    along, across = frame.offsets(place, math.atan2(place[1], place[0]) + rng.normal(0, 0.3))
+    stretch = math.exp(rng.normal(0, 0.3))
+    along, across = along / (radius * stretch), across * (stretch / radius)
+    distance = cv2.magnitude(along, across * (1 + rng.uniform(-0.1, 0.35) * np.clip(along, -1, 1)))
+    softness = log_uniform(rng, min(max(0.06, 1 / (radius * frame.unit)), 0.9), 0.9)  # no sharper than a pixel
+    body = np.clip((1 - distance) / softness + 0.5, 0, 1)
+    body *= np.exp(rng.uniform(-1.2, 0.4) * np.square(np.minimum(distance, 1)))
+    side = np.clip(along * rng.normal(0, 0.5) + across * rng.normal(0, 0.3), -1, 1)
+    colour = rng.normal((-0.6, 0, 0), 0.25) if rng.random() < 0.75 else rng.normal(-0.2, 0.45, 3)
+    level = log_uniform(rng, 0.14, 0.7) * min(1, 0.05 / radius)
+    slopes = rng.normal(0.5, 0.4, 3)
+    return cv2.merge([body * level * np.exp(side * float(slopes[k]) + float(colour[k])) for k in range(3)])
+
+
+def ghost_chain(rng: np.random.Generator, frame: Frame, lamp: Lamp) -> np.ndarray:
+    """Soft, strongly coloured blobs: each coating of a lens reflects its own green, amber or violet."""
+    flare = frame.black()
+    for _ in range(rng.integers(2, 6)):
+        radius = log_uniform(rng, 0.012, 0.06)
+        blob = glare(frame, _on_the_axis(rng, lamp, 0.7, -1.3), radius * 1.5, rng.uniform(4, 8))
+        colour = np.array(_COATINGS[rng.integers(len(_COATINGS))]) * np.exp(rng.normal(0, 0.3, 3))
+        flare += tint(blob * (log_uniform(rng, 0.1, 0.7) * min(1, 0.03 / radius)), colour)
     return flare

@@ -8,6 +8,7 @@ import numpy as np
 from flareapp.errors import FlareappError
 from flaretrain.pictures import FlareFolder, PictureFolder
 from flaretrain.recipe import PairSettings
+from flaretrain.synthesis.hard import hard_pair
 from flaretrain.synthesis.paper import paper_pair
 from flaretrain.synthesis.realistic import faint_pair, hazy_pair, realistic_pair
 
@@ -22,12 +23,15 @@ class PairSource:
 
     def __call__(self, rng: np.random.Generator, size: int, late: bool = False) -> tuple[np.ndarray, ...]:
         """Hazy pairs wait until `late` in a run, so that a network first learns to lift a veil at all."""
+        if self.settings.style == "paper":
+            return paper_pair(rng, self.scenes, size, self.settings, self.flares)
         if late and self.settings.hazy and rng.random() < self.settings.hazy:
             return hazy_pair(rng, self.scenes, size)
         if size >= _FINE and self.settings.faint and rng.random() < self.settings.faint:
             return faint_pair(rng, self.scenes, size)
-        make = paper_pair if self.settings.style == "paper" else realistic_pair
-        return make(rng, self.scenes, size, self.settings, self.flares)
+        if self.settings.hard and rng.random() < self.settings.hard:
+            return hard_pair(rng, self.scenes, size)
+        return realistic_pair(rng, self.scenes, size, self.settings, self.flares)
 
 
 def open_sources(settings: PairSettings, scenes: Path, validation: Path | None) -> tuple[PairSource, PairSource]:
@@ -42,5 +46,5 @@ def open_sources(settings: PairSettings, scenes: Path, validation: Path | None) 
     held_scenes = PictureFolder(validation, longest) if validation else training.hold_out()
     flares = tuple(FlareFolder(Path(folder), longest) for folder in settings.flares)
     held_flares = tuple(folder.hold_out() for folder in flares)
-    held_settings = replace(settings, clean=0.0, flare_share=1.0) if flares else settings
+    held_settings = replace(settings, clean=0.0, faint=0.0, hard=0.0, flare_share=1.0) if flares else settings
     return PairSource(settings, training, flares), PairSource(held_settings, held_scenes, held_flares)

@@ -6,7 +6,7 @@ from typing import Literal
 import cv2
 import numpy as np
 
-from flareapp.optics.frame import Frame, Point, log_uniform, tint
+from flareapp.optics.frame import Frame, Point, log_uniform, smooth_noise, tint
 from flareapp.optics.scatter import glare
 from flaretrain.pictures import PictureFolder
 from flaretrain.synthesis import staging
@@ -103,6 +103,21 @@ class Stage:
         elif kind < 0.32:
             self.scene = staging.defocus(rng, self.scene)
 
+    def floodlight(self) -> None:
+        """As a phone's night mode shows a well-lit place: nearly as bright as by day, in the colour of its lamps."""
+        rng = self.rng
+        if self.setting == "room":
+            return
+        if self._own_lamps:
+            self.scene *= np.clip(log_uniform(rng, 0.08, 0.35) / (float(self.scene.mean()) + 1e-6), 1, 8)
+            return
+        photo = staging.deepen_blacks(rng, self.camera.to_light(self._pixels))
+        grey = tint(cv2.cvtColor(photo, cv2.COLOR_RGB2GRAY), (1, 1, 1))
+        patches = np.exp(rng.uniform(0.1, 0.7) * smooth_noise(rng, 4, *self._sky.shape)) * (1 - self._sky)
+        lit = (grey + (photo - grey) * rng.uniform(0.2, 1)) * tint(patches, self._colour ** rng.uniform(0.4, 1.1))
+        self.scene = lit * (log_uniform(rng, 0.07, 0.45) / (float(lit.mean()) + 0.03))
+        self.scene += tint(self._sky + 0.1, log_uniform(rng, 0.003, 0.06) * np.exp(rng.normal(0, 0.3, 3)))
+
     def whiten_sky(self, towards: Point) -> None:
         glow = glare(self.frame, towards, log_uniform(self.rng, 0.2, 1), 2.0) * log_uniform(self.rng, 0.4, 2.5)
         self.scene += tint(glow * self._sky * self.camera.white, self._colour)
@@ -128,7 +143,7 @@ class Stage:
         self.lights += draw_lamp(rng, self.frame, sun, white, 0.6) * (0.25 + 0.75 * sky[..., None])
         return sun
 
-    def add_lamps(self, count: int) -> list[Lamp]:
+    def add_lamps(self, count: int, glow: float = 1.0, scale: float = 1.0) -> list[Lamp]:
         """The first is the main one. Where the photo has lamps of its own, they are often taken."""
         rng = self.rng
         if self.setting == "sun":
@@ -140,8 +155,8 @@ class Stage:
         colour, lamps = self._colour, []
         for index in range(count):
             colour = colour if rng.random() < 0.7 else lamp_colour(rng)
-            lamp = random_lamp(rng, self.inside(), colour, 0.65 if index else 1.0)
-            self.lights += draw_lamp(rng, self.frame, lamp, self.camera.white)
+            lamp = random_lamp(rng, self.inside(), colour, scale * (0.65 if index else 1.0))
+            self.lights += draw_lamp(rng, self.frame, lamp, self.camera.white, glow)
             if index < 2 and rng.random() < 0.45:
                 self.scene = light_surroundings(rng, self.frame, lamp, self.scene)
             lamps.append(lamp)

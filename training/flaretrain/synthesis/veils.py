@@ -65,3 +65,31 @@ def faint_veil(rng: np.random.Generator, frame: Frame, lamp: Lamp, shade: Shade,
         flare += needles * tint(patches * (level * log_uniform(rng, 0.07, 0.3)), (1, 1, 1))
     flare = cv2.transform(flare, np.diag(lamp.colour * np.exp(rng.normal(0, 0.12, 3))))
     return flare + _rainbows(rng, frame, lamp) if rng.random() < 0.6 else flare
+
+
+def beaded_arc(rng: np.random.Generator, frame: Frame, lamp: Lamp) -> np.ndarray:
+    """Like `_rainbows`, but always in view and with coarse beads. It peaks near 1."""
+    through, radius = rng.normal(0, 0.16, 2), rng.uniform(0.22, 0.6)
+    heading = math.atan2(through[1] - lamp.place[1], through[0] - lamp.place[0])
+    centre = through[0] - radius * math.cos(heading), through[1] - radius * math.sin(heading)
+    arcs = frame.black()
+    for _ in range(rng.integers(1, 4)):
+        arcs += rainbow_arc(frame, centre, rng, radius * rng.uniform(0.93, 1.07), rng.normal(heading, 0.2))
+    along, across = frame.offsets((through[0], through[1]), heading)
+    near = np.exp(-np.minimum((along * along + across * across) / rng.uniform(0.1, 0.35) ** 2, 30))
+    count = 2 * math.pi * radius / max(rng.uniform(0.006, 0.02), 1.5 / frame.unit)
+    beads = rays(frame, centre, rng, int(count), rng.uniform(0.3, 0.7), rng.uniform(0.3, 0.9))
+    return arcs * beads * tint(near, (1, 1, 1))
+
+
+def rings(rng: np.random.Generator, frame: Frame, lamp: Lamp) -> np.ndarray:
+    """The thin, bright rims of large ghosts, in a row from the light."""
+    flare = frame.black()
+    for _ in range(rng.integers(1, 4)):
+        share = rng.uniform(-0.7, 0.7)
+        along, across = frame.offsets((lamp.place[0] * share, lamp.place[1] * share), rng.uniform(0, 2 * math.pi))
+        radius, width = log_uniform(rng, 0.06, 0.3), max(log_uniform(rng, 0.002, 0.01), 0.8 / frame.unit)
+        rim = np.exp(-np.minimum(np.square((cv2.magnitude(along, across) - radius) / width), 30))
+        rim *= np.clip(0.5 + along / radius, 0, 1) * log_uniform(rng, 0.1, 0.6)
+        flare += tint(rim, np.exp(rng.normal(0, 0.3, 3)))
+    return flare
