@@ -39,7 +39,7 @@ class Edit:
     """How flare is removed. A value out of range raises ValueError."""
 
     strength: float = ranged(1.0, 0, 2)  # the share of the estimated flare that is taken out
-    threshold: float = ranged(0.97, 0.5, 1)  # the pixel value from which something counts as a light
+    threshold: float = ranged(0.97, 0.5, 1)  # the share of the photo's white from which something counts as a light
     feather: float = ranged(1.0, 0, 10)  # the width of a light's soft edge, in proportion to its size
     glow: float = ranged(0.0, 0, 1)  # how much of the wide glow around a light stays
     blend: Literal["each", "paper"] = "each"  # feather each light by its own size, or all by the largest

@@ -52,6 +52,17 @@ def test_a_coloured_lamp_is_found_and_kept(colour):
     assert renderer.render(Edit())[400, 600].tolist() == list(colour)
 
 
+@pytest.mark.parametrize("white", [232, 246])
+def test_a_sun_that_clips_under_full_white_is_kept(white):
+    pixels = night((600, 400, 40, (white,) * 3))
+    assert renderer_of(pixels).render(Edit())[400, 600].min() == white
+
+
+def test_the_brightest_part_of_a_photo_that_does_not_clip_is_no_light():
+    ramp = np.linspace(0, 245, 1200).astype(np.uint8)
+    assert not renderer_of(np.tile(ramp[:, None], (800, 1, 3))).lights(Edit()).found
+
+
 def test_a_red_wall_is_no_light():
     pixels = night()
     pixels[:400] = (255, 40, 30)
