@@ -61,13 +61,13 @@ def test_clean_pairs_are_clean_and_targets_keep_their_light(scenes):
 
 
 @pytest.mark.parametrize("level", [0, 128, 255])
-@pytest.mark.parametrize("hard", [0, 1])
-def test_a_plain_photo_makes_sound_pairs_in_every_setting(tmp_path, level, hard):
+@pytest.mark.parametrize("shares", [{}, {"hard": 1}, {"lookalikes": 1}], ids=str)
+def test_a_plain_photo_makes_sound_pairs_in_every_setting(tmp_path, level, shares):
     save(tmp_path / "plain.png", np.full((3, 50, 3), level, np.uint8))
-    source, _ = open_sources(PairSettings(night=0.3, off_frame=0.3, hard=hard), tmp_path, None)
+    source, _ = open_sources(PairSettings(night=0.3, off_frame=0.3, **shares), tmp_path, None)
     with np.errstate(invalid="raise", divide="raise", over="raise"):
         for seed in range(40):
-            flared, clean = pair(source, seed, 32)
+            flared, clean = source(np.random.default_rng(seed), 32, late=True)
             assert 0 <= clean.min() <= clean.max() <= 1
             assert (clean - flared).max() < 0.3  # sharpening alone can darken a pixel
 
@@ -86,6 +86,13 @@ def test_hazy_pairs_come_late_and_are_left_alone(scenes):
         assert not np.allclose(*source(np.random.default_rng(seed), 64), atol=1e-3)
 
 
+def test_lookalikes_come_late_and_many_are_left_alone(scenes):
+    plain, mixed = (open_sources(PairSettings(clean=0, lookalikes=share), scenes, None)[0] for share in (0, 1))
+    assert np.array_equal(pair(plain, 0), pair(mixed, 0))
+    alone = [np.allclose(*mixed(np.random.default_rng(seed), 64, late=True), atol=1e-6) for seed in range(40)]
+    assert 0.3 < np.mean(alone) < 0.75
+
+
 def test_faint_rays_need_a_large_pair_and_are_faint(scenes):
     source, _ = open_sources(PairSettings(clean=1, off_frame=0, faint=1), scenes, None)
     for seed in range(6):
@@ -93,7 +100,7 @@ def test_faint_rays_need_a_large_pair_and_are_faint(scenes):
         assert 0.002 < np.subtract(*pair(source, seed, 224)).mean() < 0.15
 
 
-@pytest.mark.parametrize("kind", ["hazy", "faint", "hard"])
+@pytest.mark.parametrize("kind", ["hazy", "faint", "hard", "lookalikes"])
 def test_the_papers_pairs_have_no_realistic_ones_among_them(scenes, kind):
     source, _ = open_sources(PairSettings(style="paper", reflective=False, **{kind: 1}), scenes, None)
     assert len(source(np.random.default_rng(0), 224, late=True)) == 3

@@ -39,6 +39,7 @@ class PairSettings:
     reflective: bool = True
     noise: float = ranged(0.01, 0, 1)
     hard: float = ranged(0.0, 0, 1)
+    lookalikes: float = ranged(0.0, 0, 1)
 
 
 @dataclass(frozen=True)

@@ -8,17 +8,20 @@ from collections.abc import Callable
 
 import numpy as np
 
-from flareapp.optics.frame import log_uniform, tint
-from flareapp.optics.scatter import glare, rainbow_arc, rays
+from flareapp.optics.frame import log_uniform
+from flareapp.optics.scatter import rainbow_arc
 from flaretrain.pictures import PictureFolder
 from flaretrain.synthesis import staging
 from flaretrain.synthesis.camera import finish
 from flaretrain.synthesis.lamps import lamp_colour, random_lamp
-from flaretrain.synthesis.lens import DirtyLens, star
+from flaretrain.synthesis.lens import DirtyLens, star, sunstar
 from flaretrain.synthesis.realistic import sun_flare
 from flaretrain.synthesis.reflections import ghost_chain, glass_ghost, iris_ghosts
 from flaretrain.synthesis.stage import Setting, Stage
 from flaretrain.synthesis.veils import beaded_arc, faint_veil, rings
+
+# For each kind of pair: what dresses the stage and returns the flare, where it is set, and its share.
+Kinds = tuple[tuple[Callable[[Stage], np.ndarray], Setting, float], ...]
 
 
 def _floodlit(stage: Stage) -> np.ndarray:
@@ -46,9 +49,7 @@ def _ghosts(stage: Stage) -> np.ndarray:
     lens = DirtyLens(rng, frame, [] if rng.random() < 0.6 else None)
     flare = sun_flare(stage, lens, sun) * log_uniform(rng, 0.25, 1)
     if rng.random() < 0.3:
-        spikes = rays(frame, sun.place, rng, int(rng.integers(20, 70)), rng.uniform(0.5, 1), rng.uniform(0, 0.25))
-        halo = glare(frame, sun.place, sun.radius * rng.uniform(1.2, 3), 3.0) * log_uniform(rng, 0.3, 1.5)
-        flare += spikes * tint(halo, sun.colour * np.exp(rng.normal((0, -0.3, -0.3), 0.2)))
+        flare += sunstar(rng, frame, sun)
     kind = rng.random()
     for _ in range(rng.integers(1, 3) if kind < 0.7 else 0):
         flare += glass_ghost(rng, frame, sun)
@@ -92,8 +93,7 @@ def _rainbow(stage: Stage) -> np.ndarray:
     return stage.frame.black()
 
 
-# Each kind, where it is set, and its share.
-_KINDS: tuple[tuple[Callable[[Stage], np.ndarray], Setting, float], ...] = (
+_KINDS: Kinds = (
     (_floodlit, "night", 0.24),
     (_floodlit, "room", 0.08),
     (_ghosts, "sun", 0.26),
@@ -105,7 +105,13 @@ _KINDS: tuple[tuple[Callable[[Stage], np.ndarray], Setting, float], ...] = (
 
 
 def hard_pair(rng: np.random.Generator, scenes: PictureFolder, size: int) -> tuple[np.ndarray, np.ndarray]:
-    make_flare, setting, _ = _KINDS[rng.choice(len(_KINDS), p=[share for *_, share in _KINDS])]
+    return mixed_pair(_KINDS, rng, scenes, size)
+
+
+def mixed_pair(
+    kinds: Kinds, rng: np.random.Generator, scenes: PictureFolder, size: int
+) -> tuple[np.ndarray, np.ndarray]:
+    make_flare, setting, _ = kinds[rng.choice(len(kinds), p=[share for *_, share in kinds])]
     stage = Stage(rng, scenes, size, setting)
     flare = make_flare(stage)
     light = stage.scene + stage.lights

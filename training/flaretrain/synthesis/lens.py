@@ -55,6 +55,13 @@ def drifting_glare(rng: np.random.Generator, frame: Frame, lamp: Lamp, radius: f
     return cv2.merge([np.exp(depth * (1 - red)), halo, np.exp(depth * (1 + red + blue))])
 
 
+def sunstar(rng: np.random.Generator, frame: Frame, sun: Lamp) -> np.ndarray:
+    """Short, reddish spikes."""
+    spikes = rays(frame, sun.place, rng, int(rng.integers(20, 70)), rng.uniform(0.5, 1), rng.uniform(0, 0.25))
+    halo = glare(frame, sun.place, sun.radius * rng.uniform(1.2, 3), 3.0) * log_uniform(rng, 0.3, 1.5)
+    return spikes * tint(halo, sun.colour * np.exp(rng.normal((0, -0.3, -0.3), 0.2)))
+
+
 def star(rng: np.random.Generator) -> list[tuple[Streak, float]]:
     """Thin lines at even angles, from a mesh, a star filter or the blades of the iris."""
     line = random_streak(rng, log_uniform(rng, 0.001, _THIN), log_uniform(rng, 0.12, 0.9), rng.uniform(0.3, 2))

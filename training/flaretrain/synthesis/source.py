@@ -9,6 +9,7 @@ from flareapp.errors import FlareappError
 from flaretrain.pictures import FlareFolder, PictureFolder
 from flaretrain.recipe import PairSettings
 from flaretrain.synthesis.hard import hard_pair
+from flaretrain.synthesis.lookalikes import lookalike_pair
 from flaretrain.synthesis.paper import paper_pair
 from flaretrain.synthesis.realistic import faint_pair, hazy_pair, realistic_pair
 
@@ -22,11 +23,13 @@ class PairSource:
     flares: tuple[FlareFolder, ...] = ()
 
     def __call__(self, rng: np.random.Generator, size: int, late: bool = False) -> tuple[np.ndarray, ...]:
-        """Hazy pairs wait until `late` in a run, so that a network first learns to lift a veil at all."""
+        """Hazy pairs and lookalikes wait until `late` in a run, so that a network first learns to act at all."""
         if self.settings.style == "paper":
             return paper_pair(rng, self.scenes, size, self.settings, self.flares)
         if late and self.settings.hazy and rng.random() < self.settings.hazy:
             return hazy_pair(rng, self.scenes, size)
+        if late and self.settings.lookalikes and rng.random() < self.settings.lookalikes:
+            return lookalike_pair(rng, self.scenes, size)
         if size >= _FINE and self.settings.faint and rng.random() < self.settings.faint:
             return faint_pair(rng, self.scenes, size)
         if self.settings.hard and rng.random() < self.settings.hard:
