@@ -8,6 +8,7 @@ import numpy as np
 
 from flareapp.edit.edit import LightChoice
 from flareapp.edit.estimate import FlareEstimate
+from flareapp.edit.shapes import Window, components, depth_in, grown, near_depth
 from flareapp.photo.colour import LUMINANCE
 from flareapp.photo.photo import Photo
 
@@ -79,43 +80,10 @@ def _nearest(lights: tuple[Light, ...] | list[Light], x: float, y: float, shape:
     return lights[int(np.argmin(gaps))] if gaps and min(gaps) <= _CLICK_REACH * max(shape) else None
 
 
-def _components(mask: np.ndarray) -> list[tuple[tuple[slice, slice], np.ndarray]]:
-    """The largest connected areas that are more than specks: each one's window, and its shape within that."""
-    contours, nesting = cv2.findContours(mask, cv2.RETR_CCOMP, cv2.CHAIN_APPROX_SIMPLE)
-    outer = [(cv2.boundingRect(contour), contour) for index, contour in enumerate(contours) if nesting[0, index, 3] < 0]
-    outer.sort(key=lambda item: -item[0][2] * item[0][3])
-    found = []
-    for (left, top, width, height), contour in outer[:_MOST]:
-        if width * height > 2:
-            window, seed = (slice(top, top + height), slice(left, left + width)), contour[0, 0] - (left, top)
-            filled = cv2.floodFill(mask[window].copy(), None, seed.tolist(), 2, flags=8)[1]
-            found.append((window, filled == 2))
-    return found
-
-
-def _depth(shape: np.ndarray) -> np.ndarray:
-    """How far inside the shape each pixel is."""
-    padded = cv2.copyMakeBorder(shape.astype(np.uint8), 1, 1, 1, 1, cv2.BORDER_CONSTANT)
-    return cv2.distanceTransform(padded, cv2.DIST_L2, 3)[1:-1, 1:-1]
-
-
-def _near_depth(depth: np.ndarray, least: float, reach: float) -> np.ndarray:
-    """What lies within `reach` of a place at least `least` deep."""
-    return cv2.distanceTransform((depth < least).view(np.uint8), cv2.DIST_L2, 3) <= reach
-
-
 def _heart(depth: np.ndarray) -> np.ndarray:
     """The middle of a shape's thickest part. It has no arms, even where a broad streak crosses."""
     deepest = float(depth.max())
-    return _near_depth(depth, _MIDDLE * deepest, (_MIDDLE - _HEART) * deepest)
-
-
-def _grown(window: tuple[slice, slice], margin: int, shape: tuple[int, ...]) -> tuple[slice, slice]:
-    rows, columns = (
-        slice(max(0, part.start - margin), min(limit, part.stop + margin))
-        for part, limit in zip(window, shape, strict=True)
-    )
-    return rows, columns
+    return near_depth(depth, _MIDDLE * deepest, (_MIDDLE - _HEART) * deepest)
 
 
 def _lost(photo: Photo, estimate: FlareEstimate) -> np.ndarray:
@@ -157,21 +125,21 @@ class LightFinder:
     def _is_sky(self, shape: np.ndarray) -> bool:
         return bool(np.count_nonzero(shape) > _SKY * self.luminance.size)
 
-    def _light(self, window: tuple[slice, slice], shape: np.ndarray) -> Light:
+    def _light(self, window: Window, shape: np.ndarray) -> Light:
         area, plane = int(np.count_nonzero(shape)), shape.astype(np.uint8)
         size = min(math.sqrt(area / math.pi), _LARGEST * self._longest)
         if self._is_sky(shape):
             size = _SKY_SIZE * self._longest
         elif size > 2:  # a long tube is as small as it is thick
-            size = min(size, 1.5 * float(_depth(shape).max()))
+            size = min(size, 1.5 * float(depth_in(shape).max()))
         box = window[1].start, window[0].start, shape.shape[1], shape.shape[0]
         return Light(box, plane, max(size, 1.0))
 
-    def _lamp(self, window: tuple[slice, slice], shape: np.ndarray, is_main: bool) -> Light | None:
+    def _lamp(self, window: Window, shape: np.ndarray, is_main: bool) -> Light | None:
         """The light in a clipped area. None for a bead of a streak, or a detail that flare lifted to white."""
         if self._kept[window].all():
             return self._light(window, shape)
-        depth, lost = _depth(shape), self._lost[window]
+        depth, lost = depth_in(shape), self._lost[window]
         is_minor = not is_main and depth.max() < _THICK * self._longest
         if is_minor and lost[depth >= _MIDDLE * depth.max()].min() > _GONE:
             return None
@@ -182,23 +150,23 @@ class LightFinder:
         # The model put a light out, and took its glow too. A wide feather keeps it from looking cut out.
         return replace(light, size=min(_PUT_OUT * light.size, _PUT_OUT * _THICK * self._longest))
 
-    def _core(self, window: tuple[slice, slice], shape: np.ndarray, depth: np.ndarray) -> np.ndarray:
+    def _core(self, window: Window, shape: np.ndarray, depth: np.ndarray) -> np.ndarray:
         """Flare clips too. Of a clipped area, the light is what the model left bright, and its thick heart."""
         is_streak = depth.max() <= _SPIKE * self._longest and self._kept[window][shape].any()  # through a light
         if self._is_sky(shape) and not is_streak:  # all of it but spikes
             reach = min(_SPIKE * self._longest, 0.5 * float(depth.max()))
-            heart = _near_depth(depth, reach, 1.5 * reach)
+            heart = near_depth(depth, reach, 1.5 * reach)
         else:
             heart = _heart(depth) if depth.max() >= _THICK * self._longest else np.False_
         lost = self._lost[window]
         return shape & (heart | (lost <= max(_KEPT, float(lost[shape].min()) + 0.05)))
 
-    def _is_coloured_lamp(self, window: tuple[slice, slice], shape: np.ndarray, level: int) -> bool:
+    def _is_coloured_lamp(self, window: Window, shape: np.ndarray, level: int) -> bool:
         """Strongly coloured and far brighter than its surroundings, as a red wall or a blue sky is not."""
         if (self.luminance[window][shape] >= level).any() or self._is_sky(shape):
             return False
         step = max(shape.shape) // 8 + 1
-        around = self._brightest[_grown(window, max(shape.shape) + 2, self.luminance.shape)][::step, ::step]
+        around = self._brightest[grown(window, max(shape.shape) + 2, self.luminance.shape)][::step, ::step]
         stands_out = 2 * np.count_nonzero(around < 0.7 * level) > around.size
         return bool(stands_out and self._dimmest[window][shape].mean() < 0.8 * level)
 
@@ -207,7 +175,7 @@ class LightFinder:
         rows, columns = self.luminance.shape
         row, column = min(int(choice.y * rows), rows - 1), min(int(choice.x * columns), columns - 1)
         reach = max(1, round(_ADDED_REACH * self._longest))
-        window = _grown((slice(row, row + 1), slice(column, column + 1)), reach, (rows, columns))
+        window = grown((slice(row, row + 1), slice(column, column + 1)), reach, (rows, columns))
         row, column = row - window[0].start, column - window[1].start
         patch = self._brightest[window]
         down, across = np.indices(patch.shape)
@@ -224,11 +192,11 @@ class LightFinder:
         """Distances are measured out to `reach` light sizes; `reach_for` says how far a mask needs them."""
         level = min(self._white, math.ceil(threshold * self._white))
         white = (self.luminance >= level).view(np.uint8)
-        areas = _components(white)
+        areas = components(white, _MOST)
         specks = white.view(bool) & self._kept
         for window, shape in areas:
             specks[window] &= ~shape
-        coloured = _components((self._brightest >= level).view(np.uint8))
+        coloured = components((self._brightest >= level).view(np.uint8), _MOST)
         lamps = [self._lamp(*area, is_main=index == 0) for index, area in enumerate(areas)]
         lamps += [self._lamp(*area, is_main=False) for area in coloured if self._is_coloured_lamp(*area, level)]
         lights = [lamp for lamp in lamps if lamp]
@@ -248,7 +216,7 @@ class LightFinder:
         left, top, width, height = light.box
         is_sky = self._is_sky(light.shape)
         margin = int(reach * (_SKY_REACH * self._longest if is_sky else light.size)) + 3
-        window = _grown((slice(top, top + height), slice(left, left + width)), margin, distance.shape)
+        window = grown((slice(top, top + height), slice(left, left + width)), margin, distance.shape)
         outside = np.ones_like(distance[window])
         row, column = top - window[0].start, left - window[1].start
         outside[row : row + height, column : column + width] -= light.shape

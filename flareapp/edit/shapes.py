@@ -1,0 +1,39 @@
+"""Connected areas of a mask, and how thick they are."""
+
+import cv2
+import numpy as np
+
+Window = tuple[slice, slice]  # rows and columns
+
+
+def components(mask: np.ndarray, most: int) -> list[tuple[Window, np.ndarray]]:
+    """The largest connected areas that are more than specks: each one's window, and its shape within that."""
+    contours, nesting = cv2.findContours(mask, cv2.RETR_CCOMP, cv2.CHAIN_APPROX_SIMPLE)
+    outer = [(cv2.boundingRect(contour), contour) for index, contour in enumerate(contours) if nesting[0, index, 3] < 0]
+    outer.sort(key=lambda item: -item[0][2] * item[0][3])
+    found = []
+    for (left, top, width, height), contour in outer[:most]:
+        if width * height > 2:
+            window, seed = (slice(top, top + height), slice(left, left + width)), contour[0, 0] - (left, top)
+            filled = cv2.floodFill(mask[window].copy(), None, seed.tolist(), 2, flags=8)[1]
+            found.append((window, filled == 2))
+    return found
+
+
+def depth_in(shape: np.ndarray) -> np.ndarray:
+    """How far inside the shape each pixel is."""
+    padded = cv2.copyMakeBorder(shape.astype(np.uint8), 1, 1, 1, 1, cv2.BORDER_CONSTANT)
+    return cv2.distanceTransform(padded, cv2.DIST_L2, 3)[1:-1, 1:-1]
+
+
+def near_depth(depth: np.ndarray, least: float, reach: float) -> np.ndarray:
+    """What lies within `reach` of a place at least `least` deep."""
+    return cv2.distanceTransform((depth < least).view(np.uint8), cv2.DIST_L2, 3) <= reach
+
+
+def grown(window: Window, margin: int, shape: tuple[int, ...]) -> Window:
+    rows, columns = (
+        slice(max(0, part.start - margin), min(limit, part.stop + margin))
+        for part, limit in zip(window, shape, strict=True)
+    )
+    return rows, columns
