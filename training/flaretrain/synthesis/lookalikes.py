@@ -1,15 +1,18 @@
 """Pairs with something that looks like the flare of a hard pair, and is to stay."""
 
+import math
+from dataclasses import replace
+
 import cv2
 import numpy as np
 
 from flareapp.optics.frame import log_uniform, smooth_noise, tint
-from flareapp.optics.scatter import glare
+from flareapp.optics.scatter import draw_streak, glare, random_streak
 from flaretrain.pictures import PictureFolder
 from flaretrain.synthesis import staging
 from flaretrain.synthesis.hard import Kinds, mixed_pair
-from flaretrain.synthesis.lamps import Lamp, draw_lamp
-from flaretrain.synthesis.lens import DirtyLens, star, sunstar
+from flaretrain.synthesis.lamps import Lamp, draw_lamp, lamp_colour, random_lamp
+from flaretrain.synthesis.lens import DirtyLens, sunstar
 from flaretrain.synthesis.realistic import sun_flare
 from flaretrain.synthesis.reflections import glass_ghost
 from flaretrain.synthesis.stage import Stage
@@ -56,13 +59,38 @@ def _water(stage: Stage) -> np.ndarray:
 
 
 def _star_filter(stage: Stage) -> np.ndarray:
-    """A mesh throws rainbow lines, but no haze. So the glow about a strong lamp is the air's."""
+    """A mesh throws rainbow lines, but no haze. So the glow about a strong lamp is the air's.
+
+    The rainbow must be unmistakable, or the model learns to leave the glare of every lamp.
+    """
     rng = stage.rng
-    if rng.random() < 0.5:
-        stage.floodlight()
-    (main,) = stage.add_lamps(1)
-    stage.add_mist(main, rng.uniform(0.8, 2))
-    return DirtyLens(rng, stage.frame, star(rng)).streaks(main) * log_uniform(rng, 0.8, 3)
+    main = random_lamp(rng, stage.inside(), lamp_colour(rng) ** 0.15)
+    stage.lights += draw_lamp(rng, stage.frame, main, stage.camera.white)
+    stage.add_mist(main, rng.uniform(0.45, 1.1))
+    line = random_streak(rng, log_uniform(rng, 0.001, 0.01), rng.uniform(0.5, 1), 1.0)
+    orders = np.abs(np.linspace(-line.length, line.length, len(line.along)))[:, None] / rng.uniform(0.08, 0.2)
+    colours = 1 + rng.uniform(0.6, 0.95) * np.cos(2 * math.pi * (orders - np.arange(3) / 3))
+    line, flare = replace(line, along=line.along * colours, bend=0), stage.frame.black()
+    for turn in (0, rng.normal(math.pi / 2, 0.2)):
+        flare += draw_streak(stage.frame, main.place, line, main.radius * rng.uniform(0.25, 0.6), turn)
+    return flare * log_uniform(rng, 0.7, 2.5)
+
+
+def _round_things(stage: Stage) -> np.ndarray:
+    """Seed heads, blossom and lamps out of focus. Unlike ghosts they are many, and hide what is behind them."""
+    rng, frame, (sun,) = stage.rng, stage.frame, stage.add_lamps(1)
+    if rng.random() < 0.6:
+        stage.scene = staging.defocus(rng, stage.scene)
+    paint = np.array([1, 0.72, 0.4]) ** rng.uniform(0, 1.5) * np.exp(rng.normal(0, 0.1, 3)) * log_uniform(rng, 0.2, 1)
+    size = log_uniform(rng, 0.03, 0.08)
+    mottle = np.exp(smooth_noise(rng, int(rng.integers(15, 50)), frame.rows, frame.columns) * rng.uniform(0.05, 0.35))
+    for _ in range(rng.integers(3, 10)):
+        radius = size * log_uniform(rng, 0.5, 1.6)
+        distance = cv2.magnitude(*frame.offsets((rng.uniform(-0.45, 0.45), rng.uniform(-0.2, 0.45)))) / radius
+        cover = np.clip((1 - distance) / log_uniform(rng, 0.08, 0.5), 0, 1) * rng.uniform(0.8, 1)
+        light = cover * mottle * np.exp(np.minimum(distance, 1) * rng.normal(0.2, 0.4)) * log_uniform(rng, 0.4, 1.2)
+        stage.scene = stage.scene * tint(1 - cover, (1, 1, 1)) + tint(light, paint)
+    return sun_flare(stage, DirtyLens(rng, frame, [] if rng.random() < 0.7 else None), sun) * log_uniform(rng, 0.3, 1)
 
 
 def _canopy(stage: Stage) -> np.ndarray:
@@ -86,9 +114,10 @@ def _canopy(stage: Stage) -> np.ndarray:
 _KINDS: Kinds = (
     (_odd_colours, "day", 0.4),
     (_water, "sun", 0.08),
-    (_water, "night", 0.08),
-    (_star_filter, "night", 0.2),
-    (_canopy, "day", 0.24),
+    (_water, "night", 0.06),
+    (_star_filter, "night", 0.1),
+    (_round_things, "sun", 0.16),
+    (_canopy, "day", 0.2),
 )
 
 
