@@ -157,7 +157,7 @@ class LightFinder:
             reach = min(_SPIKE * self._longest, 0.5 * float(depth.max()))
             heart = near_depth(depth, reach, 1.5 * reach)
         else:
-            heart = _heart(depth) if depth.max() >= _THICK * self._longest else np.False_
+            heart = _heart(depth) if depth.max() >= _THICK * self._longest else np.zeros_like(shape)
         lost = self._lost[window]
         return shape & (heart | (lost <= max(_KEPT, float(lost[shape].min()) + 0.05)))
 
