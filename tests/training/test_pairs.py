@@ -86,10 +86,9 @@ def test_hazy_pairs_come_late_and_are_left_alone(scenes):
         assert not np.allclose(*source(np.random.default_rng(seed), 64), atol=1e-3)
 
 
-def test_lookalikes_come_late_and_many_are_left_alone(scenes):
-    plain, mixed = (open_sources(PairSettings(clean=0, lookalikes=share), scenes, None)[0] for share in (0, 1))
-    assert np.array_equal(pair(plain, 0), pair(mixed, 0))
-    alone = [np.allclose(*mixed(np.random.default_rng(seed), 64, late=True), atol=1e-6) for seed in range(40)]
+def test_many_lookalikes_are_left_alone(scenes):
+    source, _ = open_sources(PairSettings(clean=0, lookalikes=1), scenes, None)
+    alone = [np.allclose(*pair(source, seed), atol=1e-6) for seed in range(40)]
     assert 0.3 < np.mean(alone) < 0.75
 
 
@@ -106,7 +105,7 @@ def test_the_papers_pairs_have_no_realistic_ones_among_them(scenes, kind):
     assert len(source(np.random.default_rng(0), 224, late=True)) == 3
 
 
-@pytest.mark.parametrize("kind", ["faint", "hard"])
+@pytest.mark.parametrize("kind", ["faint", "hard", "lookalikes"])
 def test_validation_on_a_folder_of_flares_has_no_simulated_ones(scenes, tmp_path, kind):
     save(tmp_path / "captured" / "green.png", np.full((40, 40, 3), (0, 130, 0), np.uint8))
     settings = PairSettings(flares=(str(tmp_path / "captured"),))

@@ -23,12 +23,12 @@ class PairSource:
     flares: tuple[FlareFolder, ...] = ()
 
     def __call__(self, rng: np.random.Generator, size: int, late: bool = False) -> tuple[np.ndarray, ...]:
-        """Hazy pairs and lookalikes wait until `late` in a run, so that a network first learns to act at all."""
+        """Hazy pairs wait until `late` in a run, so that a network first learns to act at all."""
         if self.settings.style == "paper":
             return paper_pair(rng, self.scenes, size, self.settings, self.flares)
         if late and self.settings.hazy and rng.random() < self.settings.hazy:
             return hazy_pair(rng, self.scenes, size)
-        if late and self.settings.lookalikes and rng.random() < self.settings.lookalikes:
+        if self.settings.lookalikes and rng.random() < self.settings.lookalikes:
             return lookalike_pair(rng, self.scenes, size)
         if size >= _FINE and self.settings.faint and rng.random() < self.settings.faint:
             return faint_pair(rng, self.scenes, size)
@@ -49,5 +49,6 @@ def open_sources(settings: PairSettings, scenes: Path, validation: Path | None) 
     held_scenes = PictureFolder(validation, longest) if validation else training.hold_out()
     flares = tuple(FlareFolder(Path(folder), longest) for folder in settings.flares)
     held_flares = tuple(folder.hold_out() for folder in flares)
-    held_settings = replace(settings, clean=0.0, faint=0.0, hard=0.0, flare_share=1.0) if flares else settings
+    captured_only = replace(settings, clean=0.0, faint=0.0, hard=0.0, lookalikes=0.0, flare_share=1.0)
+    held_settings = captured_only if flares else settings
     return PairSource(settings, training, flares), PairSource(held_settings, held_scenes, held_flares)
