@@ -31,17 +31,6 @@ def test_each_network_lowers_its_loss(scenes, vgg_file, name):
     assert losses[-1] < losses[0] - 0.03 * abs(losses[0])
 
 
-def test_bfloat16_rounds_the_loss_a_little_and_leaves_the_weights_32_bit(scenes):
-    recipe = read_recipe(shipped_recipes()["refine"])
-    recipe = replace(recipe, pairs=replace(recipe.pairs, sizes=(64,)))
-    batch, losses = Batches(recipe, open_sources(recipe.pairs, scenes, None)[0])[0], []
-    for on in (False, True):
-        learner = Learner(replace(recipe, training=replace(recipe.training, cpu_bfloat16=on)), torch.device("cpu"))
-        losses.append(learner.learn(batch))
-    assert 0 < abs(losses[1] - losses[0]) < 0.1
-    assert {weight.dtype for weight in learner.averaged.parameters()} == {torch.float32}
-
-
 def lit_batch():
     torch.manual_seed(0)
     clean = torch.rand(1, 3, 256, 256) * 0.5

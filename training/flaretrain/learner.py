@@ -61,7 +61,6 @@ class Learner:
         self.averaged = copy.deepcopy(self.network).eval()  # what is validated and saved
         self._optimisers = _optimisers(self.network, recipe.training)
         self._mixed = recipe.training.mixed_precision and device.type == "cuda"
-        self._bfloat16 = recipe.training.cpu_bfloat16 and device.type == "cpu"
         self._scaler = torch.amp.GradScaler("cuda", enabled=self._mixed)
         self._runner = DistributedDataParallel(self.network) if torch.distributed.is_initialized() else self.network
 
@@ -72,10 +71,7 @@ class Learner:
         # Small batches make batch statistics noisy. The last steps use the fixed ones that photos will meet.
         self.network.train(progress < 1 - settings.frozen_norm)
         batch = Batch(*(part.to(self.device) for part in batch if part is not None))
-        with (
-            torch.autocast("cuda", torch.float16, enabled=self._mixed),
-            torch.autocast("cpu", torch.bfloat16, enabled=self._bfloat16),
-        ):
+        with torch.autocast("cuda", torch.float16, enabled=self._mixed):
             output = self._runner(batch.flared)
         loss = self.loss(output.float(), batch, progress)
         if not torch.isfinite(loss):

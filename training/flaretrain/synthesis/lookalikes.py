@@ -112,12 +112,12 @@ def _canopy(stage: Stage) -> np.ndarray:
 
 
 _KINDS: Kinds = (
-    (_odd_colours, "day", 0.46),
+    (_odd_colours, "day", 0.51),
     (_water, "sun", 0.08),
     (_water, "night", 0.06),
-    (_star_filter, "night", 0.08),
+    (_star_filter, "night", 0.05),
     (_round_things, "sun", 0.16),
-    (_canopy, "day", 0.16),
+    (_canopy, "day", 0.14),
 )
 
 
