@@ -18,6 +18,7 @@ _SKY = 0.04  # a clipped area over this share of the frame is sky or a window, a
 _LARGEST, _SKY_SIZE, _ADDED_REACH, _CLICK_REACH = 0.03, 0.002, 0.04, 0.008  # shares of the longer side
 _SKY_LEVELS, _SKY_REACH = 200, 0.06  # one light size from a sky: this many levels darker, or this share of the frame
 _DIM_WHITES, _PILE = range(230, 253), 2e-4  # levels that may be a photo's white; the least share of the frame there
+_TINT = 16  # the most levels between the channels of such a white; beyond, it is a pale colour
 _KEPT = 0.15  # a clipped pixel that lost less than this share to the model is the light itself
 _GONE = 0.3  # a thin clipped area whose middle lost more than this is flare, unless it is the largest white one
 _THICK = 0.015  # of the longer side: a clipped area this deep is more than a streak, whatever the model says
@@ -99,11 +100,14 @@ def _lost(photo: Photo, estimate: FlareEstimate) -> np.ndarray:
     return (before - after) / (np.maximum(before - cv2.erode(after, np.ones((3, 3), np.uint8)), 0) + 0.25)
 
 
-def _white_level(luminance: np.ndarray) -> int:
+def _white_level(overview: np.ndarray, luminance: np.ndarray) -> int:
     """The 8-bit level at which the photo clips. A phone's HDR, or a matte edit, piles its lights up under 255."""
-    counts = np.bincount(luminance[::3, ::3].ravel(), minlength=256)
+    colours, levels = overview[::3, ::3], luminance[::3, ::3]
+    counts = np.bincount(levels.ravel(), minlength=256)
     top = 255 - int(np.searchsorted(counts[::-1].cumsum(), _PILE * counts.sum()))
-    return top if top in _DIM_WHITES and counts[top - 1 : top + 2].sum() > 3 * counts[top - 8 : top - 5].sum() else 255
+    if top not in _DIM_WHITES or counts[top - 1 : top + 2].sum() <= 3 * counts[top - 8 : top - 5].sum():
+        return 255
+    return top if np.ptp(colours[levels >= top - 1].mean(0)) <= _TINT else 255
 
 
 class LightFinder:
@@ -113,7 +117,7 @@ class LightFinder:
         overview = photo.to_srgb(photo.halved(photo.halvings(_OVERVIEW / (1 + coarse) / max(photo.size))))
         red, green, blue = cv2.split(overview)
         self.luminance = cv2.transform(overview, LUMINANCE[None])
-        self._white = _white_level(self.luminance)
+        self._white = _white_level(overview, self.luminance)
         self._brightest, self._dimmest = cv2.max(cv2.max(red, green), blue), cv2.min(cv2.min(red, green), blue)
         # In a shrunken copy, a light's true edge lies somewhere within the pixels next to it.
         self._solid = 0.5 if overview.shape == photo.pixels.shape else 1.5

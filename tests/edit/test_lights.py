@@ -63,6 +63,13 @@ def test_the_brightest_part_of_a_photo_that_does_not_clip_is_no_light():
     assert not renderer_of(np.tile(ramp[:, None], (800, 1, 3))).lights(Edit()).found
 
 
+@pytest.mark.parametrize("colour", [(220, 240, 255), (255, 240, 200), (225, 245, 225)], ids=["blue", "cream", "green"])
+def test_an_even_pale_colour_is_not_taken_for_the_photos_white(colour):
+    pixels = night()
+    pixels[:400] = colour
+    assert not renderer_of(pixels).lights(Edit()).found
+
+
 def test_a_red_wall_is_no_light():
     pixels = night()
     pixels[:400] = (255, 40, 30)
