@@ -69,12 +69,11 @@ def test_real_pairs(run, photos, name, untouched, least):
     assert round(mean["input_psnr"], 2) == untouched
     assert mean["psnr"] >= least
     gains = [photo["psnr"] - photo["input_psnr"] for photo in scored["photos"]]
-    assert sum(gain < -0.5 for gain in gains) <= max(1, 0.05 * len(gains))
+    assert min(gains) >= -0.5
     if name == "flarex":
         assert np.mean(gains[-5:]) >= 2  # the daytime pairs
 
 
 def test_clean_photos_stay_as_they_are(run, photos):
     scored = json.loads(run("evaluate", photos / "scenes/validation", "--clean", "--json")[1])["photos"]
-    assert np.mean([photo["psnr"] > 45 for photo in scored]) >= 0.9
-    assert min(photo["psnr"] for photo in scored) >= 32
+    assert min(photo["psnr"] for photo in scored) > 45
