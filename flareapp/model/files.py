@@ -58,6 +58,11 @@ def usual_looks(architecture: str) -> tuple[float, float]:
     return {"pyramid": (0.7, 0.0), "guarded": (0.7, 0.5)}.get(architecture, (0.0, 0.0))
 
 
+def _packed(weight: torch.Tensor) -> torch.Tensor:
+    """In half precision, if that loses nothing."""
+    return weight.half() if weight.is_floating_point() and torch.equal(weight.half().float(), weight) else weight
+
+
 def save_model(path: Path, network: nn.Module, info: ModelInfo) -> None:
     metadata = {
         "format": "flareapp-model",
@@ -70,7 +75,7 @@ def save_model(path: Path, network: nn.Module, info: ModelInfo) -> None:
         "second_look": json.dumps(info.second_look),
         "third_look": json.dumps(info.third_look),
     }
-    weights = {name: value.detach().cpu().contiguous() for name, value in network.state_dict().items()}
+    weights = {name: _packed(value.detach().cpu().contiguous()) for name, value in network.state_dict().items()}
     write_bytes(path, safetensors.torch.save(weights, metadata))
 
 

@@ -6,9 +6,11 @@ from torch import Tensor, nn
 from torch.nn import functional as F
 
 from flareapp.model.blocks import double, input_features, laid_out, pyramid, trace
+from flareapp.model.textures import WIDTHS, Textures
 from flareapp.model.trunk import Trunk, range_features
 
 _HEAD = (3, 3, 1, 1, 1, 1)  # offset, gain, shares of the dark and of the excess, and of grey and coloured detail
+TEXTURE_LEVELS = 2, 3  # an eighth and a sixteenth of the resolution
 
 
 class PyramidUNet(Trunk):
@@ -18,25 +20,30 @@ class PyramidUNet(Trunk):
     guesses colours poorly, and the error shows as a tinted trace. So it may also answer with shares
     of colours that are measured: the darkest nearby, which a veil sets; what a pixel has above that,
     which a streak adds; and the detail left in the result, where the scene is plain.
-    Untrained, it changes nothing.
+    With `textures`, it is also told what a pretrained network sees. Untrained, it changes nothing.
     """
 
-    def __init__(self, widths: Sequence[int] = (16, 32, 64, 96, 128)) -> None:
+    def __init__(self, widths: Sequence[int] = (16, 32, 64, 96, 128), textures: bool = False) -> None:
         super().__init__(widths, 8, 9)
         self.heads = nn.ModuleList(nn.Conv2d(width, sum(_HEAD), 1, bias=False) for width in widths[:-1])
         self.head_finest = nn.Conv2d(widths[0], 1, 1, bias=False)
-        for weight in (*self.heads.parameters(), self.head_finest.weight):
+        self.textures = Textures() if textures else None
+        told = zip(WIDTHS, TEXTURE_LEVELS, strict=True) if textures else ()
+        self.hints = nn.ModuleList(nn.Conv2d(width, widths[level], 1, bias=False) for width, level in told)
+        for weight in (*self.heads.parameters(), self.head_finest.weight, *self.hints.parameters()):
             nn.init.zeros_(weight)
 
     def forward(self, image: Tensor) -> Tensor:
         return self.clean(image)[0]
 
-    def clean(self, image: Tensor) -> tuple[Tensor, Tensor]:
-        """The clean picture, and the decoder's coarsest features."""
+    def clean(self, image: Tensor) -> tuple[Tensor, Tensor, list[Tensor]]:
+        """The clean picture, the decoder's coarsest features, and the textures, if any."""
         half = F.avg_pool2d(image, 2)
         means = pyramid(laid_out(half), len(self.down) + 1)
         darks = [-level for level in pyramid(-means[0], len(means), largest=True)]
-        decoded = self.decode(input_features(image), range_features(means, darks))
+        textures = self.textures(means[0]) if self.textures else []
+        hints = {level: hint(seen) for level, hint, seen in zip(TEXTURE_LEVELS, self.hints, textures, strict=False)}
+        decoded = self.decode(input_features(image), range_features(means, darks), hints)
 
         offset = gain = wider = None
         shares: list[tuple[Tensor, Tensor]] = []
@@ -60,4 +67,4 @@ class PyramidUNet(Trunk):
         # Detail finer than half resolution, such as a thin ray, can only be smoothed away.
         smooth = 0.3 * self.head_finest(decoded[0]).float().contiguous()
         offset = offset + trace(cleaned, shares) - smooth * (cleaned + offset)
-        return image * double(kept * (1 - smooth)) - double(offset), decoded[-1]
+        return image * double(kept * (1 - smooth)) - double(offset), decoded[-1], textures

@@ -1,6 +1,6 @@
 """The U-Net that the shipped networks share. They differ in what they are shown, and in their heads."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from itertools import pairwise
 
 import torch
@@ -34,11 +34,12 @@ class Trunk(nn.Module):
             for level, width in enumerate(widths[:-1])
         )
 
-    def decode(self, inputs: Tensor, sides: list[Tensor]) -> list[Tensor]:
-        """The decoder's features, from half resolution downwards."""
+    def decode(self, inputs: Tensor, sides: list[Tensor], hints: Mapping[int, Tensor] | None = None) -> list[Tensor]:
+        """The decoder's features, from half resolution downwards. `hints` are added by level, where 0 is half."""
         skips = [self.stem(inputs)]
         for down, side, encode, planes in zip(self.down, self.side, self.encode, sides, strict=True):
-            skips.append(encode(down(skips[-1]) + side(planes)))
+            x = down(skips[-1]) + side(planes)
+            skips.append(encode(x + hints[len(skips)] if hints and len(skips) in hints else x))
         x = self.middle(skips.pop())
         for level in reversed(range(len(skips))):
             skip = skips[level] * double(2 * self.gates[level - 1](x).sigmoid()) if level else skips[level]

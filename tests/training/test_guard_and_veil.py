@@ -17,9 +17,9 @@ from tests.training.test_eraser_and_finder import train
 pytestmark = pytest.mark.usefixtures("without_ipp")
 
 
-def base(folder, architecture):
+def base(folder, architecture, widths=(4, 8, 8)):
     torch.manual_seed(0)
-    info = ModelInfo(architecture, {"widths": (4, 8, 8)})
+    info = ModelInfo(architecture, {"widths": widths})
     network = info.build()
     torch.nn.init.normal_(network.heads[0].weight, std=0.1)
     save_model(folder / f"{architecture}.safetensors", network, info)
@@ -43,8 +43,8 @@ def shoot(scenes, shots, count):
             yield photograph(rng, stage.camera, stage.scene + stage.lights, flare)
 
 
-def test_glows_and_veils_only_add_light_and_highlights_and_snapshots_are_to_stay(scenes):
-    lifts = [flared - clean for flared, clean in shoot(scenes, mix._GLOWS + mix._VEILS, 4)]
+def test_glows_veils_and_traces_only_add_light_and_highlights_and_snapshots_are_to_stay(scenes):
+    lifts = [flared - clean for flared, clean in shoot(scenes, mix._GLOWS + mix._VEILS + mix._TRACES, 4)]
     assert all(lift.dtype == np.float32 and lift.mean() > -1e-4 for lift in lifts)
     assert np.mean([lift.max() > 0.05 for lift in lifts]) > 0.7
     assert all(
@@ -70,6 +70,17 @@ def test_a_guard_is_paid_for_the_right_answer_and_a_thin_veil_hardly_counts():
 
     assert gain_from_yes(streaked) == pytest.approx(-gain_from_yes(clean)) and gain_from_yes(streaked) > 1
     assert 0 < gain_from_yes(clean + 0.01) < 0.05 * gain_from_yes(streaked)
+
+
+def test_each_of_a_guards_opinions_learns_whatever_the_other_says():
+    clean = torch.full((1, 3, 64, 64), 0.3)
+
+    def pull_on_the_second(first):
+        odds = torch.stack([torch.full((64, 64), each) for each in (0.0, first, 0.0)])[None].requires_grad_()
+        guard_loss(odds, Batch(clean + 0.2, clean)).backward()
+        return odds.grad[0, 2].sum().item()
+
+    assert pull_on_the_second(-5.0) == pull_on_the_second(5.0) < 0
 
 
 @pytest.mark.parametrize(("flare", "share"), [(0.0, 0.25), (0.1, 1.0)])

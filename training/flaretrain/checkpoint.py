@@ -14,9 +14,10 @@ from flaretrain.learner import Learner
 from flaretrain.recipe import build_recipe
 
 FORMAT_VERSION = 1
-# These may differ when a run goes on. The last five are paths, which differ between machines.
+# These may differ when a run goes on. The last six are paths, which differ between machines.
 _FREE = {"name", "training.steps", "training.checkpoint_every", "training.validation_pairs"}
-_FREE |= {"model.start_from", "model.trunk_from", "pairs.flares", "pairs.panoramas", "loss.vgg_weights"}
+_FREE |= {"model.start_from", "model.trunk_from", "model.resnet_weights"}
+_FREE |= {"pairs.flares", "pairs.panoramas", "loss.vgg_weights"}
 
 
 def _flat(table: dict[str, Any], prefix: str = "") -> dict[str, Any]:

@@ -29,6 +29,7 @@ def _parser() -> argparse.ArgumentParser:
     add("--panoramas", type=Path, metavar="DIR", help="HDR panoramas, in place of the recipe's")
     add("--validation", type=Path, metavar="DIR", help="scenes to validate on (default: a tenth of --scenes)")
     add("--vgg-weights", type=Path, metavar="FILE", help="VGG-19 in torchvision's format, for the paper's recipes")
+    add("--resnet-weights", type=Path, metavar="FILE", help="ResNet-18, to tell a model of textures")
     add("--name", help="what the model is called in the window")
     add("--workers", type=bounded(int, 0, 256), default=0, metavar="N", help="processes that make pairs, for a GPU")
     add_device(parser)
@@ -40,10 +41,11 @@ def _recipe(options: argparse.Namespace) -> Recipe:
     recipe = read_recipe(find_recipe(options.recipe))
     start_from = str(options.base.absolute()) if options.base else recipe.model.start_from
     flares = (*recipe.pairs.flares, *map(str, options.flares))
+    resnet_weights = str(options.resnet_weights or recipe.model.resnet_weights)
     recipe = replace(
         recipe,
         name=options.name or recipe.name,
-        model=replace(recipe.model, start_from=start_from),
+        model=replace(recipe.model, start_from=start_from, resnet_weights=resnet_weights),
         pairs=replace(recipe.pairs, flares=flares, panoramas=str(options.panoramas or recipe.pairs.panoramas)),
         loss=replace(recipe.loss, vgg_weights=str(options.vgg_weights or recipe.loss.vgg_weights)),
         training=replace(recipe.training, steps=options.steps or recipe.training.steps),

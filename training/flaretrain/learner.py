@@ -16,11 +16,12 @@ from flareapp.model.files import ModelInfo, Network, load_model, usual_looks
 from flareapp.model.gpu import memory_format
 from flareapp.model.guarded import GuardedUNet
 from flareapp.model.paper import ContextAggregation
-from flareapp.model.pyramid import PyramidUNet
+from flareapp.model.pyramid import TEXTURE_LEVELS, PyramidUNet
 from flareapp.resources_folder import shipped_model
 from flaretrain.losses import Batch, guard_loss, load_vgg, make_loss
 from flaretrain.muon import Muon
 from flaretrain.recipe import Recipe, TrainingSettings, check_network
+from flaretrain.resnet import load_resnet
 
 
 def _load(name: str, role: Role = "remover") -> tuple[Network, ModelInfo]:
@@ -38,19 +39,41 @@ def _graft(network: Network, donor: Network) -> None:
             value[shared] = learnt[name][shared]
 
 
+def _rebuilt(network: nn.Module, info: ModelInfo, seed: int) -> tuple[Network, ModelInfo]:
+    """The network of `info`, with all the weights that it shares with `network`."""
+    torch.manual_seed(seed)
+    rebuilt = info.build()
+    rebuilt.load_state_dict(network.state_dict(), strict=False)
+    return rebuilt, info
+
+
 def _recast(network: Network, info: ModelInfo, architecture: str, seed: int) -> tuple[Network, ModelInfo]:
     """The same remover, with a guard or without one. Any other network stays as it is."""
     if not isinstance(network, PyramidUNet):
         return network, info
     second, third = usual_looks(architecture)
-    info = replace(info, architecture=architecture, second_look=second, third_look=third)
-    torch.manual_seed(seed)
-    recast = info.build()
-    recast.load_state_dict(network.state_dict(), strict=False)
-    return recast, info
+    return _rebuilt(network, replace(info, architecture=architecture, second_look=second, third_look=third), seed)
+
+
+def _with_textures(info: ModelInfo, textures: bool) -> ModelInfo:
+    """Without them the option is left out, so that an older Flareapp can still open the file."""
+    options = {key: value for key, value in info.options.items() if key != "textures"}
+    return replace(info, options=options | ({"textures": True} if textures else {}))
 
 
 def starting_network(recipe: Recipe) -> tuple[Network, ModelInfo]:
+    network, info = _base_network(recipe)
+    if not recipe.model.resnet_weights:
+        return network, info
+    if not isinstance(network, PyramidUNet) or len(network.down) < max(TEXTURE_LEVELS):
+        raise FlareappError("ResNet's weights need a 'pyramid', 'guarded' or 'veil' network of four or more levels")
+    network, info = _rebuilt(network, _with_textures(info, True), recipe.seed)
+    assert isinstance(network, PyramidUNet) and network.textures
+    load_resnet(network.textures.resnet, Path(recipe.model.resnet_weights))
+    return network, info
+
+
+def _base_network(recipe: Recipe) -> tuple[Network, ModelInfo]:
     model, keeps_lights = recipe.model, recipe.pairs.style != "paper"
     if model.start_from:
         network, info = _load(model.start_from, ModelInfo(model.architecture).role)
@@ -171,8 +194,10 @@ class Learner:
         }
 
     def restore(self, state: dict[str, Any]) -> None:
+        # The run may have begun from a shipped model that had no textures, or no guard.
+        if (textures := "hints.0.weight" in state["network"]) != self.info.options.get("textures", False):
+            self._adopt(*_rebuilt(self.network, _with_textures(self.info, textures), self.recipe.seed))
         if isinstance(self.network, GuardedUNet) and "head_whether.weight" not in state["network"]:
-            # The run began from a shipped model that had no guard.
             self._adopt(*_recast(self.network, self.info, "pyramid", self.recipe.seed))
         self.step = state["step"]
         self.network.load_state_dict(state["network"])

@@ -119,7 +119,10 @@ class LogMseLoss(nn.Module):
 
 
 def guard_loss(odds: Tensor, batch: Batch) -> Tensor:
-    """For a guard's log odds, (N, 2, H, W). Flare too faint to be worth removing counts neither way."""
+    """For a guard's log odds, (N, 2 or more, H, W). Each opinion of the whole learns by itself.
+
+    Flare too faint to be worth removing counts neither way.
+    """
     flare = F.avg_pool2d(batch.flared - batch.clean, 4).amax(1, keepdim=True)
     shows = (F.max_pool2d(flare, 2) / _SHOWS).clamp(0, 1)
     where = F.binary_cross_entropy_with_logits(F.avg_pool2d(odds[:, :1], 8), shows)
@@ -129,7 +132,8 @@ def guard_loss(odds: Tensor, batch: Batch) -> Tensor:
     stands_out = (flare - F.avg_pool2d(flare, 9, 1, 4, count_include_pad=False)).amax((1, 2, 3))
     counts = torch.where(flared, (torch.maximum(size, stands_out) / _PLAIN).square().clamp(max=1), 1)
     truth = _DOUBT + (1 - 2 * _DOUBT) * flared
-    return _GUARD_WEIGHT * (where + F.binary_cross_entropy_with_logits(odds[:, 1, 0, 0], truth, counts))
+    whether = sum(F.binary_cross_entropy_with_logits(each, truth, counts) for each in odds[:, 1:, 0, 0].T)
+    return _GUARD_WEIGHT * (where + whether)
 
 
 class OutlineLoss(nn.Module):

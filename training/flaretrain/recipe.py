@@ -24,6 +24,7 @@ class ModelSettings:
     working_size: int = ranged(320, 16, 2048)
     start_from: str = ""
     trunk_from: str = ""
+    resnet_weights: str = ""
 
     @property
     def has_levels(self) -> bool:
@@ -36,6 +37,7 @@ class Mix:
     """Each kind of pair takes its share of those that the kinds above it leave."""
 
     panoramas: float = ranged(0.0, 0, 1)
+    traces: float = ranged(0.0, 0, 1)
     glows: float = ranged(0.0, 0, 1)
     highlights: float = ranged(0.0, 0, 1)
     veils: float = ranged(0.0, 0, 1)
@@ -56,6 +58,7 @@ class PairSettings:
     sizes: tuple[int, ...] = ranged((192,), 32, 2048)
     echo: int = ranged(1, 1, 4)
     mix: Mix = Mix()
+    graded: float = ranged(0.0, 0, 1)
     panoramas: str = ""
     flares: tuple[str, ...] = ()
     scattering: bool = True
@@ -163,7 +166,12 @@ def read_recipe(path: Path) -> Recipe:
     return replace(
         recipe,
         name=recipe.name or path.stem,
-        model=replace(model, start_from=locate_model(model.start_from), trunk_from=locate_model(model.trunk_from)),
+        model=replace(
+            model,
+            start_from=locate_model(model.start_from),
+            trunk_from=locate_model(model.trunk_from),
+            resnet_weights=locate(model.resnet_weights),
+        ),
         pairs=replace(pairs, panoramas=locate(pairs.panoramas), flares=tuple(map(locate, pairs.flares))),
         loss=replace(loss, vgg_weights=locate(loss.vgg_weights)),
     )

@@ -36,6 +36,14 @@ _LOOKALIKES: _Shots = (
     (sun.behind_round_things, "sun", 0.16),
     (sun.among_leaves, "day", 0.14),
 )
+# Flare that is faint, but whose shape gives it away.
+_TRACES: _Shots = (
+    (sun.through_a_phone, "sun", 0.4),
+    (sun.as_a_star, "sun", 0.12),
+    (sun.as_a_star, "day", 0.08),
+    (lamps.through_scratches, "night", 0.32),
+    (lamps.through_scratches, "room", 0.08),
+)
 # Glows and veils, with little or no streak to give them away.
 _GLOWS: _Shots = (
     (lamps.haloed, "night", 0.3),
@@ -93,6 +101,8 @@ def _setting(rng: np.random.Generator, night: float, lights_inside: bool) -> Set
 def _choose(
     rng: np.random.Generator, mix: Mix, flares: Sequence[FlareFolder], size: int, late: bool
 ) -> tuple[_Shot, Setting]:
+    if _takes(rng, mix.traces):
+        return _one_of(rng, _TRACES)
     if _takes(rng, mix.glows):
         return _one_of(rng, _GLOWS)
     if _takes(rng, mix.highlights):

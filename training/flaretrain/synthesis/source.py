@@ -9,6 +9,7 @@ from flareapp.errors import FlareappError
 from flaretrain.panoramas import PanoramaFolder
 from flaretrain.pictures import FlareFolder, PictureFolder
 from flaretrain.recipe import Mix, PairSettings
+from flaretrain.synthesis.grading import graded
 from flaretrain.synthesis.mix import mixed_pair
 from flaretrain.synthesis.shots.close_ups import close_up_pair
 from flaretrain.synthesis.shots.hazes import haze_pair
@@ -34,7 +35,8 @@ class PairSource:
             return haze_pair(rng, self.scenes, size, mix.clean)
         if style == "outlines":
             return outline_pair(rng, self.scenes, size, mix.clean)
-        return mixed_pair(rng, mix, self.scenes, self.flares, self.panoramas, size, late)
+        pair = mixed_pair(rng, mix, self.scenes, self.flares, self.panoramas, size, late)
+        return graded(rng, *pair) if rng.random() < self.settings.graded else pair
 
 
 def open_sources(settings: PairSettings, scenes: Path, validation: Path | None) -> tuple[PairSource, PairSource]:

@@ -25,6 +25,8 @@ _IRIS_RADIUS = 0.015, 0.22  # frames
 _IRIS = 0.005, 0.04  # light, at a radius of 0.06
 _LEAF_RADIUS = 0.025, 0.14  # frames
 _LEAF = 0.14, 0.7  # light, up to a radius of 0.05
+_PANE_RADIUS = 0.05, 0.2  # frames
+_PANE = 0.025, 0.2  # light
 _BLOB_RADIUS = 0.012, 0.06  # frames
 _BLOB = 0.1, 0.7  # light, up to a radius of 0.03
 
@@ -77,6 +79,18 @@ def glass_ghost(rng: np.random.Generator, frame: Frame, lamp: Lamp) -> np.ndarra
     level = log_uniform(rng, *_LEAF) * min(1, 0.05 / radius)
     slopes = rng.normal(0.5, 0.4, 3)
     return cv2.merge([body * level * np.exp(side * float(slopes[k]) + float(colour[k])) for k in range(3)])
+
+
+def pane_ghost(rng: np.random.Generator, frame: Frame, lamp: Lamp) -> np.ndarray:
+    """A large, pale and even oval with a clear rim, lying across the axis. The frame's edge often cuts it."""
+    place, radius = np.array(_on_the_axis(rng, lamp, -0.9, -2.2)) * rng.uniform(1, 1.2), log_uniform(rng, *_PANE_RADIUS)
+    along, across = frame.offsets((place[0], place[1]), math.atan2(place[1], place[0]) + rng.normal(0, 0.2))
+    distance = cv2.magnitude(along / (radius * rng.uniform(0.5, 1)), across / radius)
+    body = np.clip((1 - distance) / (log_uniform(rng, 1.2, 5) / (radius * frame.unit)), 0, 1)
+    body *= (
+        1 + rng.uniform(0, 0.9) * np.minimum(distance, 1) ** 8 + np.clip(along / radius, -1, 1) * rng.uniform(-0.5, 0.5)
+    )
+    return tint(body * log_uniform(rng, *_PANE), np.exp(rng.normal((-0.5, -0.1, 0.1), 0.2)))
 
 
 def ghost_chain(rng: np.random.Generator, frame: Frame, lamp: Lamp) -> np.ndarray:

@@ -8,7 +8,7 @@ import cv2
 import numpy as np
 
 from flareapp.optics.frame import log_uniform, tint
-from flareapp.optics.scatter import draw_streak, random_streak
+from flareapp.optics.scatter import Streak, draw_streak, random_streak
 from flaretrain.pictures import FlareFolder
 from flaretrain.synthesis.lenses.captured import place_flare, split_off_light
 from flaretrain.synthesis.lenses.dirt import DirtyLens, drifting_glare, star
@@ -36,6 +36,9 @@ _STREAK_POWER = 0.2, 1.2  # the gain on lone streaks, in the dark
 _HALO = 0.2, 2  # light, at the lamp
 _HALO_RADIUS = 0.02, 0.13  # frames beyond the lamp's edge
 _PATH = 0.15, 2  # light, on water
+_HAIRLINE = 0.05, 0.6  # light, at its brightest
+_HAIRLINE_REACH = 0.25, 1.1  # frames
+_BEAM_WIDTH = 0.003, 0.02  # frames, from its middle to its edge
 
 
 def in_view(stage: Stage) -> np.ndarray:
@@ -99,6 +102,33 @@ def lone_streaks(stage: Stage) -> np.ndarray:
     flare, power = stage.frame.black(), log_uniform(rng, *_STREAK_POWER) * (1 + 3 * min(float(stage.scene.mean()), 0.3))
     for index, lamp in enumerate(lamps):
         flare += lens.streaks(lamp) * (power * (log_uniform(rng, 0.2, 1) if index else 1))
+    return flare
+
+
+def through_scratches(stage: Stage) -> np.ndarray:
+    """A lit street through a scratched protector: hairlines from small lamps, and beams from lamps out of sight."""
+    rng, frame = stage.rng, stage.frame
+    if rng.random() < 0.65:
+        stage.floodlight()
+    lamps = stage.add_lamps(int(rng.integers(1, 5)), 0.8, log_uniform(rng, 0.25, 0.7)) if rng.random() < 0.8 else []
+    flare, level = frame.black(), log_uniform(rng, *_HAIRLINE) * (1 + 4 * min(float(stage.scene.mean()), 0.3))
+
+    def scratch() -> Streak:
+        return random_streak(
+            rng, log_uniform(rng, 0.001, 0.02), log_uniform(rng, *_HAIRLINE_REACH), rng.uniform(0.3, 2)
+        )
+
+    scratches = [scratch() for _ in range(rng.integers(1, 4))]
+    for lamp in lamps[: rng.integers(1, 4)]:
+        for line in scratches:
+            drawn = draw_streak(frame, lamp.place, line, lamp.radius * rng.uniform(0.1, 0.5), rng.normal(0, 0.1))
+            flare += cv2.transform(drawn, np.diag(lamp.colour * (level * log_uniform(rng, 0.35, 1))))
+    for _ in range(rng.integers(0 if lamps else 1, 3)):
+        (x, y), (to_x, to_y) = stage.outside(), stage.inside()
+        beam = replace(scratch(), angle=math.atan2(to_y - y, to_x - x))
+        drawn = draw_streak(frame, (x, y), beam, log_uniform(rng, *_BEAM_WIDTH))
+        colour = lamps[0].colour if lamps and rng.random() < 0.6 else lamp_colour(rng)
+        flare += cv2.transform(drawn, np.diag(colour * (level * log_uniform(rng, 0.4, 1.5) / (drawn.max() + 0.1))))
     return flare
 
 

@@ -6,9 +6,9 @@ import cv2
 import numpy as np
 
 from flareapp.optics.frame import log_uniform, smooth_noise, tint
-from flareapp.optics.scatter import glare, rays
+from flareapp.optics.scatter import glare, random_streak, rays
 from flaretrain.synthesis.lenses.dirt import DirtyLens, starburst, sunstar
-from flaretrain.synthesis.lenses.reflections import ghost_chain, glass_ghost, iris_ghosts, mirror_ghost
+from flaretrain.synthesis.lenses.reflections import ghost_chain, glass_ghost, iris_ghosts, mirror_ghost, pane_ghost
 from flaretrain.synthesis.lights import Lamp, draw_aureole, draw_lamp, sunlight
 from flaretrain.synthesis.scenes import photos
 from flaretrain.synthesis.scenes.sky import add_clouds, clear_sky
@@ -27,6 +27,12 @@ _PALING_RADIUS = 0.12, 0.6  # frames
 _SPILL = 0.15, 1.6  # light, at the sun
 _SPILL_RADIUS = 0.05, 0.35  # frames
 _GAP_RADIUS = 0.018, 0.07  # frames: the sun between leaves
+_WIPE_OPENING = 0.012, 0.07  # half-width gained per unit of length
+_WIPE_REACH = 0.5, 1.6  # frames
+_LAND_GLARE = 0.06, 0.45  # light, at the sun
+_LAND_GLARE_RADIUS = 0.08, 0.35  # frames
+_NEEDLES = 0.15, 1.2  # times the camera's white, at the sun
+_NEEDLE_RADIUS = 0.03, 0.12  # frames
 
 
 def _flare(stage: Stage, lens: DirtyLens, sun: Lamp) -> np.ndarray:
@@ -138,3 +144,39 @@ def on_the_skyline(stage: Stage) -> np.ndarray:
     if rng.random() < 0.5:
         flare += starburst(rng, frame, sun) * (white * 0.5)
     return flare + (glass_ghost, ghost_chain, iris_ghosts)[rng.integers(3)](rng, frame, sun) * (rng.random() < 0.5)
+
+
+def through_a_phone(stage: Stage) -> np.ndarray:
+    """A thumb's streak right across the frame, violet glare that shows on land alone, and a pale oval opposite."""
+    rng, frame, (sun,) = stage.rng, stage.frame, stage.add_lamps(1, grazing=stage.rng.random() < 0.4)
+    if rng.random() < 0.4:
+        stage.whiten_sky(sun.place)
+    wipes = [
+        (random_streak(rng, log_uniform(rng, *_WIPE_OPENING), log_uniform(rng, *_WIPE_REACH), rng.uniform(0, 1)), 1.0)
+        for _ in range(rng.choice([0, 1, 2], p=[0.25, 0.55, 0.2]))
+    ]
+    haze = glare(frame, sun.place, log_uniform(rng, *_LAND_GLARE_RADIUS), rng.uniform(1.4, 2.6))
+    haze = tint(haze * log_uniform(rng, *_LAND_GLARE), np.exp(rng.normal((-0.2, -0.3, 0.1), 0.15)))
+    haze *= rays(frame, sun.place, rng, int(log_uniform(rng, 20, 90)), rng.uniform(0.03, 0.2), rng.uniform(0.02, 0.15))
+    flare = stage.shade()(haze) + DirtyLens(rng, frame, wipes).streaks(sun) * log_uniform(rng, 0.25, 1.3)
+    for _ in range(rng.choice([0, 1, 2], p=[0.25, 0.6, 0.15])):
+        flare += pane_ghost(rng, frame, sun)
+    return flare
+
+
+def as_a_star(stage: Stage) -> np.ndarray:
+    """A small sun through a clean, stopped-down lens: long needles, and perhaps a row of small ghosts."""
+    rng, frame, white = stage.rng, stage.frame, stage.camera.white
+    if stage.setting == "sun":
+        (sun,) = stage.add_lamps(1)
+    else:  # it peeps through a wood or past a wall
+        sun = Lamp(stage.inside(), sunlight(rng), log_uniform(rng, 0.006, 0.018))
+        stage.scene = photos.deepen_blacks(rng, stage.scene) * rng.uniform(0.3, 0.8)
+        stage.lights += draw_lamp(rng, frame, sun, white, 0.6)
+    needles = np.maximum(rays(frame, sun.place, rng, int(rng.integers(40, 200)), 0.8, 0.06) - rng.uniform(0.3, 1), 0)
+    fading = glare(frame, sun.place, log_uniform(rng, *_NEEDLE_RADIUS), rng.uniform(1.8, 3))
+    colour = sun.colour * np.exp(rng.normal((0, -0.15, 0), 0.15))
+    flare = cv2.GaussianBlur(needles * tint(fading * (white * log_uniform(rng, *_NEEDLES)), colour), (3, 3), 0.6)
+    if rng.random() < 0.5:
+        flare += starburst(rng, frame, sun) * (white * 0.5)
+    return flare + iris_ghosts(rng, frame, sun) * 2 if rng.random() < 0.5 else flare
