@@ -47,9 +47,14 @@ def test_glows_veils_and_traces_only_add_light_and_highlights_and_snapshots_are_
     lifts = [flared - clean for flared, clean in shoot(scenes, mix._GLOWS + mix._VEILS + mix._TRACES, 4)]
     assert all(lift.dtype == np.float32 and lift.mean() > -1e-4 for lift in lifts)
     assert np.mean([lift.max() > 0.05 for lift in lifts]) > 0.7
-    assert all(
-        np.abs(flared - clean).max() < 1e-6 for flared, clean in shoot(scenes, mix._HIGHLIGHTS + mix._SNAPSHOTS, 2)
-    )
+    to_stay = mix._HIGHLIGHTS + mix._SNAPSHOTS + mix._EXPANSES[1:]
+    assert all(np.abs(flared - clean).max() < 1e-6 for flared, clean in shoot(scenes, to_stay, 2))
+
+
+def test_a_summer_sky_stays_bright_and_blue_in_its_target(scenes):
+    for flared, clean in shoot(scenes, mix._EXPANSES[:1], 12):
+        red, _, blue = np.median(clean, (0, 1))
+        assert blue > max(red, 0.6) and np.median(flared - clean) < 0.05
 
 
 @pytest.mark.parametrize(("clean", "least", "most"), [(0, 0.03, 0.5), (1, -1e-6, 1e-6)])

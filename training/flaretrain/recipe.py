@@ -37,6 +37,7 @@ class Mix:
     """Each kind of pair takes its share of those that the kinds above it leave."""
 
     panoramas: float = ranged(0.0, 0, 1)
+    expanses: float = ranged(0.0, 0, 1)
     traces: float = ranged(0.0, 0, 1)
     glows: float = ranged(0.0, 0, 1)
     highlights: float = ranged(0.0, 0, 1)

@@ -44,6 +44,13 @@ _TRACES: _Shots = (
     (lamps.through_scratches, "night", 0.32),
     (lamps.through_scratches, "room", 0.08),
 )
+# Wide, even colour that is the scene's, and could pass for a veil or a halo.
+_EXPANSES: _Shots = (
+    (sun.in_a_summer_sky, "day", 0.45),
+    (no_flare.signposted, "day", 0.18),
+    (no_flare.signposted, "room", 0.17),
+    (no_flare.tabletop, "day", 0.2),
+)
 # Glows and veils, with little or no streak to give them away.
 _GLOWS: _Shots = (
     (lamps.haloed, "night", 0.3),
@@ -101,6 +108,8 @@ def _setting(rng: np.random.Generator, night: float, lights_inside: bool) -> Set
 def _choose(
     rng: np.random.Generator, mix: Mix, flares: Sequence[FlareFolder], size: int, late: bool
 ) -> tuple[_Shot, Setting]:
+    if _takes(rng, mix.expanses):
+        return _one_of(rng, _EXPANSES)
     if _takes(rng, mix.traces):
         return _one_of(rng, _TRACES)
     if _takes(rng, mix.glows):

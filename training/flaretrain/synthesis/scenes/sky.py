@@ -11,6 +11,7 @@ _BLUE_SKY = 0.45, 2.5  # light, in the blue channel
 _HORIZON = 0.12, 1.2  # light
 _LAND_AT_DUSK = 0.05, 0.6  # a gain
 _CLOUD = 0.2, 0.9  # times the camera's white
+_SUMMER_BLUE = (0.45, 0.68, 0.92)  # pixel values
 _FOG_DEPTH = 0.1, 2  # optical depth at the top of the picture
 _FOG = 0.25, 0.8  # light
 
@@ -94,3 +95,25 @@ def add_clouds(rng: np.random.Generator, sky: np.ndarray, white: float) -> np.nd
     cover = np.minimum(depth * log_uniform(rng, 1, 8), 1)
     lit = cover * np.exp(-np.minimum(depth, 2) * rng.uniform(0, 1.2)) * (white * log_uniform(rng, *_CLOUD))
     return sky * tint(1 - 0.8 * cover, (1, 1, 1)) + tint(lit, np.exp(rng.normal((-0.05, 0, 0.05), 0.04)))
+
+
+def summer_sky(rng: np.random.Generator, nearness: np.ndarray) -> np.ndarray:
+    """Pixel values of a pale blue sky, with cumulus seen through the same air. Nothing in it is dark.
+
+    `nearness` is 1 at the sun, and falls towards 0.
+    """
+    size = len(nearness)
+    blue = np.array(_SUMMER_BLUE) ** log_uniform(rng, 0.6, 2) * np.exp(rng.normal(0, (0.1, 0.04, 0.03)))
+    _, height = Frame.of(size, size).offsets((0, 0), rng.normal(0, 0.3))
+    pale = np.clip(nearness * rng.uniform(0.2, 0.8) + height * rng.uniform(0, 0.5), -0.3, 1)
+    sky = blue.astype(np.float32) + tint(pale, 1 - blue)
+    if rng.random() < 0.15:
+        return np.clip(sky, 0, 1)
+    knots, roughness = int(rng.integers(3, 8)), rng.uniform(0.5, 0.68)
+    heaps = sum(smooth_noise(rng, knots << octave, size, size) * roughness**octave for octave in range(6))
+    depth = np.maximum(heaps + height * rng.uniform(0, 7) - rng.uniform(0, 1.2), 0)
+    above = cv2.blur(depth, (3, size // 12 + 1), anchor=(1, size // 12))
+    lit = np.exp(-above * rng.uniform(0.6, 2.5)) + np.clip(depth - above, -1, 1) * rng.uniform(0, 0.4)
+    shadow = sky * rng.uniform(0.65, 1.05) + tint(np.ones_like(pale), (rng.uniform(0, 0.12), 0.02, -0.04))
+    cloud = shadow + (1 - shadow) * tint(np.clip(lit, 0, 1) * rng.uniform(0.45, 1), (1, 1, 1))
+    return np.clip(sky + (cloud - sky) * tint(np.minimum(depth * log_uniform(rng, 2, 12), 1), (1, 1, 1)), 0, 1)

@@ -6,7 +6,7 @@ import cv2
 import numpy as np
 
 from flareapp.optics.frame import Frame, log_uniform, smooth_noise, tint
-from flaretrain.synthesis.lights import lamp_colour
+from flaretrain.synthesis.lights import lamp_colour, signal_colour
 
 _WALL = 0.08, 1.1  # light
 _LINE_WIDTH = 0.003, 0.02  # of the picture's side
@@ -15,6 +15,7 @@ _SHEEN_WIDTH = 0.005, 0.035  # frames
 _GLOSS_WIDTH = 0.01, 0.08  # of the picture's side
 _GLOSSY = 0.002, 0.05  # the share of the picture that shines
 _TOY_RADIUS = 0.015, 0.11  # frames
+_SIGN_RADIUS = 0.08, 0.36  # frames
 _SHADE_WIDTH = 0.04, 0.13  # frames, from its middle to its rim
 _WINDOW = 0.4, 2.5  # times the camera's white
 
@@ -103,6 +104,25 @@ def add_toys(rng: np.random.Generator, frame: Frame, scene: np.ndarray) -> np.nd
         toy += tint(shine * (rng.uniform(0.3, 3) * (rng.random() < 0.6)), (1, 1, 1))
         scene = scene + (toy - scene) * tint(cover, (1, 1, 1))
     return scene
+
+
+def add_sign(rng: np.random.Generator, scene: np.ndarray) -> np.ndarray:
+    """A board of strong colour with pale lettering: like the glow of a signal, but with corners."""
+    size = len(scene)
+    centre, radius = rng.uniform(0.15, 0.85, 2) * size, log_uniform(rng, *_SIGN_RADIUS) * size
+    angles = np.linspace(0, 2 * math.pi, rng.integers(3, 10), endpoint=False) + rng.uniform(0, 2 * math.pi)
+    corners = centre + np.stack([np.cos(angles), np.sin(angles)], 1) * radius * rng.uniform(0.6, 1.2, (len(angles), 1))
+    board, letters = np.zeros((2, size, size), np.uint8)
+    cv2.fillPoly(board, [np.rint(corners).astype(np.int32)], (255,), cv2.LINE_AA)
+    for line in range(rng.integers(0, 4)):
+        word = "".join(map(chr, rng.integers(ord("A"), ord("Z") + 1, rng.integers(3, 9))))
+        left, bottom = centre + radius * np.array([-0.55, 0.3 * line - 0.2])
+        cv2.putText(letters, word, (int(left), int(bottom)), cv2.FONT_HERSHEY_SIMPLEX, radius / 110, (255,), 1)
+    paint = (signal_colour(rng) if rng.random() < 0.7 else lamp_colour(rng) ** 2) * log_uniform(rng, 0.12, 1.2)
+    shade = np.exp(smooth_noise(rng, 3, size, size) * rng.uniform(0.05, 0.4))
+    ink = np.array([1, 0.8, 0.3]) ** rng.uniform(0, 1.5) * log_uniform(rng, 0.2, 1.2)
+    sign = tint(shade, paint) + tint(shade * letters / np.float32(255), ink)
+    return scene + (sign - scene) * tint(board / np.float32(255), (1, 1, 1))
 
 
 def add_shaded_lamp(rng: np.random.Generator, frame: Frame, scene: np.ndarray, white: float) -> np.ndarray:

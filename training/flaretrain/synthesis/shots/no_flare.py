@@ -7,7 +7,7 @@ import numpy as np
 
 from flareapp.optics.frame import log_uniform, tint
 from flareapp.optics.scatter import glare, rainbow_arc
-from flaretrain.synthesis.lights import lamp_count
+from flaretrain.synthesis.lights import lamp_colour, lamp_count
 from flaretrain.synthesis.scenes import things
 from flaretrain.synthesis.scenes.stage import Stage
 
@@ -21,6 +21,7 @@ _FLASH = 1, 4  # a gain
 _FLASH_RADIUS = 0.15, 0.6  # frames
 _OVEREXPOSURE = 1.3, 4  # a gain
 _VIVID = 1, 1.8  # the exponent on each channel's ratio to grey
+_TABLE = 0.3, 1.5  # light, where it is brightest
 _RAINBOW = 0.5, 2.5  # times the scene's mean light
 
 
@@ -126,3 +127,23 @@ def lamplit(stage: Stage) -> np.ndarray:
     for _ in range(stage.rng.integers(1, 3)):
         stage.scene = things.add_shaded_lamp(stage.rng, stage.frame, stage.scene * 0.6, stage.camera.white)
     return stage.frame.black()
+
+
+def signposted(stage: Stage) -> np.ndarray:
+    for _ in range(stage.rng.integers(1, 3)):
+        stage.scene = things.add_sign(stage.rng, stage.scene)
+    return stage.frame.black()
+
+
+def tabletop(stage: Stage) -> np.ndarray:
+    """A plain table or floor that brightens towards the frame's edge, as a veil would. Things stand on it."""
+    rng, frame = stage.rng, stage.frame
+    depth, _ = frame.offsets((0, rng.uniform(-0.25, 0.2)), rng.normal(math.pi / 2, 0.4))
+    pool = glare(frame, (rng.uniform(-0.6, 0.6), rng.uniform(0.2, 0.7)), log_uniform(rng, 0.2, 0.8), rng.uniform(1, 3))
+    grain = (cv2.cvtColor(stage.scene, cv2.COLOR_RGB2GRAY)[::-1] + 0.05) ** log_uniform(rng, 0.01, 0.4)
+    paint = np.array([1, 0.62, 0.35]) ** rng.uniform(0, 1.5) if rng.random() < 0.6 else lamp_colour(rng) ** 0.6
+    table = tint(pool * grain / grain.mean() * log_uniform(rng, *_TABLE), paint)
+    behind = stage.scene * log_uniform(rng, 0.15, 1)
+    scene = behind + (table - behind) * tint(np.clip(depth * frame.unit, 0, 1), (1, 1, 1))
+    stage.scene = things.add_toys(rng, frame, scene)
+    return frame.black()

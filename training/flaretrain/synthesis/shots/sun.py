@@ -11,7 +11,7 @@ from flaretrain.synthesis.lenses.dirt import DirtyLens, starburst, sunstar
 from flaretrain.synthesis.lenses.reflections import ghost_chain, glass_ghost, iris_ghosts, mirror_ghost, pane_ghost
 from flaretrain.synthesis.lights import Lamp, draw_aureole, draw_lamp, sunlight
 from flaretrain.synthesis.scenes import photos
-from flaretrain.synthesis.scenes.sky import add_clouds, clear_sky
+from flaretrain.synthesis.scenes.sky import add_clouds, clear_sky, summer_sky
 from flaretrain.synthesis.scenes.stage import Stage
 
 _POWER = 0.9, 3.2  # the gain on the lens's flare
@@ -126,6 +126,22 @@ def in_an_open_sky(stage: Stage) -> np.ndarray:
     if 0.4 < kind < 0.7:
         flare += DirtyLens(rng, frame).streaks(sun) * log_uniform(rng, 0.5, 2)
     if kind < 0.85 and rng.random() < 0.45:
+        flare += (glass_ghost, ghost_chain, iris_ghosts)[rng.integers(3)](rng, frame, sun)
+    return flare
+
+
+def in_a_summer_sky(stage: Stage) -> np.ndarray:
+    """It looks much like a blue lamp through a fogged lens. But only the sun's spikes and ghosts are flare."""
+    rng, frame, white = stage.rng, stage.frame, stage.camera.white
+    sun = Lamp(stage.inside(), np.array([1, 0.96, 0.9]) ** rng.uniform(-3, 2), log_uniform(rng, *_OPEN_SUN_RADIUS))
+    nearness = glare(frame, sun.place, log_uniform(rng, *_PALING_RADIUS), rng.uniform(1.2, 3))
+    stage.scene = stage.camera.to_light(summer_sky(rng, nearness))
+    stage.lights += draw_lamp(rng, frame, sun, white, rng.uniform(0.6, 1.2))
+    kind = rng.random()
+    flare = starburst(rng, frame, sun) * white if kind < 0.65 else frame.black()
+    if 0.55 < kind < 0.85:
+        flare += DirtyLens(rng, frame).streaks(sun) * log_uniform(rng, 0.5, 2)
+    if rng.random() < 0.35:
         flare += (glass_ghost, ghost_chain, iris_ghosts)[rng.integers(3)](rng, frame, sun)
     return flare
 
