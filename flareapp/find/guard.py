@@ -25,12 +25,12 @@ def _is_large(change: np.ndarray) -> bool:
 def guarded(shown: np.ndarray, change: np.ndarray, odds: np.ndarray) -> tuple[np.ndarray, float]:
     """The `change` where there is flare, and how certain that is, from 0 to 1. At 0 the change is whole.
 
-    `odds` has no planes, or a guard's two: the log odds of flare at each place, and in the whole.
+    `odds` has no planes, or a guard's: the log odds of flare at each place, and one or more opinions of the whole.
     """
     if np.ptp(shown[..., 1]) <= _LEAST_CONTRAST:
         return change, 0.0
     if not odds.size:
         return change, float(_is_large(change))
-    certainty = float(np.interp(odds[0, 0, 1], _WHETHER, (0, 1)))
+    certainty = float(np.interp(odds[0, 0, 1:].mean(), _WHETHER, (0, 1)))
     placed = change * cv2.merge([np.clip((odds[..., 0] - _WHERE[0]) / (_WHERE[1] - _WHERE[0]), 0, 1)] * 3)
     return (placed, certainty) if certainty and placed.any() else (change, 0.0)

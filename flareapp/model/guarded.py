@@ -23,7 +23,7 @@ class GuardedUNet(PyramidUNet):
 
     The guard reads the remover's features and what it would change. It does not alter that change.
     With `textures` there is a sixth plane: the odds in the whole again, judged from those alone. That second
-    opinion is poorer than the first, but errs on other photos.
+    opinion tends to err on other photos than the first.
     """
 
     def __init__(self, widths: Sequence[int] = (16, 32, 64, 96, 128), textures: bool = False) -> None:

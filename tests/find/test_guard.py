@@ -14,7 +14,8 @@ NO, UNSURE, YES = guard._WHETHER[0] - 1, np.mean(guard._WHETHER), guard._WHETHER
 
 def renderer_with(whether, where=5.0, kept=0.7):
     def predict(shown):
-        return np.dstack([shown * kept, *(np.full(shown.shape[:2], odds, np.float32) for odds in (where, whether))])
+        planes = (np.full(shown.shape[:2], odds, np.float32) for odds in (where, *np.atleast_1d(whether)))
+        return np.dstack([shown * kept, *planes])
 
     return Renderer(PHOTO, fake_estimate(PHOTO, predict))
 
@@ -33,6 +34,11 @@ def test_in_doubt_a_part_is_removed_and_insisting_removes_all():
     assert removed(renderer_with(UNSURE)) == pytest.approx(whole / 2, rel=0.03)
     assert [removed(renderer_with(odds), insist=True) for odds in (UNSURE, YES)] == [whole] * 2
     assert removed(renderer_with(NO, where=-9), insist=True) == whole
+
+
+def test_two_opinions_count_alike():
+    half = removed(renderer_with(UNSURE))
+    assert [removed(renderer_with(odds)) for odds in ((YES, NO), (NO, YES))] == pytest.approx([half] * 2, rel=0.01)
 
 
 def test_where_the_guard_sees_no_flare_the_photo_stays():

@@ -4,7 +4,9 @@ import safetensors.torch
 import torch
 from torch.nn import functional as F
 
+from flareapp.find.estimate import predict_with
 from flareapp.model.files import load_model
+from flareapp.model.local import LocalModel
 from flareapp.model.textures import ResNetStages
 from flaretrain.resnet import load_resnet
 from flaretrain.synthesis.grading import graded
@@ -59,6 +61,7 @@ def test_a_model_learns_to_use_textures_and_carries_them_unchanged_in_half_the_s
     assert made.stat().st_size - start.stat().st_size < 2.2 * sum(weight.numel() for weight in stages.parameters())
     image = torch.rand(1, 3, 32, 32)
     assert (network(image)[:, :3] - load_model(start)[0](image)[:, :3]).abs().max() < 0.02
+    assert predict_with(LocalModel(made, "cpu"), np.full((32, 48, 3), 0.5, np.float32)).shape == (32, 48, 6)
 
 
 @pytest.mark.parametrize("at_first", [False, True])
