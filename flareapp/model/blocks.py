@@ -73,6 +73,12 @@ def laid_out(x: Tensor) -> Tensor:
     return x.contiguous(memory_format=memory_format(x.device))
 
 
+def imagenet_scaled(image: Tensor) -> Tensor:
+    """An sRGB batch as the networks that were pretrained on ImageNet expect it."""
+    mean, deviation = image.new_tensor([[0.485, 0.456, 0.406], [0.229, 0.224, 0.225]])[..., None, None]
+    return (image - mean) / deviation
+
+
 def input_features(image: Tensor) -> Tensor:
     """The picture, its shadows stretched, and where one or all of its channels clip."""
     extremes = torch.cat([image.amax(1, keepdim=True), image.amin(1, keepdim=True)], 1)

@@ -6,6 +6,8 @@ import torch
 from torch import Tensor, nn
 from torch.nn import functional as F
 
+from flareapp.model.blocks import imagenet_scaled
+
 _VGG_WIDTHS = (64, 64, 0, 128, 128, 0, 256, 256, 256, 256, 0, 512, 512, 512, 512, 0, 512, 512)  # 0 pools
 _VGG_TAPS = (3, 8, 13, 22, 31)  # the activations of conv1_2, conv2_2, conv3_2, conv4_2 and conv5_2
 _VGG_CHANNELS = 64 + 128 + 256 + 512 + 512
@@ -24,8 +26,7 @@ class VggFeatures(nn.Module):
         self.features = nn.Sequential(*layers).requires_grad_(False)
 
     def forward(self, image: Tensor) -> list[Tensor]:
-        mean, deviation = image.new_tensor([[0.485, 0.456, 0.406], [0.229, 0.224, 0.225]])[..., None, None]
-        x, taps = (image - mean) / deviation, []
+        x, taps = imagenet_scaled(image), []
         for index, layer in enumerate(self.features):
             x = layer(x)
             if index in _VGG_TAPS:

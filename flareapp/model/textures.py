@@ -6,10 +6,9 @@ They have learnt from a million photos what a network that sees a few thousand c
 from torch import Tensor, nn
 from torch.nn import functional as F
 
-from flareapp.model.blocks import laid_out
+from flareapp.model.blocks import imagenet_scaled, laid_out
 
 WIDTHS = 64, 128  # of the features at a quarter and at an eighth of the picture's resolution
-_MEAN, _DEVIATION = (0.485, 0.456, 0.406), (0.229, 0.224, 0.225)  # of ImageNet's pixels
 _QUIET = 0.01  # a variance: a feature that training seldom meets is not blown up
 
 
@@ -36,8 +35,7 @@ class ResNetStages(nn.Module):
         self.requires_grad_(False)
 
     def forward(self, image: Tensor) -> tuple[Tensor, Tensor]:
-        mean, deviation = (image.new_tensor(values)[:, None, None] for values in (_MEAN, _DEVIATION))
-        fine = self.layer1(F.max_pool2d(self.conv1(laid_out((image - mean) / deviation)), 3, 2, 1).relu())
+        fine = self.layer1(F.max_pool2d(self.conv1(laid_out(imagenet_scaled(image))), 3, 2, 1).relu())
         return fine, self.layer2(fine)
 
 

@@ -25,7 +25,7 @@ _ENCODING_STEPS = {1: 2**16 - 1, 2: 2**19 - 1}
 _RAMP = np.linspace(0, 1, 4096)
 
 
-def power(values: np.ndarray, exponent: float) -> np.ndarray:
+def power(values: np.ndarray, exponent: float | np.ndarray) -> np.ndarray:
     """Of positive values. On float32 this is several times faster than `**`."""
     return np.exp(np.log(values) * exponent)
 

@@ -43,10 +43,14 @@ def shoot(scenes, shots, count):
             yield photograph(rng, stage.camera, stage.scene + stage.lights, flare)
 
 
-def test_glows_veils_and_traces_only_add_light_and_highlights_and_snapshots_are_to_stay(scenes):
-    lifts = [flared - clean for flared, clean in shoot(scenes, mix._GLOWS + mix._VEILS + mix._TRACES, 4)]
+@pytest.mark.parametrize("shots", [mix._GLOWS + mix._VEILS, mix._TRACES], ids=["glows and veils", "traces"])
+def test_flare_only_adds_light(scenes, shots):
+    lifts = [flared - clean for flared, clean in shoot(scenes, shots, 4)]
     assert all(lift.dtype == np.float32 and lift.mean() > -1e-4 for lift in lifts)
     assert np.mean([lift.max() > 0.05 for lift in lifts]) > 0.7
+
+
+def test_highlights_snapshots_signs_and_tabletops_are_to_stay(scenes):
     to_stay = mix._HIGHLIGHTS + mix._SNAPSHOTS + mix._EXPANSES[1:]
     assert all(np.abs(flared - clean).max() < 1e-6 for flared, clean in shoot(scenes, to_stay, 2))
 

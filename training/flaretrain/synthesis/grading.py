@@ -23,9 +23,7 @@ def graded(rng: np.random.Generator, flared: np.ndarray, clean: np.ndarray) -> t
     colours = saturation * np.eye(3) + (1 - saturation) * np.array(_LUMA)
 
     def grade(picture: np.ndarray) -> np.ndarray:
-        toned = cv2.merge(
-            [power(plane, float(each)) for plane, each in zip(cv2.split(picture + _BLACK), exponents, strict=True)]
-        )
+        toned = power(picture + _BLACK, exponents.astype(np.float32))
         toned += contrast * toned * (1 - toned) * (2 * toned - 1)
         return np.clip(cv2.transform(toned, colours), 0, 1) * white
 

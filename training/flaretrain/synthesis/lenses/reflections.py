@@ -102,3 +102,7 @@ def ghost_chain(rng: np.random.Generator, frame: Frame, lamp: Lamp) -> np.ndarra
         colour = np.array(COATINGS[rng.integers(len(COATINGS))]) * np.exp(rng.normal(0, 0.3, 3))
         flare += tint(blob * (log_uniform(rng, *_BLOB) * min(1, 0.03 / radius)), colour)
     return flare
+
+
+def any_ghosts(rng: np.random.Generator, frame: Frame, lamp: Lamp) -> np.ndarray:
+    return (glass_ghost, ghost_chain, iris_ghosts)[rng.integers(3)](rng, frame, lamp)

@@ -61,6 +61,12 @@ def dusk(rng: np.random.Generator, sky: np.ndarray) -> np.ndarray:
     return cv2.merge([level * np.exp(warmth * slope) for slope in (0.3, -0.4, -1.2)])
 
 
+def _billows(rng: np.random.Generator, size: int, knots: int, roughness: float, octaves: int) -> np.ndarray:
+    """Fractal noise: each octave is twice as fine as the last, and `roughness` times as strong."""
+    layers = (smooth_noise(rng, knots << octave, size, size) * roughness**octave for octave in range(octaves))
+    return sum(layers, np.zeros((size, size), np.float32))
+
+
 def cloudy_sky(rng: np.random.Generator, size: int) -> np.ndarray:
     """Linear light of a small part of the sky: nearly even, perhaps with wisps or heaps of cloud."""
     _, height = Frame.of(size, size).offsets((0, 0), rng.uniform(0, 2 * math.pi))
@@ -68,7 +74,7 @@ def cloudy_sky(rng: np.random.Generator, size: int) -> np.ndarray:
     sky = np.exp(tint(height, rng.uniform(0, 0.9) * rng.normal((1.2, 1, 0.7), 0.2))) * (colour / colour.max())
     if rng.random() < 0.7:
         roughness, stretch = rng.uniform(0.45, 0.75), log_uniform(rng, 1, 4)
-        clouds = sum(smooth_noise(rng, 4 << octave, size, size) * roughness**octave for octave in range(5))
+        clouds = _billows(rng, size, 4, roughness, 5)
         warp = cv2.getRotationMatrix2D((size / 2, size / 2), rng.uniform(0, 180), 1) / [[stretch], [1]]
         flags = cv2.INTER_LINEAR | cv2.WARP_INVERSE_MAP
         clouds = cv2.warpAffine(clouds, warp, (size, size), flags=flags, borderMode=cv2.BORDER_REFLECT)
@@ -90,7 +96,7 @@ def add_clouds(rng: np.random.Generator, sky: np.ndarray, white: float) -> np.nd
     """Heaps of cloud, with bright edges and shaded middles."""
     size = len(sky)
     _, height = Frame.of(size, size).offsets((0, 0), rng.normal(0, 0.4))
-    heaps = sum(smooth_noise(rng, 4 << octave, size, size) * 0.55**octave for octave in range(5))
+    heaps = _billows(rng, size, 4, 0.55, 5)
     depth = np.maximum(heaps + height * rng.uniform(0, 5) - rng.uniform(0.3, 1.3), 0)
     cover = np.minimum(depth * log_uniform(rng, 1, 8), 1)
     lit = cover * np.exp(-np.minimum(depth, 2) * rng.uniform(0, 1.2)) * (white * log_uniform(rng, *_CLOUD))
@@ -109,8 +115,7 @@ def summer_sky(rng: np.random.Generator, nearness: np.ndarray) -> np.ndarray:
     sky = blue.astype(np.float32) + tint(pale, 1 - blue)
     if rng.random() < 0.15:
         return np.clip(sky, 0, 1)
-    knots, roughness = int(rng.integers(3, 8)), rng.uniform(0.5, 0.68)
-    heaps = sum(smooth_noise(rng, knots << octave, size, size) * roughness**octave for octave in range(6))
+    heaps = _billows(rng, size, int(rng.integers(3, 8)), rng.uniform(0.5, 0.68), 6)
     depth = np.maximum(heaps + height * rng.uniform(0, 7) - rng.uniform(0, 1.2), 0)
     above = cv2.blur(depth, (3, size // 12 + 1), anchor=(1, size // 12))
     lit = np.exp(-above * rng.uniform(0.6, 2.5)) + np.clip(depth - above, -1, 1) * rng.uniform(0, 0.4)

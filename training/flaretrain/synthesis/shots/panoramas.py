@@ -7,7 +7,7 @@ from flareapp.optics.frame import Frame, log_uniform, tint
 from flaretrain.panoramas import PanoramaFolder
 from flaretrain.synthesis.camera import Camera, auto_exposure, colour_matrix, haze_shown, photograph
 from flaretrain.synthesis.lenses import spread
-from flaretrain.synthesis.lenses.reflections import ghost_chain, glass_ghost, iris_ghosts
+from flaretrain.synthesis.lenses.reflections import any_ghosts
 from flaretrain.synthesis.lights import Lamp
 from flaretrain.synthesis.scenes.panoramas import View
 from flaretrain.synthesis.scenes.sky import add_fog
@@ -46,7 +46,7 @@ def _ghosts(rng: np.random.Generator, field: np.ndarray, size: int) -> np.ndarra
     if peak < _BLAZES or rng.random() > _GHOSTED:
         return 0.0
     light = Lamp(spread.FIELD.place(column, row), np.ones(3), 0.02)
-    return (glass_ghost, ghost_chain, iris_ghosts)[rng.integers(3)](rng, Frame.of(size, size), light)
+    return any_ghosts(rng, Frame.of(size, size), light)
 
 
 def panorama_pair(rng: np.random.Generator, panoramas: PanoramaFolder, size: int) -> tuple[np.ndarray, np.ndarray]:

@@ -8,7 +8,14 @@ import numpy as np
 from flareapp.optics.frame import log_uniform, smooth_noise, tint
 from flareapp.optics.scatter import glare, random_streak, rays
 from flaretrain.synthesis.lenses.dirt import DirtyLens, starburst, sunstar
-from flaretrain.synthesis.lenses.reflections import ghost_chain, glass_ghost, iris_ghosts, mirror_ghost, pane_ghost
+from flaretrain.synthesis.lenses.reflections import (
+    any_ghosts,
+    ghost_chain,
+    glass_ghost,
+    iris_ghosts,
+    mirror_ghost,
+    pane_ghost,
+)
 from flaretrain.synthesis.lights import Lamp, draw_aureole, draw_lamp, sunlight
 from flaretrain.synthesis.scenes import photos
 from flaretrain.synthesis.scenes.sky import add_clouds, clear_sky, summer_sky
@@ -126,7 +133,7 @@ def in_an_open_sky(stage: Stage) -> np.ndarray:
     if 0.4 < kind < 0.7:
         flare += DirtyLens(rng, frame).streaks(sun) * log_uniform(rng, 0.5, 2)
     if kind < 0.85 and rng.random() < 0.45:
-        flare += (glass_ghost, ghost_chain, iris_ghosts)[rng.integers(3)](rng, frame, sun)
+        flare += any_ghosts(rng, frame, sun)
     return flare
 
 
@@ -142,7 +149,7 @@ def in_a_summer_sky(stage: Stage) -> np.ndarray:
     if 0.55 < kind < 0.85:
         flare += DirtyLens(rng, frame).streaks(sun) * log_uniform(rng, 0.5, 2)
     if rng.random() < 0.35:
-        flare += (glass_ghost, ghost_chain, iris_ghosts)[rng.integers(3)](rng, frame, sun)
+        flare += any_ghosts(rng, frame, sun)
     return flare
 
 
@@ -159,7 +166,7 @@ def on_the_skyline(stage: Stage) -> np.ndarray:
     flare = stage.shade()(flare)
     if rng.random() < 0.5:
         flare += starburst(rng, frame, sun) * (white * 0.5)
-    return flare + (glass_ghost, ghost_chain, iris_ghosts)[rng.integers(3)](rng, frame, sun) * (rng.random() < 0.5)
+    return flare + any_ghosts(rng, frame, sun) * (rng.random() < 0.5)
 
 
 def through_a_phone(stage: Stage) -> np.ndarray:
