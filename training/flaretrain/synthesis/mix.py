@@ -46,10 +46,10 @@ _TRACES: _Shots = (
 )
 # Wide, even colour that is the scene's, and could pass for a veil or a halo.
 _EXPANSES: _Shots = (
-    (sun.in_a_summer_sky, "day", 0.45),
-    (no_flare.signposted, "day", 0.18),
-    (no_flare.signposted, "room", 0.17),
-    (no_flare.tabletop, "day", 0.2),
+    (sun.in_a_summer_sky, "day", 0.5),
+    (no_flare.signposted, "day", 0.17),
+    (no_flare.signposted, "room", 0.16),
+    (no_flare.tabletop, "day", 0.17),
 )
 # Glows and veils, with little or no streak to give them away.
 _GLOWS: _Shots = (

@@ -27,6 +27,11 @@ def find_sky(pixels: np.ndarray) -> np.ndarray:
     return likely * cv2.dilate(from_top[labels], np.ones((3, 3), np.uint8))
 
 
+def open_rows(pixels: np.ndarray, least: float) -> int:
+    """How many rows, from the top, have at `least` that share of sky."""
+    return int(np.argmax(np.append(find_sky(pixels).mean(1), 0) < least))
+
+
 def random_skyline(rng: np.random.Generator, size: int) -> np.ndarray:
     """The sky above roofs or trees, or between leaves."""
     frame, kind = Frame.of(size, size), rng.random()
@@ -103,16 +108,20 @@ def add_clouds(rng: np.random.Generator, sky: np.ndarray, white: float) -> np.nd
     return sky * tint(1 - 0.8 * cover, (1, 1, 1)) + tint(lit, np.exp(rng.normal((-0.05, 0, 0.05), 0.04)))
 
 
-def summer_sky(rng: np.random.Generator, nearness: np.ndarray) -> np.ndarray:
-    """Pixel values of a pale blue sky, with cumulus seen through the same air. Nothing in it is dark.
+def summer_sky(rng: np.random.Generator, nearness: np.ndarray, photographed: np.ndarray | None) -> np.ndarray:
+    """Pixel values of a pale blue sky, with clouds seen through the same air. Nothing in it is dark.
 
-    `nearness` is 1 at the sun, and falls towards 0.
+    `nearness` is 1 at the sun, and falls towards 0. The clouds are those of a `photographed` sky, or else painted.
     """
     size = len(nearness)
     blue = np.array(_SUMMER_BLUE) ** log_uniform(rng, 0.6, 2) * np.exp(rng.normal(0, (0.1, 0.04, 0.03)))
     _, height = Frame.of(size, size).offsets((0, 0), rng.normal(0, 0.3))
     pale = np.clip(nearness * rng.uniform(0.2, 0.8) + height * rng.uniform(0, 0.5), -0.3, 1)
     sky = blue.astype(np.float32) + tint(pale, 1 - blue)
+    sky *= tint(1 - (1 - nearness) ** 2 * rng.uniform(0, 0.25), (1, 1, 1))
+    if photographed is not None:
+        clouds = photographed - np.median(photographed[::4, ::4], (0, 1))
+        return np.clip(sky + clouds * tint((1 - 0.7 * nearness) * rng.uniform(0.5, 1.5), (1, 1, 1)), 0, 1)
     if rng.random() < 0.15:
         return np.clip(sky, 0, 1)
     heaps = _billows(rng, size, int(rng.integers(3, 8)), rng.uniform(0.5, 0.68), 6)
@@ -121,4 +130,4 @@ def summer_sky(rng: np.random.Generator, nearness: np.ndarray) -> np.ndarray:
     lit = np.exp(-above * rng.uniform(0.6, 2.5)) + np.clip(depth - above, -1, 1) * rng.uniform(0, 0.4)
     shadow = sky * rng.uniform(0.65, 1.05) + tint(np.ones_like(pale), (rng.uniform(0, 0.12), 0.02, -0.04))
     cloud = shadow + (1 - shadow) * tint(np.clip(lit, 0, 1) * rng.uniform(0.45, 1), (1, 1, 1))
-    return np.clip(sky + (cloud - sky) * tint(np.minimum(depth * log_uniform(rng, 2, 12), 1), (1, 1, 1)), 0, 1)
+    return np.clip(sky + (cloud - sky) * tint(np.minimum(depth * log_uniform(rng, 0.7, 8), 1), (1, 1, 1)), 0, 1)

@@ -20,7 +20,7 @@ from flaretrain.synthesis.lights import (
     random_lamp,
 )
 from flaretrain.synthesis.scenes import photos, things
-from flaretrain.synthesis.scenes.sky import add_fog, clear_sky, dusk, find_sky, random_skyline
+from flaretrain.synthesis.scenes.sky import add_fog, clear_sky, dusk, find_sky, open_rows, random_skyline
 
 Setting = Literal["night", "room", "sun", "day"]
 
@@ -29,6 +29,8 @@ _SKY = 150  # the blue level above which its top passes for sky
 _DRAWS = 5  # tries to find such a photo, before another is made to look like one
 _LEAST_SKY = 0.1  # of the frame, to put a sun in
 _OPEN, _LEAST_OPEN = 0.8, 0.35  # the share of sky in an open row, and of such rows in the frame
+_BARE, _LEAST_BARE = 0.985, 0.25  # the same for a sky into which nothing rises
+_SKY_DRAWS = 30  # tries to find such a photo
 _FRAME = 0.95, 1.4  # a frame's side, in sides of the pair
 _NIGHT_EXPOSURE = 0.7, 3  # the gain on a photo taken at night
 _BACKLIT = 0.3, 1  # the gain on land under the sun
@@ -48,7 +50,7 @@ class Stage:
     def __init__(
         self, rng: np.random.Generator, scenes: PictureFolder, size: int, setting: Setting, fog: bool = True
     ) -> None:
-        self.rng, self.setting, self._fog = rng, setting, fog
+        self.rng, self.setting, self._scenes, self._fog = rng, setting, scenes, fog
         # The model later sees whole frames larger than a training square, so the square is a part of one.
         self.frame = Frame(size, size, size * rng.uniform(*_FRAME))
         self.camera = Camera.random(rng, day=setting != "night")
@@ -129,11 +131,21 @@ class Stage:
 
     def own_sky(self) -> np.ndarray | None:
         """The top of the photo, stretched over the frame, if enough of that is sky."""
-        rows = int(np.argmax(np.append(find_sky(self._pixels).mean(1), 0) < _OPEN))
+        rows = open_rows(self._pixels, _OPEN)
         if rows < _LEAST_OPEN * self.frame.rows:
             return None
         top = self._pixels[: int(rows * self.rng.uniform(1, 1.25))]
         return self.camera.to_light(cv2.resize(top, self._sky.shape)) * self.rng.uniform(0.4, 1)
+
+    def another_sky(self) -> np.ndarray | None:
+        """Pixel values of a bare sky from any photo, if one is soon found."""
+        for _ in range(_SKY_DRAWS):
+            photo = self._scenes.draw(self.rng)
+            share = open_rows(cv2.resize(photo, (48, 48)) * np.float32(1 / 255), _BARE) / 48
+            if share >= _LEAST_BARE:
+                top = photo[: math.ceil(share * len(photo))]
+                return photos.crop(self.rng, cv2.resize(top, None, fx=1, fy=1.7), self.frame.rows)
+        return None
 
     def whiten_sky(self, towards: Point) -> None:
         glow = glare(self.frame, towards, log_uniform(self.rng, 0.2, 1), 2.0) * log_uniform(self.rng, 0.4, 2.5)

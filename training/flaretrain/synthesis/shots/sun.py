@@ -142,10 +142,13 @@ def in_a_summer_sky(stage: Stage) -> np.ndarray:
     rng, frame, white = stage.rng, stage.frame, stage.camera.white
     sun = Lamp(stage.inside(), np.array([1, 0.96, 0.9]) ** rng.uniform(-3, 2), log_uniform(rng, *_OPEN_SUN_RADIUS))
     nearness = glare(frame, sun.place, log_uniform(rng, *_PALING_RADIUS), rng.uniform(1.2, 3))
-    stage.scene = stage.camera.to_light(summer_sky(rng, nearness))
+    clouds = stage.another_sky() if rng.random() < 0.55 else None
+    stage.scene = stage.camera.to_light(summer_sky(rng, nearness, clouds))
+    if rng.random() < 0.5:
+        stage.lights += draw_aureole(rng, frame, sun, np.ones_like(nearness), white)
     stage.lights += draw_lamp(rng, frame, sun, white, rng.uniform(0.6, 1.2))
     kind = rng.random()
-    flare = starburst(rng, frame, sun) * white if kind < 0.65 else frame.black()
+    flare = starburst(rng, frame, sun) * (white * log_uniform(rng, 0.25, 1)) if kind < 0.65 else frame.black()
     if 0.55 < kind < 0.85:
         flare += DirtyLens(rng, frame).streaks(sun) * log_uniform(rng, 0.5, 2)
     if rng.random() < 0.35:
