@@ -7,7 +7,7 @@ from typing import NamedTuple
 import cv2
 import numpy as np
 
-from flareapp.edit.edit import Outline
+from flareapp.edit.edit import Mark
 from flareapp.enlarging import Grid, Region
 from flareapp.find.casts import without_cast
 from flareapp.find.dots import without_dots
@@ -16,6 +16,7 @@ from flareapp.find.estimate import working_shape
 from flareapp.find.grafts import grafts_for
 from flareapp.find.model import Description, Model
 from flareapp.find.outlines import filled
+from flareapp.find.stains import without_stains
 from flareapp.find.tiles import share_of, tiles_for
 from flareapp.photo.colour import brightest_of
 from flareapp.photo.photo import Photo
@@ -109,22 +110,20 @@ def _erase(model: Model, flared: np.ndarray, cover: np.ndarray, first_look: floa
 
 
 def _looks(
-    model: Model,
-    photo: Photo,
-    outlines: tuple[Outline, ...],
-    tile: Region,
-    tiles: list[Region],
-    under: Sequence[Erasure],
+    model: Model, photo: Photo, mark: Mark, tile: Region, tiles: list[Region], under: Sequence[Erasure]
 ) -> Iterator[Look | None]:
     """At one tile: the first and the second. None for one that saw nothing to erase."""
     grid, scale = _sized(photo, tile, model.describe("eraser"), len(tiles) == 1)
     flared = np.clip(_root(photo, grid, scale, under), 0, 1)
     blur = SOFT_EDGE * math.sqrt(grid.size[0] * grid.size[1])
-    cover = cv2.GaussianBlur(filled(outlines, grid).astype(np.float32), (0, 0), blur)
+    cover = cv2.GaussianBlur(filled(mark.outlines, grid).astype(np.float32), (0, 0), blur)
     share = share_of(grid, tile, tiles) if len(tiles) > 1 else np.ones_like(cover)
     original = np.clip(_root(photo, grid, scale, ()), 0, 1) if under else flared
     first_look = _FIRST_LOOK if len(tiles) == 1 else _FIRST_LOOK_ALONG
-    for seen in _erase(model, flared, np.clip(1.05 * cover - 0.025, 0, 1), first_look):
+    cover = np.clip(1.05 * cover - 0.025, 0, 1)
+    for seen in _erase(model, flared, cover, first_look):
+        if mark.match_colour:
+            seen = seen._replace(cleaned=without_stains(seen.cleaned, cover))
         say = np.float32(np.interp(np.abs(cv2.blur(seen.cleaned - flared, (5, 5))).max(), _UNSEEN, (0, 1)))
         yield Look(grid, original, flared, *seen, share * say) if say else None
 
@@ -142,11 +141,9 @@ def _patch(look: Look) -> Patch:
 class CloseLook:
     """At a mark, on the photo as the erasures `under` it have left it. Making one takes the first look."""
 
-    def __init__(
-        self, model: Model, photo: Photo, outlines: tuple[Outline, ...], under: Sequence[Erasure] = ()
-    ) -> None:
-        tiles = tiles_for(outlines, photo.size)
-        self._photo, self._tiles = photo, [_looks(model, photo, outlines, tile, tiles, under) for tile in tiles]
+    def __init__(self, model: Model, photo: Photo, mark: Mark, under: Sequence[Erasure] = ()) -> None:
+        tiles = tiles_for(mark.outlines, photo.size)
+        self._photo, self._tiles = photo, [_looks(model, photo, mark, tile, tiles, under) for tile in tiles]
         self._first = [next(looks) for looks in self._tiles]
 
     def sketch(self) -> Erasure:

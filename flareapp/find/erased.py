@@ -8,7 +8,7 @@ from functools import cached_property, lru_cache, partial
 import cv2
 import numpy as np
 
-from flareapp.edit.edit import Mark, Outline
+from flareapp.edit.edit import Mark
 from flareapp.enlarging import Grid
 from flareapp.find.close_look import CloseLook
 from flareapp.find.erasure import Erasure, overlap
@@ -20,13 +20,14 @@ from flareapp.find.shapes import Window, grown
 from flareapp.find.sketches import Sketch
 from flareapp.latest import Latest
 from flareapp.parallel import in_strips
+from flareapp.photo.colour import luminance_of
 from flareapp.photo.photo import Photo
 
-Shape = tuple[Outline, ...]
-_Wanted = tuple[tuple[Shape, bool], ...]  # each with whether a sketch will do
+_Wanted = tuple[tuple[Mark, bool], ...]  # each at its full amount, with whether a sketch will do
 
 _KEPT = 32  # erasures besides those in use, so that undo runs no network
 _SEAM = 3  # pixels of the estimate: over so many, outside a mark, the new estimate fades into the old
+_GLARE = 4  # pixels of the estimate: what is broader is glare
 
 _bounds = lru_cache(maxsize=256)(bounds)  # each mark is held against every other
 
@@ -35,7 +36,7 @@ _bounds = lru_cache(maxsize=256)(bounds)  # each mark is held against every othe
 class _Step:
     """A mark, and the earlier ones that it builds on."""
 
-    shape: Shape
+    mark: Mark
     under: tuple["_Step", ...]
     erasure: Erasure
     unfinished: CloseLook | None = None  # of a sketch
@@ -54,6 +55,12 @@ def _blended(first: FlareEstimate, second: FlareEstimate, share: np.ndarray) -> 
         blend(getattr(first, name), getattr(second, name)) for name in ("scene", "flare", "darkest")
     )
     return replace(first, scene=scene, flare=cv2.min(flare, scene, flare), darkest=cv2.min(darkest, scene, darkest))
+
+
+def _no_brighter(root: np.ndarray, unmarked: np.ndarray) -> np.ndarray:
+    """With its streaks and ghosts erased, a model may miss the glare about them. A mark must not bring that back."""
+    ours, theirs = (cv2.GaussianBlur(luminance_of(each), (0, 0), _GLARE) + 1e-3 for each in (root, unmarked))
+    return root * cv2.merge([np.minimum(theirs / ours, 1)] * 3)
 
 
 class Erased:
@@ -92,11 +99,11 @@ class Erased:
         in_strips(pixels.shape, work)
         return replace(photo, pixels=pixels, alpha=None)
 
-    def _zone_of(self, shape: Shape) -> tuple[Window, np.ndarray]:
+    def _zone_of(self, mark: Mark) -> tuple[Window, np.ndarray]:
         """On the estimate's pixels, where a mark has a say."""
         assert self._estimate is not None
         frame, (rows, columns) = self._photo.size, self._estimate.scene.shape[:2]
-        inside = filled(shape, Grid(frame, (0, 0, *frame), (columns, rows)))
+        inside = filled(mark.outlines, Grid(frame, (0, 0, *frame), (columns, rows)))
         left, top, width, height = cv2.boundingRect(inside)
         window = grown((slice(top, top + height), slice(left, left + width)), _SEAM + 2, inside.shape)
         away = cv2.distanceTransform(1 - inside[window], cv2.DIST_L2, 3)
@@ -104,7 +111,7 @@ class Erased:
 
     @cached_property
     def _zones(self) -> list[tuple[Window, np.ndarray] | None]:
-        return [self._zone_of(step.shape) if step.erasure else None for step in self._steps]
+        return [self._zone_of(step.mark) if step.erasure else None for step in self._steps]
 
     def zone(self, amounts: Sequence[float]) -> np.ndarray:
         """From 0 to 1 on the estimate's pixels: how far each is erased."""
@@ -130,7 +137,9 @@ class Erased:
         outside = self.zone([1] * len(self._steps)) < 0.5
         if outside.any():
             after = np.maximum(after - flow_inwards(after - before, outside), 0)
-        left = np.square(np.maximum(cv2.sqrt(again.scene) - after, 0))
+        left = np.square(
+            _no_brighter(np.maximum(cv2.sqrt(again.scene) - after, 0), cv2.sqrt(first.scene - first.flare))
+        )
         again = replace(again, flare=np.maximum(again.scene - left, 0))
         if self._earlier:
             return _blended(self._earlier._again, again, self.zone(sketches))
@@ -147,44 +156,45 @@ class Eraser:
 
     def __init__(self, photo: Photo, estimate: FlareEstimate | None, model: Model) -> None:
         self._photo, self._estimate, self._model = photo, estimate, model
-        self._known: dict[tuple[Shape, tuple[_Step, ...]], _Step] = {}
+        self._known: dict[tuple[Mark, tuple[_Step, ...]], _Step] = {}
         self._erased, self._lock = Latest[Erased](4), threading.Lock()
 
-    def _meet(self, first: Shape, second: Shape) -> bool:
+    def _meet(self, first: Mark, second: Mark) -> bool:
         frame = self._photo.size
-        one, other = _bounds(first, frame), _bounds(second, frame)
+        one, other = _bounds(first.outlines, frame), _bounds(second.outlines, frame)
         if not (one and other and overlap(one, other)):
             return False
         smaller, larger = (first, second) if one[2] * one[3] < other[2] * other[3] else (second, first)
-        return share_covered(Mark(smaller), [Mark(larger)], frame) > 0
+        return share_covered(smaller, [larger], frame) > 0
 
-    def _step(self, shape: Shape, under: tuple[_Step, ...], sketch: bool) -> _Step:
-        known = self._known.pop((shape, under), None)
+    def _step(self, mark: Mark, under: tuple[_Step, ...], sketch: bool) -> _Step:
+        known = self._known.pop((mark, under), None)
         if known and (sketch or not known.unfinished):
             return known
         look = known and known.unfinished
-        look = look or CloseLook(self._model, self._photo, shape, [step.erasure for step in under])
-        return _Step(shape, under, look.sketch(), look) if sketch else _Step(shape, under, look.finish())
+        look = look or CloseLook(self._model, self._photo, mark, [step.erasure for step in under])
+        return _Step(mark, under, look.sketch(), look) if sketch else _Step(mark, under, look.finish())
 
     def _erase(self, wanted: _Wanted) -> Erased:
         steps: list[_Step] = []
-        for shape, sketch in wanted:
+        for mark, sketch in wanted:
             met = {
-                each for step in steps if step.erasure and self._meet(shape, step.shape) for each in (*step.under, step)
+                each for step in steps if step.erasure and self._meet(mark, step.mark) for each in (*step.under, step)
             }
             under = tuple(step for step in steps if step in met)
-            self._known[shape, under] = self._step(shape, under, sketch)
-            steps.append(self._known[shape, under])
+            self._known[mark, under] = self._step(mark, under, sketch)
+            steps.append(self._known[mark, under])
         self._known = dict([*self._known.items()][-len(steps) - _KEPT :])
         whole = [step for step in steps if not step.unfinished]
         earlier = None
         if len(whole) < len(steps) and any(step.erasure for step in whole):
-            earlier = self._cached(tuple((step.shape, False) for step in whole))
+            earlier = self._cached(tuple((step.mark, False) for step in whole))
         return Erased(self._photo, self._estimate, self._model, steps, earlier)
 
     def _cached(self, wanted: _Wanted) -> Erased:
         return self._erased.get(wanted, lambda: self._erase(wanted))
 
     def erase(self, marks: Sequence[Mark]) -> Erased:
+        wanted = tuple((Mark(mark.outlines, 1, mark.match_colour), isinstance(mark, Sketch)) for mark in marks)
         with self._lock:
-            return self._cached(tuple((mark.outlines, isinstance(mark, Sketch)) for mark in marks))
+            return self._cached(wanted)

@@ -14,6 +14,6 @@ class Sketch(Mark):
 
 def sketched(edit: Edit, shown: Edit) -> Edit | None:
     """`edit`, with a sketch for each mark that `shown` lacks. None if it lacks none."""
-    known = {mark.outlines for mark in shown.marks}
-    marks = tuple(mark if mark.outlines in known else Sketch(mark.outlines, mark.amount) for mark in edit.marks)
+    known = {(mark.outlines, mark.match_colour) for mark in shown.marks}
+    marks = tuple(mark if (mark.outlines, mark.match_colour) in known else Sketch(**vars(mark)) for mark in edit.marks)
     return None if marks == edit.marks else replace(edit, marks=marks)

@@ -14,7 +14,7 @@ from flareapp.photo.colour import P3, REC2020, SRGB, standard_space
 from flareapp.photo.photo import Photo
 from flareapp.photo.tone import ToneCurve
 from flareapp.render.renderer import Renderer
-from tests.erasing import StandIn, box, sky, with_ghost
+from tests.erasing import StandIn, box, distance_from, sky, with_ghost
 from tests.support import difference, flared_pixels, texture
 
 MARK, BESIDE, OVER = box(0.4, 0.4, 0.6, 0.7), box(0.1, 0.1, 0.2, 0.25), box(0.5, 0.5, 0.75, 0.8)
@@ -173,3 +173,19 @@ def test_a_preview_does_not_depend_on_the_changes_that_led_to_it(changes):
         renderer.render((sketch and sketched(edit, shown)) or edit, scale=0.5)
         preview, shown = renderer.render(edit, scale=0.5), edit
     assert np.array_equal(preview, renderer_of(pixels).render(shown, scale=0.5))
+
+
+def test_a_mark_brings_back_no_glare_that_the_model_then_overlooks():
+    class SeesGlareOnce(StandIn):
+        def run(self, role, pictures):
+            if role != "remover":
+                return super().run(role, pictures)
+            glare = 0.3 * np.exp(-np.square(distance_from(pictures.shape, 0.5, 0.5) / 0.2)) * (not self.asked)
+            self.asked.append(role)
+            return pictures - glare[..., None].astype(np.float32)
+
+    renderer = renderer_of(sky(), SeesGlareOnce(lift=0.02))
+    plain, marked = (renderer.render(Edit(marks=marks)) for marks in ((), (box(0.2, 0.1, 0.8, 0.9),)))
+    middle = np.s_[180:220, 280:320]
+    assert plain[middle].mean() < sky()[middle].mean() - 50
+    assert marked[middle].mean() < plain[middle].mean() + 10

@@ -65,8 +65,8 @@ class User:
     def tick(self, box):
         self.click(box, QPoint(7, box.height() // 2))
 
-    def drag(self, widget, start, end, release=True):
-        QTest.mousePress(widget, LEFT, pos=start)
+    def drag(self, widget, start, end, release=True, modifier=Qt.KeyboardModifier.NoModifier):
+        QTest.mousePress(widget, LEFT, modifier, start)
         for step in range(1, 7):
             QTest.mouseMove(widget, start + (end - start) * step / 6)
         if release:

@@ -8,7 +8,7 @@ from PySide6.QtTest import QTest
 from flareapp.edit.edit import Mark
 from flareapp.edit.saved import load_edit
 from flareapp.find.sketches import Sketch
-from tests.erasing import sky, with_ghost
+from tests.erasing import distance_from, sky, with_ghost
 from tests.support import load, save
 
 GHOST, OTHER = (0.6, 0.55), (0.25, 0.3)
@@ -83,3 +83,20 @@ def test_a_stroke_beside_the_photo_makes_no_mark(user, photo):
     user.workspace.viewport.zoom_to(1.0)
     user.drag(user.canvas, user.at(-0.2, 0.2), user.at(-0.15, 0.8))
     assert user.shoot.edit.marks == ()
+
+
+def test_shift_or_a_tick_makes_a_mark_match_the_colour_around_it(user, tmp_path):
+    glow = np.exp(-np.square(distance_from((400, 600), *GHOST) / 0.06))[..., None] * (60, 0, 0)
+    path = save(tmp_path / "stained.png", (sky() + glow).astype(np.uint8))
+    user.open(path)
+    user.shoot.commit(strength=0.0)
+    user.press("E", *"]" * 14)
+    assert not user.panel.match_colour.isEnabled()
+    user.drag(user.canvas, user.at(0.58, 0.55), user.at(0.62, 0.55), modifier=Qt.KeyboardModifier.ShiftModifier)
+    assert user.seen_at(*GHOST) == pytest.approx(sky()[220].mean(0), abs=8)
+    assert (user.panel.match_colour.isChecked(), load_edit(path).marks[0].match_colour) == (True, True)
+    matched = user.screen()
+    user.tick(user.panel.match_colour)
+    assert (user.shoot.edit.marks[0].match_colour, np.array_equal(user.screen(), matched)) == (False, False)
+    user.press("Ctrl+Z")
+    assert user.panel.match_colour.isChecked()

@@ -175,7 +175,7 @@ class Canvas(QWidget):
         elif tool == "erase" and alt:
             self.tools.erase.remove_at(point)
         elif tool == "erase":
-            self.tools.erase.begin(point)
+            self.tools.erase.begin(point, bool(event.modifiers() & Qt.KeyboardModifier.ShiftModifier))
             self._drag = self.tools.erase.drag
         elif tool == "lights":
             click_light(self._workspace, point, self.devicePixelRatioF())

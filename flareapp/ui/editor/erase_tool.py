@@ -1,5 +1,7 @@
 """What the mouse does with the Erase tool: it paints, lassoes or clicks. Points are in a pane's device pixels."""
 
+from dataclasses import replace
+
 from PySide6.QtCore import QLineF, QObject, QPointF
 
 from flareapp.edit.edit import Mark
@@ -17,9 +19,11 @@ class EraseTool(QObject):
         self.worker = Worker(self)
         self.path: list[tuple[float, float]] = []  # the places of the gesture under way
         self._document: Document | None = None
+        self._match_colour = False
 
-    def begin(self, point: QPointF) -> None:
+    def begin(self, point: QPointF, match_colour: bool = False) -> None:
         self.path, self._document = [self._viewport.rounded_place(point)], self._workspace.shoot.document
+        self._match_colour = match_colour
 
     def drag(self, point: QPointF) -> None:
         if self.path and QLineF(self._viewport.point(*self.path[-1]), point).length() > _CLICK:
@@ -36,14 +40,14 @@ class EraseTool(QObject):
         frame = document.renderer.photo.size
         mark = mark_of_stroke(path, self._workspace.view.options.erase_size, frame)
         if bounds(mark.outlines, frame):
-            self._marks.add(mark)
+            self._marks.add(replace(mark, match_colour=self._match_colour))
 
     def _click(self, document: Document, x: float, y: float) -> None:
         from flareapp.find.ghosts import ghost_at
 
-        def erase(mark: Mark) -> None:
+        def erase(mark: Mark, match_colour: bool = self._match_colour) -> None:
             if document is self._workspace.shoot.document:
-                self._marks.add(mark)
+                self._marks.add(replace(mark, match_colour=match_colour))
 
         if ghost := self._marks.offered_at(x, y):
             erase(ghost)

@@ -69,6 +69,11 @@ class Panel(QWidget):
         self.amount = Slider("Amount", "How much the selected mark erases.", range_of(Mark, "amount"), 1.0, 0.01, " %")
         self.amount.moved.connect(workspace.marks.preview_amount)
         self.amount.finished.connect(shoot.commit)
+        self.match_colour = _check_box(
+            "Match the colour around it",
+            "For a stain that stays. The selected mark loses every colour that its surroundings lack, the scene's too.",
+            workspace.marks.set_match_colour,
+        )
         self.verdict, self._ghosts_found = label(role="quiet", wrap=True), label(role="quiet", wrap=True)
         self.insist = _check_box(
             "Remove it anyway", "Take out the little that the model sees.", lambda on: shoot.commit(insist=on)
@@ -97,7 +102,7 @@ class Panel(QWidget):
 
         brush = self.brush, sliders["brush_size"], sliders["brush_softness"], self.clear_brush
         self._brush, self._layer = column(*brush), section("Flare layer", sliders["boost"])
-        self._erase = section("Erase", sliders["erase_size"], self.amount, self.delete_mark)
+        self._erase = section("Erase", sliders["erase_size"], self.amount, self.match_colour, self.delete_mark)
         self._controls = column(
             Histogram(workspace.previewer),
             self._layer,
@@ -171,6 +176,8 @@ class Panel(QWidget):
         selected = self._workspace.marks.selected
         self.amount.setEnabled(selected is not None)
         self.amount.show_value(selected.amount if selected else 1.0)
+        self.match_colour.setEnabled(selected is not None)
+        self.match_colour.setChecked(bool(selected and selected.match_colour))
         self.clear_brush.setEnabled(bool(getattr(edit, options.brush)))
         self._ghosts_found.setText(self._describe_ghosts())
         self.heal.setText("Heal selected" if len(shoot.chosen()) > 1 else "Heal")

@@ -18,7 +18,7 @@ HINTS = {
     "look": "Scroll to zoom, drag to pan, double-click for 100%. Hold \\ or O to see the original.",
     "lights": "Lights that flare have a ring. Click a light to turn it off or on, or a missed one to add it.",
     "brush": "Set the Amount, and paint where it should apply. Alt paints the opposite; [ and ] change the size.",
-    "erase": "Paint over flare, draw round it, or click it. Click a mark to select it; Alt-click deletes it.",
+    "erase": "Paint, circle or click flare; add Shift for a stain. Click a mark to select it; Alt-click deletes it.",
     "spots": "Click a spot to replace it with its surroundings, or a healed one to bring it back.",
 }
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from typing import Any
 
 from PySide6.QtCore import QObject, Signal
 
@@ -64,6 +65,12 @@ class Marks(QObject):
             self._shoot.commit(marks=tuple(other for other in self._shoot.edit.marks if other != mark))
             self.changed.emit()
 
+    def _with_selected(self, **changes: Any) -> tuple[Mark, ...]:
+        selected = self.selected
+        return tuple(replace(mark, **changes) if mark is selected else mark for mark in self._shoot.edit.marks)
+
     def preview_amount(self, amount: float) -> None:
-        marks, selected = self._shoot.edit.marks, self.selected
-        self._shoot.preview(marks=tuple(replace(mark, amount=amount) if mark is selected else mark for mark in marks))
+        self._shoot.preview(marks=self._with_selected(amount=amount))
+
+    def set_match_colour(self, on: bool) -> None:
+        self._shoot.commit(marks=self._with_selected(match_colour=on))
