@@ -5,6 +5,7 @@ pixel in every channel, and the channel that the stain reached least keeps the t
 """
 
 import math
+from itertools import product
 
 import cv2
 import numpy as np
@@ -12,13 +13,14 @@ import numpy as np
 from flareapp.photo.colour import brightest_of, luminance_of, power
 
 _SHADES = np.linspace(0.05, 0.95, 7, dtype=np.float32)  # roots. Each has its own colour, as a sky and a wall do.
-_SHADE_WIDTH = 0.08
-_WHITE_IS_NEAR = 1.0  # clouds and lights may be in a mark, and nowhere about it
-_WHITE = 0.85, 0.97  # roots: a pixel that is so bright in every channel keeps its colour
+_COOL = 0.12  # of the brightness: with so much more blue than red, a colour is not mixed with warm ones of its shade
+_RARE = 2e-4  # of the picture: a colour that covers less is passed over
+_PALE = 0.75, 0.9  # roots: a pixel that is so bright in every channel may be a cloud, though none is about the mark
+_WHITE = 0.85, 0.97  # and one that is so bright is a light, and keeps its colour
 _BLACK = 0.02
 _EDGE = 0.05  # of the root, from pixel to pixel: on an edge, two colours are mixed into one that the scene lacks
 _DARKER, _BRIGHTER = 0.25, 0.5  # logarithms: how far a pixel is likely to be from its shade
-_STRONG = 0.35  # of the root: a colour that leaves a larger stain is less likely
+_FAINT = 0.02  # of the root: beyond this, a colour is the less likely the larger the stain that it leaves
 _DECIDED = 6  # an exponent: the higher, the less a colour that fits badly is mixed in
 _COARSE = 40  # pixels a side, at which the surroundings' colours are known
 _FINE = 0.006  # of the picture's side: a finer colour is the scene's
@@ -44,20 +46,23 @@ def _around(values: np.ndarray, weight: np.ndarray) -> tuple[np.ndarray, np.ndar
     return cv2.resize(sums[..., :3] / sums[..., 3:], size), cv2.resize(np.sqrt(sums[..., 3]), size)
 
 
-def _vote(picture: np.ndarray, colour: np.ndarray, nearness: np.ndarray | float) -> np.ndarray:
+def _vote(picture: np.ndarray, colour: np.ndarray, nearness: np.ndarray) -> np.ndarray:
     """The `colour`, the stronger the less it must be dimmed or brightened to fit just under each pixel."""
     gain = 1 / brightest_of(colour / picture)
     fit, stain = np.log(gain), luminance_of(picture) - gain * luminance_of(colour)
-    doubt = 1 + np.square(np.maximum(fit / _BRIGHTER, -fit / _DARKER)) + np.square(stain / _STRONG)
-    return colour * cv2.merge([nearness * power(doubt, -_DECIDED) / brightest_of(colour)] * 3)
+    doubt = 1 + np.square(np.maximum(fit / _BRIGHTER, -fit / _DARKER))
+    return colour * cv2.merge([nearness * power(doubt, -_DECIDED) / (stain + _FAINT) / brightest_of(colour)] * 3)
 
 
 def _expected(picture: np.ndarray, known: np.ndarray) -> np.ndarray:
     """For each pixel, the colour of the nearest known ones that could lie behind it, at any brightness."""
-    grey, total = luminance_of(picture), _vote(picture, np.ones_like(picture), _WHITE_IS_NEAR)
-    for shade in _SHADES:
-        alike = np.exp(-np.minimum(np.square((grey - shade) / _SHADE_WIDTH), 14))
-        total += _vote(picture, *_around(picture, known * alike))
+    pale = np.interp(picture.min(2), _PALE, (1e-6, 1)).astype(np.float32)
+    grey, total = luminance_of(picture), _vote(picture, np.ones_like(picture), pale)
+    cool = np.clip((picture[..., 2] - picture[..., 0]) / (grey * _COOL) - 0.5, 0, 1)
+    for shade, side in product(_SHADES, (cool, 1 - cool)):
+        weight = known * side * np.maximum(1 - np.abs(grey - shade) / (_SHADES[1] - _SHADES[0]), 0)
+        if weight.mean() > _RARE:
+            total += _vote(picture, *_around(picture, weight))
     return total
 
 

@@ -45,3 +45,8 @@ def test_it_only_takes_light_away_and_only_in_the_mark(seed):
     result = without_stains(picture, cover)
     assert (result.dtype, (result >= 0).all(), (result <= picture).all()) == (np.float32, True, True)
     assert np.array_equal(result[cover == 0], picture[cover == 0])
+
+
+def test_a_blue_sky_does_not_turn_to_the_grey_of_hills_that_are_as_bright():
+    clean = np.where(np.arange(SIZE[0])[:, None, None] < 135, SKY, (0.62, 0.58, 0.54)) * np.ones((*SIZE, 1))
+    assert np.abs(without_stains(clean.astype(np.float32), COVER) - clean)[:120].max() < 0.03
