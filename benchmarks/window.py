@@ -127,13 +127,13 @@ def editing(jpeg: Path) -> Iterator[Row]:
         workspace.exports.start([jpeg], ExportChoices(str(jpeg.parent / "out"), overwrite=True))
         _until(lambda: not workspace.exports.task.running)
         timer.stop()
-        workspace.shoot.commit(insist=False)  # only a photo with no edit gets a head start
+        workspace.shoot.commit(insist=False)
         first, final, decoding = _openings(window, jpeg)
         yield Row("Opening 24 MP until the cleaned preview", first, "s", "2x", "Pillow decoding", decoding)
         yield Row("The same, until the preview is final", final, "s", "", "Pillow decoding", decoding)
         workspace.shoot.commit(insist=True)
         first, _, decoding = _openings(window, jpeg)
-        yield Row("Opening 24 MP that has an edit", first, "s", "2x", "Pillow decoding", decoding)
+        yield Row("Opening 24 MP whose settings were changed", first, "s", "2x", "Pillow decoding", decoding)
         for name in ("strength", "feather", "threshold"):
             frames = _frames(window, window.editor.panel.sliders[name])
             yield Row(f"A frame as {name} moves, 24 MP in a 1080p window", frames, "ms", "33 ms")

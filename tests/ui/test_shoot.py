@@ -11,7 +11,7 @@ from PySide6.QtWidgets import QApplication
 from flareapp import batch, head_start
 from flareapp.cli.main import main
 from flareapp.edit.edit import Edit
-from flareapp.edit.saved import load_edit
+from flareapp.edit.saved import load_edit, save_edit
 from flareapp.folders import data_folder, models_folder
 from flareapp.photo import reading
 from flareapp.ui import start
@@ -57,14 +57,17 @@ def test_arrow_keys_move_and_the_next_photo_is_prepared(user, folder):
     assert user.editor.filmstrip.currentIndex().row() == 2
 
 
-def test_a_large_jpeg_shows_cleaned_while_it_is_still_being_read(user, folder, tmp_path, monkeypatch):
+@pytest.mark.parametrize("edit", [Edit(), Edit(strength=0.5, brightness=0.3)])
+def test_a_large_jpeg_shows_cleaned_while_it_is_still_being_read(user, folder, tmp_path, monkeypatch, edit):
     monkeypatch.setattr(head_start, "_LEAST_BYTES", 0)
     large = save(tmp_path / "large.jpg", cv2.resize(flared_pixels(), (2100, 1400)))
+    save_edit(large, edit)
     user.open(folder)  # which loads the model
     gate, previewer = hold_up(monkeypatch, reading, "large.jpg"), user.window.workspace.previewer
     user.window.workspace.open([large])
     user.until(lambda: previewer.frame and previewer.frame.request.renderer.photo.size == (1050, 700))
     assert previewer.frame.request.renderer.estimate.found and not user.shoot.ready
+    assert previewer.frame.request.edit == edit
     gate.set()
     user.until(lambda: user.shoot.document.finished)
     assert user.shoot.document.renderer.photo.size == (2100, 1400)

@@ -31,6 +31,7 @@ class Document:
     path: Path
     renderer: "Renderer | None" = None
     draft: bool = True  # `renderer` shows only the camera's preview of a RAW file, or a JPEG's reduced decode
+    draft_edit: Edit = field(default_factory=Edit)  # with which that is shown
     finished: bool = False  # nothing more is to come, but perhaps `ghosts`
     ghosts: tuple[Mark, ...] | None = None  # those found; None until they have been sought
     notes: list[str] = field(default_factory=list)
@@ -106,7 +107,9 @@ class Shoot(QObject):
 
     @property
     def edit(self) -> Edit:
-        return self._edits.history(self.document.path).current if self.document and self.ready else Edit()
+        if self.document is None:
+            return Edit()
+        return self._edits.history(self.document.path).current if self.ready else self.document.draft_edit
 
     @property
     def in_gesture(self) -> bool:
@@ -225,16 +228,17 @@ class Shoot(QObject):
         def announce(**fields: Any) -> None:
             self.loader.post(lambda: self._update(document, **fields))
 
-        def show_unless_edited(small: Renderer) -> None:
+        def show_early(small: Renderer) -> None:
             self._edits.begin(path)
-            if self._edits.history(path).current == Edit():
-                announce(renderer=small)
+            edit = self._edits.history(path).current
+            if not (edit.marks or edit.veil or edit.veil_strokes):  # those would keep the networks busy
+                announce(renderer=small, draft_edit=edit)
 
         path, model = document.path, self._models.current
         self._watcher.watch(path)
         if path.suffix.lower() in RAW_SUFFIXES and (preview := read_preview(path, 1200)):
             announce(renderer=Renderer(preview, None))
-        with HeadStart(path, model, show_unless_edited) if awaited and model.description else nullcontext():
+        with HeadStart(path, model, show_early) if awaited and model.description else nullcontext():
             photo = read_photo(path, embedded=path in self.embedded)
         if document.dropped:
             return
