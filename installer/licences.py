@@ -10,6 +10,7 @@ from importlib import metadata
 from pathlib import Path
 
 _LICENCE_FILE = re.compile(r"licen[cs]e|copying|notice", re.IGNORECASE)
+_RESNET = Path(__file__).parents[1] / "resources" / "ResNet-18-licence.txt"
 
 
 def bundled_files(analysis: Path) -> set[Path]:
@@ -59,8 +60,8 @@ def write_licences(analysis: Path, folder: Path) -> None:
     for source in (Path(sysconfig.get_path("stdlib"), "LICENSE.txt"), Path(sys.base_prefix, "LICENSE.txt")):
         if source.exists():
             shutil.copyfile(source, folder / "Python.txt")
-    lines = sorted(
-        ["Python: see Python.txt", *_from_wheels(files, folder), *_from_debian(files, folder)], key=str.lower
-    )
+    shutil.copy(_RESNET, folder)
+    others = ["Python: see Python.txt", f"ResNet-18 from timm, a part of it in the model: see {_RESNET.name}"]
+    lines = sorted([*others, *_from_wheels(files, folder), *_from_debian(files, folder)], key=str.lower)
     heading = "This bundle holds the following. Qt and LibRaw are separate libraries in _internal, and can be replaced."
     (folder / "INDEX.txt").write_text("\n".join([heading, "", *lines, ""]), encoding="utf-8")

@@ -8,8 +8,9 @@ import numpy as np
 from flareapp.photo.colour import brightest_of
 
 # A guard's log odds: up to the first nothing is removed, and from the second all that the remover found.
-_WHETHER = 0.8, 2.6
+_WHETHER = 1.2, 2.6
 _WHERE = -3.0, -1.0
+_SUREST_PLACE = 2 / 3  # its say in whether there is flare. One lamp's glow hardly moves the odds in the whole.
 _LEAST_CONTRAST = 0.03  # an even picture holds nothing by which to tell a veil from the scene
 # A network with no guard is judged by the size of its change.
 _LEAST_OVERALL = 0.012  # the root mean square
@@ -31,6 +32,7 @@ def guarded(shown: np.ndarray, change: np.ndarray, odds: np.ndarray) -> tuple[np
         return change, 0.0
     if not odds.size:
         return change, float(_is_large(change))
-    certainty = float(np.interp(odds[0, 0, 1:].mean(), _WHETHER, (0, 1)))
+    whether = _SUREST_PLACE * odds[..., 0].max() + (1 - _SUREST_PLACE) * odds[0, 0, 1:].mean()
+    certainty = float(np.interp(whether, _WHETHER, (0, 1)))
     placed = change * cv2.merge([np.clip((odds[..., 0] - _WHERE[0]) / (_WHERE[1] - _WHERE[0]), 0, 1)] * 3)
     return (placed, certainty) if certainty and placed.any() else (change, 0.0)

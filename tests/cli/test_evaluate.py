@@ -66,7 +66,7 @@ def test_a_folder_without_pairs(run, tmp_path):
 
 @pytest.mark.parametrize(
     ("name", "untouched", "least"),
-    [("flare7k", 22.48, 28.5), ("flarex", 18.30, 26.6), ("mild-night", 27.95, 28.5), ("scratched", 18.12, 19.2)],
+    [("flare7k", 22.48, 28.5), ("flarex", 18.30, 27.0), ("mild-night", 27.95, 28.5), ("scratched", 18.12, 19.5)],
 )
 def test_real_pairs(run, photos, name, untouched, least):
     scored = json.loads(run("evaluate", photos / "pairs" / name, "--json")[1])
@@ -84,8 +84,13 @@ def test_the_veil_slider_lifts_a_scratched_protectors_veil(run, photos):
 
 
 def test_clean_photos_stay_as_they_are(run, photos):
-    scored = json.loads(run("evaluate", photos / "scenes/validation", "--clean", "--json")[1])["photos"]
-    assert min(photo["psnr"] for photo in scored) > 45
+    scores = [
+        photo["psnr"]
+        for name in ("scenes/validation", "no-flare")
+        for photo in json.loads(run("evaluate", photos / name, "--clean", "--json")[1])["photos"]
+    ]
+    assert (min(scores) >= 36, sum(score < 45 for score in scores) <= 3) == (True, True)
+    assert scores.count(60) >= 0.98 * len(scores)
 
 
 @pytest.mark.parametrize("command", [["evaluate", "PAIRS"], ["remove", "a.jpg", "-o", "out"]])

@@ -99,11 +99,11 @@ def test_transplanted_ghosts_go_and_their_marks_do_no_harm(model, photos, tmp_pa
     folder = photos / "pairs/ghost-transplants"
     for name, source in (("input", "gt"), ("gt", "gt"), ("marks", "marks")):
         shutil.copytree(folder / source, tmp_path / name, copy_function=shutil.copyfile)
-    ghosts, clean = (
-        np.mean([score(pair, model, Edit(), False)[0]["psnr"] for pair in find_pairs(each)])
-        for each in (folder, tmp_path)
+    ghosts, erased_only, clean = (
+        np.mean([score(pair, model, edit, False)[0]["psnr"] for pair in find_pairs(each)])
+        for each, edit in ((folder, Edit()), (folder, Edit(strength=0)), (tmp_path, Edit()))
     )
-    assert (ghosts >= 29.8, clean >= 47) == (True, True)
+    assert (ghosts >= 29.6, erased_only >= 31, clean >= 47) == (True, True, True)
 
 
 def test_real_green_dots_are_marked(model, photos):

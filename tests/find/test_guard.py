@@ -12,7 +12,9 @@ PHOTO = Photo(texture(64, 96))
 NO, UNSURE, YES = guard._WHETHER[0] - 1, np.mean(guard._WHETHER), guard._WHETHER[1] + 1
 
 
-def renderer_with(whether, where=5.0, kept=0.7):
+def renderer_with(whether, where=None, kept=0.7):
+    where = np.mean(whether) if where is None else where
+
     def predict(shown):
         planes = (np.full(shown.shape[:2], odds, np.float32) for odds in (where, *np.atleast_1d(whether)))
         return np.dstack([shown * kept, *planes])
@@ -39,6 +41,11 @@ def test_in_doubt_a_part_is_removed_and_insisting_removes_all():
 def test_two_opinions_count_alike():
     half = removed(renderer_with(UNSURE))
     assert [removed(renderer_with(odds)) for odds in ((YES, NO), (NO, YES))] == pytest.approx([half] * 2, rel=0.01)
+
+
+def test_one_sure_place_outweighs_doubt_of_the_whole():
+    lamp = np.where(np.arange(80) < 10, 5.0, -9.0)
+    assert [renderer_with(NO, where).estimate.certainty for where in (lamp, np.minimum(lamp, NO))] == [1, 0]
 
 
 def test_where_the_guard_sees_no_flare_the_photo_stays():
