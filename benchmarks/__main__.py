@@ -39,9 +39,9 @@ def main() -> None:
         make_jpeg(plain, plain_beside(jpeg), (6000, 4000))
         print(Row.HEADING, flush=True)
         for name in options.only:  # each in a process of its own, so that none warms or burdens another
-            subprocess.run(
-                [sys.executable, "-m", "benchmarks", "--prepared", f"--photo={jpeg}", "--only", name], check=True
-            )
+            command = [sys.executable, "-m", "benchmarks", "--prepared", f"--photo={jpeg}", "--only", name]
+            if status := subprocess.call(command):
+                raise SystemExit(status)
 
 
 if __name__ == "__main__":
