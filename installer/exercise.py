@@ -12,6 +12,7 @@ from PIL import Image
 from installer.environment import ROOT
 
 _GHOST, _RADIUS = (0.75, 0.2), 0.05  # shares of the picture's sides, and of its width
+_VEIL = 0.13  # light: so thick that the model leaves some of it to the Veil slider
 
 
 class CheckFailed(Exception):
@@ -36,7 +37,7 @@ def _write_photo(folder: Path) -> tuple[np.ndarray, np.ndarray]:
     down, across = np.indices((rows, columns))
     away = np.hypot(across - _GHOST[0] * columns, down - _GHOST[1] * rows) / (_RADIUS * columns)
     ghost = cv2.blur((away < 1).astype(float), (5, 5))[..., None] * (0.04, 0.14, 0.09)
-    photo, mask = (np.minimum(values**2.2 + 0.04 + ghost, 1) ** (1 / 2.2) * 255).astype(np.uint8), away < 1.4
+    photo, mask = (np.minimum(values**2.2 + _VEIL + ghost, 1) ** (1 / 2.2) * 255).astype(np.uint8), away < 1.4
     Image.fromarray(photo).save(folder / "photo.png")
     Image.fromarray(mask).save(folder / "mask.png")
     return photo.astype(float), mask
@@ -71,7 +72,7 @@ def exercise(programs: Path, resources: Path) -> None:
         taken = photo - result("erased", "--strength", "0", "--erase", "mask.png", "--heal-spots")
         expect(taken[mask].mean() > 5 + taken[~mask].mean(), "erasing left the ghost")
         shadows = cleaned < np.percentile(cleaned, 10)  # the rest may get back what light the veil had cost it
-        expect((cleaned - result("lifted", "--insist", "--veil", "1"))[shadows].mean() > 1, "no veil was lifted")
+        expect((cleaned - result("lifted", "--insist", "--veil", "1"))[shadows].mean() > 5, "no veil was lifted")
         run("flareapp", "simulate", "-o", "flare.png", "--size", "64")
         expect((folder / "flare.png").exists(), "no flare was simulated")
         run("flareapp-train", "fine-tune", "--scenes", "results", "--out", "run", "--steps", "1")
