@@ -189,3 +189,14 @@ def test_a_mark_brings_back_no_glare_that_the_model_then_overlooks():
     middle = np.s_[180:220, 280:320]
     assert plain[middle].mean() < sky()[middle].mean() - 50
     assert marked[middle].mean() < plain[middle].mean() + 10
+
+
+@pytest.mark.parametrize("mark", [MARK, STREAK, box(-1, -1, 2, 2), box(0.5, 0.5, 0.501, 0.501)])
+def test_matching_colour_only_darkens_and_only_where_the_mark_acts(mark):
+    renderer = renderer_of(with_ghost(texture(400, 600), 0.5, 0.5, 0.04))
+    plain, erased, matched = (
+        renderer.render(Edit(strength=0, marks=marks), dtype=np.uint16).astype(int)
+        for marks in ((), (mark,), (replace(mark, match_colour=True),))
+    )
+    assert (matched - erased).max() <= 257
+    assert np.abs(matched - plain)[(erased == plain).all(2)].max(initial=0) <= 1  # rounding, where its edge fades out
