@@ -9,8 +9,10 @@ import sysconfig
 from importlib import metadata
 from pathlib import Path
 
+from installer.environment import ROOT
+
 _LICENCE_FILE = re.compile(r"licen[cs]e|copying|notice", re.IGNORECASE)
-_RESNET = Path(__file__).parents[1] / "resources" / "ResNet-18-licence.txt"
+_RESNET = ROOT / "resources" / "ResNet-18-licence.txt"
 
 
 def bundled_files(analysis: Path) -> set[Path]:

@@ -17,7 +17,7 @@ from flareapp.find.membrane import flow_inwards
 from flareapp.find.model import Model
 from flareapp.find.outlines import bounds, filled, share_covered
 from flareapp.find.shapes import Window, grown
-from flareapp.find.sketches import Sketch
+from flareapp.find.sketches import Sketch, in_full
 from flareapp.latest import Latest
 from flareapp.parallel import in_strips
 from flareapp.photo.colour import luminance_of
@@ -133,13 +133,12 @@ class Erased:
         assert first is not None
         size = first.scene.shape[1], first.scene.shape[0]
         again = estimate_flare(self.small, np.copy if any(sketches) else partial(self._model.run, "remover"), size)
-        before, after = (cv2.sqrt(each.scene) - cv2.sqrt(each.scene - each.flare) for each in (first, again))
+        unmarked, erased = cv2.sqrt(first.scene - first.flare), cv2.sqrt(again.scene)
+        before, after = cv2.sqrt(first.scene) - unmarked, erased - cv2.sqrt(again.scene - again.flare)
         outside = self.zone([1] * len(self._steps)) < 0.5
         if outside.any():
             after = np.maximum(after - flow_inwards(after - before, outside), 0)
-        left = np.square(
-            _no_brighter(np.maximum(cv2.sqrt(again.scene) - after, 0), cv2.sqrt(first.scene - first.flare))
-        )
+        left = np.square(_no_brighter(np.maximum(erased - after, 0), unmarked))
         again = replace(again, flare=np.maximum(again.scene - left, 0))
         if self._earlier:
             return _blended(self._earlier._again, again, self.zone(sketches))
@@ -195,6 +194,5 @@ class Eraser:
         return self._erased.get(wanted, lambda: self._erase(wanted))
 
     def erase(self, marks: Sequence[Mark]) -> Erased:
-        wanted = tuple((Mark(mark.outlines, 1, mark.match_colour), isinstance(mark, Sketch)) for mark in marks)
         with self._lock:
-            return self._cached(wanted)
+            return self._cached(tuple((in_full(mark), isinstance(mark, Sketch)) for mark in marks))

@@ -12,8 +12,13 @@ class Sketch(Mark):
     """
 
 
+def in_full(mark: Mark) -> Mark:
+    """All that its erasure depends on: a plain mark, at its full amount."""
+    return Mark(mark.outlines, match_colour=mark.match_colour)
+
+
 def sketched(edit: Edit, shown: Edit) -> Edit | None:
     """`edit`, with a sketch for each mark that `shown` lacks. None if it lacks none."""
-    known = {(mark.outlines, mark.match_colour) for mark in shown.marks}
-    marks = tuple(mark if (mark.outlines, mark.match_colour) in known else Sketch(**vars(mark)) for mark in edit.marks)
+    known = set(map(in_full, shown.marks))
+    marks = tuple(mark if in_full(mark) in known else Sketch(**vars(mark)) for mark in edit.marks)
     return None if marks == edit.marks else replace(edit, marks=marks)

@@ -8,6 +8,7 @@ import numpy as np
 
 from flareapp.optics.frame import Frame, Point, log_uniform, smooth_noise, tint
 from flareapp.optics.scatter import glare
+from flareapp.photo.colour import to_float
 from flaretrain.pictures import PictureFolder
 from flaretrain.synthesis.camera import Camera, Shade, haze_shown
 from flaretrain.synthesis.lights import (
@@ -141,7 +142,7 @@ class Stage:
         """Pixel values of a bare sky from any photo, if one is soon found."""
         for _ in range(_SKY_DRAWS):
             photo = self._scenes.draw(self.rng)
-            share = open_rows(cv2.resize(photo, (48, 48)) * np.float32(1 / 255), _BARE) / 48
+            share = open_rows(to_float(cv2.resize(photo, (48, 48))), _BARE) / 48
             if share >= _LEAST_BARE:
                 top = photo[: math.ceil(share * len(photo))]
                 return photos.crop(self.rng, cv2.resize(top, None, fx=1, fy=1.7), self.frame.rows)
