@@ -48,9 +48,10 @@ class Enlarged:
         self._channels = field.shape[2:]
         row, down = grid.taps(1, field.shape[0])
         self._row, self._down = row, down[:, None]
-        column, across = grid.taps(0, field.shape[1])
+        self._column, across = grid.taps(0, field.shape[1])
         depth = self._field.shape[1] // field.shape[1]
-        self._index, self._across = (column[:, None] * depth + np.arange(depth)).ravel(), np.repeat(across, depth)
+        self._index = (self._column[:, None] * depth + np.arange(depth)).ravel()
+        self._across = np.repeat(across, depth)
         self._depth, self._grid, self._whole = depth, grid, _in_one_go(field, grid)
         self._last: tuple[object, np.ndarray, np.ndarray] = (None, self._field, self._field)
 
@@ -65,30 +66,45 @@ class Enlarged:
         """The rows of the field that a strip depends on."""
         return slice(self._row[top], self._row[bottom - 1] + 2)
 
+    def columns_of(self, marked: np.ndarray, top: int, bottom: int) -> range:
+        """From the first to the last of a strip's columns that depend on a `marked` sample of the field."""
+        samples = np.flatnonzero(marked[self.source_rows(top, bottom)].max(0))
+        return range(*self._column.searchsorted((samples[0] - 1, samples[-1] + 1))) if samples.size else range(0)
+
+    def _stretched(self, field: np.ndarray, columns: slice) -> np.ndarray:
+        """Some rows of the field at the grid's width."""
+        (width, _), (left, _, shown, _), depth = self._grid.frame, self._grid.region, self._depth
+        # At full size the whole frame's width serves any region. A patch's frame need not be of whole pixels.
+        if shown == self._grid.size[0] and isinstance(width, int):
+            whole = cv2.resize(field.reshape(len(field), -1, depth), (width, len(field))).reshape(len(field), -1)
+            return whole[:, left * depth : (left + shown) * depth][:, columns]
+        steps = np.zeros_like(field)  # from each sample to the one on its right
+        np.subtract(field[:, depth:], field[:, :-depth], out=steps[:, :-depth])
+        wide = steps.take(self._index[columns], 1, mode="clip")
+        wide *= self._across[columns]
+        wide += field.take(self._index[columns], 1, mode="clip")
+        return wide
+
     def _widened(self, rows: slice, columns: slice) -> tuple[np.ndarray, np.ndarray]:
         """Rows of the field at the grid's width, and the step from each to the one below."""
-        first, stop = rows.start, rows.stop
-        if stop - first <= _FEW and columns == slice(None):  # at full size, strip after strip needs the same rows
+        first, stop, wanted = rows.start, rows.stop, slice(None)
+        if stop - first <= _FEW:  # at full size, strip after strip needs the same rows
             first -= first % _BLOCK
-            stop = first + _BLOCK + _FEW - 1
+            stop, columns, wanted = first + _BLOCK + _FEW - 1, slice(None), columns
         key, wide, below = self._last
         if key != (first, stop, columns):
-            field, depth = self._field[first:stop], self._depth
-            steps = np.zeros_like(field)  # from each sample to the one on its right
-            np.subtract(field[:, depth:], field[:, :-depth], out=steps[:, :-depth])
-            wide = steps.take(self._index[columns], 1, mode="clip")
-            wide *= self._across[columns]
-            wide += field.take(self._index[columns], 1, mode="clip")
+            wide = self._stretched(self._field[first:stop], columns)
             below = np.empty_like(wide)
             np.subtract(wide[1:], wide[:-1], out=below[:-1])
             below[-1] = 0
             self._last = (first, stop, columns), wide, below
-        return wide[rows.start - first :], below[rows.start - first :]
+        return wide[rows.start - first :, wanted], below[rows.start - first :, wanted]
 
-    def strip(self, top: int, bottom: int, columns: slice = slice(None)) -> np.ndarray:
+    def strip(self, top: int, bottom: int, columns: range | None = None) -> np.ndarray:
+        left, right = (columns.start, columns.stop) if columns else (0, len(self._column))
         if self._whole is not None:
-            return self._whole[top:bottom, columns].copy()
-        wide, steps = self._widened(self.source_rows(top, bottom), columns)
+            return self._whole[top:bottom, left:right].copy()
+        wide, steps = self._widened(self.source_rows(top, bottom), slice(left * self._depth, right * self._depth))
         row, down = self._row[top:bottom] - self._row[top], self._down[top:bottom]
         if row[-1] < _FEW:  # long runs of rows lie between the same two of the field, which then need no copying
             result = np.empty((len(row), wide.shape[1]), wide.dtype)

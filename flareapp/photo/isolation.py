@@ -39,9 +39,9 @@ def _write(pipe: IO[bytes], data: bytes | memoryview) -> None:
 
 
 def _read(pipe: Any, size: int) -> memoryview:
-    import numpy as np
+    from flareapp.recycling import recycled
 
-    whole = view = np.empty(size, np.uint8).data  # unlike a bytearray, not filled first
+    whole = view = recycled((size,)).data  # unlike a bytearray, not filled first
     while view:
         if not (count := pipe.readinto(view[: 1 << 20])):
             raise EOFError

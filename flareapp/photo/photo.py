@@ -2,10 +2,11 @@
 
 import math
 from dataclasses import dataclass, field
-from functools import lru_cache
+from functools import cached_property, lru_cache
 from pathlib import Path
 
 import cv2
+import imagecodecs
 import numpy as np
 
 from flareapp.errors import PhotoError
@@ -68,6 +69,11 @@ class Photo:
     def size(self) -> tuple[int, int]:
         """(width, height)"""
         return self.pixels.shape[1], self.pixels.shape[0]
+
+    @cached_property
+    def checksum(self) -> int:
+        """The CRC-32 of the pixels."""
+        return int(imagecodecs.deflate_crc32(np.ascontiguousarray(self.pixels).data.cast("B")))
 
     def halved(self, times: int) -> np.ndarray:
         """The pixels at 1 / 2 ** `times` of their size. An odd last row or column is left out."""

@@ -15,7 +15,6 @@ from pathlib import Path
 from typing import BinaryIO
 
 import imagecodecs
-import numpy as np
 
 from flareapp.photo.photo import Photo
 
@@ -39,8 +38,7 @@ class Origin:
     def of(cls, photo: Photo) -> "Origin":
         if photo.path is None or not photo.metadata.file_digest:
             return cls()
-        pixels = imagecodecs.deflate_crc32(np.ascontiguousarray(photo.pixels).data.cast("B"))
-        return cls(photo.metadata.file_digest, f"{pixels:08x}", place_of(photo.path))
+        return cls(photo.metadata.file_digest, f"{photo.checksum:08x}", place_of(photo.path))
 
 
 def file_digest(file: BinaryIO) -> str:

@@ -5,26 +5,24 @@ import numpy as np
 
 from flareapp.edit.edit import Edit
 from flareapp.enlarging import Enlarged, Grid
-from flareapp.render.stage import Stage, Strip, Upstream
+from flareapp.render.stage import NO_COLUMNS, Stage, Strip, Upstream
 
 
 class _Blending:
     def __init__(self, mask: np.ndarray, grid: Grid) -> None:
-        self._mask, self._field = Enlarged(mask, grid), mask
-        self._column = grid.taps(0, mask.shape[1])[0]
+        self._mask, self._lit = Enlarged(mask, grid), mask > 0
 
-    def touches(self, top: int, bottom: int) -> bool:
-        return False  # it only undoes a part of the removal
+    def touches(self, top: int, bottom: int) -> range:
+        return NO_COLUMNS  # it only undoes a part of the removal
 
     def apply(self, strip: Strip) -> None:
         if strip.flared is None:
             return
-        lit = np.flatnonzero(self._field[self._mask.source_rows(strip.top, strip.bottom)].max(0))
-        start, stop = np.searchsorted(self._column, (lit[0] - 1, lit[-1] + 1)) if lit.size else (0, 0)
-        if start < stop:
-            columns = slice(start, stop)
+        lit, held = self._mask.columns_of(self._lit, strip.top, strip.bottom), strip.columns
+        if columns := range(max(lit.start, held.start), min(lit.stop, held.stop)):
             weight = cv2.merge([self._mask.strip(strip.top, strip.bottom, columns)] * 3)
-            strip.light[:, columns] += weight * (strip.flared[:, columns] - strip.light[:, columns])
+            own = slice(columns.start - held.start, columns.stop - held.start)
+            strip.light[:, own] += weight * (strip.flared[:, own] - strip.light[:, own])
 
 
 class KeepLights(Stage[np.ndarray]):

@@ -15,7 +15,7 @@ from flareapp.enlarging import Grid
 from flareapp.find.lights import white_of
 from flareapp.photo.colour import SRGB, brightest_of
 from flareapp.photo.tone import balance_of
-from flareapp.render.stage import Stage, Strip, Upstream
+from flareapp.render.stage import ALL_COLUMNS, Stage, Strip, Upstream
 
 _SHOULDER = 0.5  # linear light: brightening is exact until it has brought a pixel this far
 _MIDDLE = 0.2  # linear light: up to here, darkening is exact
@@ -56,8 +56,8 @@ class _Gains:
     gains: np.ndarray  # for each channel
     white: float
 
-    def touches(self, top: int, bottom: int) -> bool:
-        return True
+    def touches(self, top: int, bottom: int) -> range:
+        return ALL_COLUMNS
 
     def apply(self, strip: Strip) -> None:
         peak = max(1.0, float(self.gains.max()))

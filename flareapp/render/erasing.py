@@ -9,7 +9,7 @@ from flareapp.enlarging import Grid
 from flareapp.find.erasure import Erasure
 from flareapp.find.findings import Findings
 from flareapp.latest import Latest
-from flareapp.render.stage import Stage, Strip, Upstream
+from flareapp.render.stage import ALL_COLUMNS, NO_COLUMNS, Stage, Strip, Upstream
 
 _Amounts = tuple[tuple[Erasure, float], ...]
 
@@ -32,8 +32,9 @@ class _Erasings:
     def _changes(self, top: int, bottom: int) -> bool:
         return (top, bottom) in self._kept or any(erasing.touches(top, bottom) for erasing, _ in self._erasings)
 
-    def touches(self, top: int, bottom: int) -> bool:
-        return bool(self._before and self._before.touches(top, bottom)) or self._changes(top, bottom)
+    def touches(self, top: int, bottom: int) -> range:
+        met = (self._before and self._before.touches(top, bottom)) or self._changes(top, bottom)
+        return ALL_COLUMNS if met else NO_COLUMNS
 
     def apply(self, strip: Strip) -> None:
         rows = strip.top, strip.bottom

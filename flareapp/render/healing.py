@@ -10,7 +10,7 @@ from flareapp.edit.edit import Edit
 from flareapp.enlarging import Grid, Region
 from flareapp.find.erasure import light_of, overlap, root_of
 from flareapp.find.membrane import flow_inwards
-from flareapp.render.stage import Stage, Strip, Upstream
+from flareapp.render.stage import ALL_COLUMNS, NO_COLUMNS, Stage, Strip, Upstream
 
 _REACH = 3.7  # in radii: healing reads this far from a spot's centre
 _RIM = 1.25  # in radii: the ring that a patch has to match ends here
@@ -93,8 +93,9 @@ class _Healing:
     def __init__(self, inlays: list[_Inlay]) -> None:
         self._inlays = inlays
 
-    def touches(self, top: int, bottom: int) -> bool:
-        return any(inlay.rows.start < bottom and top < inlay.rows.stop for inlay in self._inlays)
+    def touches(self, top: int, bottom: int) -> range:
+        met = any(inlay.rows.start < bottom and top < inlay.rows.stop for inlay in self._inlays)
+        return ALL_COLUMNS if met else NO_COLUMNS
 
     def apply(self, strip: Strip) -> None:
         if self.touches(strip.top, strip.bottom):

@@ -10,7 +10,7 @@ import numpy as np
 from flareapp.edit.edit import Edit
 from flareapp.enlarging import Grid
 from flareapp.render.brightness import brightened
-from flareapp.render.stage import Stage, Strip, Upstream
+from flareapp.render.stage import ALL_COLUMNS, NO_COLUMNS, Stage, Strip, Upstream
 
 _NIGHT = 0.02  # mean linear light: a camera leaves a darker scene dark
 _MOST = 2.0  # a gain
@@ -20,8 +20,8 @@ _MOST = 2.0  # a gain
 class _Gain:
     gain: float
 
-    def touches(self, top: int, bottom: int) -> bool:
-        return self.gain > 1
+    def touches(self, top: int, bottom: int) -> range:
+        return ALL_COLUMNS if self.gain > 1 else NO_COLUMNS
 
     def apply(self, strip: Strip) -> None:
         if self.gain > 1:

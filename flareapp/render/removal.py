@@ -10,34 +10,30 @@ from flareapp.enlarging import Enlarged, Grid
 from flareapp.find.estimate import FlareEstimate
 from flareapp.find.findings import Findings
 from flareapp.latest import Latest
+from flareapp.photo.colour import brightest_of
 from flareapp.render.brush import BrushedSlider, Brushwork
 from flareapp.render.stage import Stage, Strip, Upstream
-from flareapp.render.subtraction import Removal, plan_removal, subtract, without_rings
-
-_NOT_BLACK = np.float32(1e-20)
+from flareapp.render.subtraction import Removal, knee_of, plan_removal, subtract, without_rings
 
 
 class _Subtracting:
     def __init__(self, removal: Removal, grid: Grid) -> None:
-        self._gain, self._veil = Enlarged(removal.gain, grid), Enlarged(removal.veil, grid)
-        self._dimmed = removal.gain.reshape(len(removal.gain), -1).min(1) < 1
-        self._veiled = removal.veil.reshape(len(removal.veil), -1).max(1) > 0
+        self._gain = Enlarged(removal.gain, grid)
+        self._knee = self._gain.of(knee_of(removal.veil))
+        self._changed = brightest_of(((removal.gain < 1) | (removal.veil > 0)).view(np.uint8))
         self._filled = removal.veil.reshape(len(removal.veil), -1).min(1) < 0
 
-    def touches(self, top: int, bottom: int) -> bool:
-        rows = self._veil.source_rows(top, bottom)
-        return bool(self._veiled[rows].any() or self._dimmed[rows].any())
+    def touches(self, top: int, bottom: int) -> range:
+        return self._gain.columns_of(self._changed, top, bottom)
 
     def apply(self, strip: Strip) -> None:
         light, top, bottom = strip.light, strip.top, strip.bottom
         if not self.touches(top, bottom):
             return
-        gained = self._gain.strip(top, bottom)
+        gained = self._gain.strip(top, bottom, strip.columns)
         cv2.multiply(light, gained, gained)
-        if filled := self._filled[self._veil.source_rows(top, bottom)].any():
-            gained += _NOT_BLACK
-        cleaned = subtract(gained, self._veil.strip(top, bottom))
-        if filled:
+        cleaned = subtract(gained, self._knee.strip(top, bottom, strip.columns))
+        if self._filled[self._knee.source_rows(top, bottom)].any():
             cv2.min(cleaned, light, cleaned)
         strip.flared, strip.light = light, cleaned
 

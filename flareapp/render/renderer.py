@@ -19,6 +19,7 @@ from flareapp.parallel import Progress, in_strips
 from flareapp.photo.colour import SRGB, ColourSpace, change_depth, quantise
 from flareapp.photo.photo import Photo
 from flareapp.photo.tone import ToneCurve
+from flareapp.recycling import recycled
 from flareapp.render.blending import KeepLights
 from flareapp.render.brightness import SetBrightness, without_brightness
 from flareapp.render.erasing import EraseMarks
@@ -32,9 +33,15 @@ from flareapp.views import grid_of, pixels_of
 STAGES: tuple[type[Stage[Any]], ...] = (EraseMarks, RemoveFlare, KeepLights, HealSpots, MeterAgain, SetBrightness)
 
 
-def _through(passes: Sequence[Pass], light: np.ndarray, top: int, signed: bool) -> np.ndarray:
+def _touched(passes: Sequence[Pass], top: int, bottom: int) -> slice | None:
+    spans = [span for each in passes if (span := each.touches(top, bottom))]
+    return slice(min(span.start for span in spans), max(span.stop for span in spans)) if spans else None
+
+
+def _through(passes: Sequence[Pass], light: np.ndarray, top: int, left: int, signed: bool) -> np.ndarray:
     """Floats may be negative, and stay so."""
-    strip = Strip(top, top + len(light), np.maximum(light, 0) if signed else light)
+    rows, columns = light.shape[:2]
+    strip = Strip(top, top + rows, range(left, left + columns), np.maximum(light, 0) if signed else light)
     for each in passes:
         each.apply(strip)
     return strip.light + np.minimum(light, 0) if signed else strip.light
@@ -89,7 +96,7 @@ class Renderer:
     def _light(self, stages: list[Stage[Any]], edit: Edit, grid: Grid) -> np.ndarray:
         """A small part of the photo at full size, after some of the stages."""
         light = self.photo.space.decode(pixels_of(self.photo, grid, 1.0))
-        return _through(self._passes(stages, edit, grid), np.maximum(light, 0), 0, signed=False)
+        return _through(self._passes(stages, edit, grid), np.maximum(light, 0), 0, 0, signed=False)
 
     def render(
         self,
@@ -108,16 +115,17 @@ class Renderer:
         source = self._sources.get(grid, lambda: pixels_of(self.photo, grid, scale))
         stages = [stage for stage in self._acting(edit) if not (stage.exposes and layer == "flare")]
         passes = self._passes(stages, edit, grid)
-        output, result = Output(self.photo, edit, space, dtype, layer, boost), np.empty(source.shape, dtype)
+        output, result = Output(self.photo, edit, space, dtype, layer, boost), recycled(source.shape, dtype)
 
         def work(top: int, bottom: int) -> None:
-            pixels, touched = source[top:bottom], any(each.touches(top, bottom) for each in passes)
-            if not touched and output.keeps_values:
-                result[top:bottom] = change_depth(pixels, dtype)
-                return
-            light = self.photo.space.decode(pixels)
-            cleaned = _through(passes, light, top, pixels.dtype.kind == "f") if touched else light
-            result[top:bottom] = output.pixels(light, cleaned)
+            pixels, touched = source[top:bottom], _touched(passes, top, bottom)
+            columns = (touched or slice(0, 0)) if output.keeps_values else slice(0, grid.size[0])
+            for kept in (slice(columns.start), slice(columns.stop, None)):
+                result[top:bottom, kept] = change_depth(pixels[:, kept], dtype)
+            if columns.stop:
+                light = self.photo.space.decode(pixels[:, columns])
+                cleaned = _through(passes, light, top, columns.start, pixels.dtype.kind == "f") if touched else light
+                result[top:bottom, columns] = output.pixels(light, cleaned)
 
         in_strips(source.shape, work, progress)
         return result

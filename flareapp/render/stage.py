@@ -1,5 +1,6 @@
 """What the stages of a render have in common."""
 
+import sys
 from abc import ABC, abstractmethod
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -15,6 +16,8 @@ from flareapp.latest import Latest
 Plan = TypeVar("Plan")
 Upstream = Callable[[Grid], np.ndarray]  # the linear light that the earlier stages give for any other grid
 
+NO_COLUMNS, ALL_COLUMNS = range(0), range(sys.maxsize)
+
 
 @dataclass(eq=False)
 class Strip:
@@ -22,6 +25,7 @@ class Strip:
 
     top: int
     bottom: int
+    columns: range  # of the grid: those that `light` holds
     light: np.ndarray  # linear, in the photo's own space, and not negative
     flared: np.ndarray | None = None  # the light just before the flare was subtracted, if any was
 
@@ -29,8 +33,8 @@ class Strip:
 class Pass(Protocol):
     """A stage at work on one grid. Several threads use it at once."""
 
-    def touches(self, top: int, bottom: int) -> bool:
-        """Whether it may change these rows. Those that no stage touches keep their stored values."""
+    def touches(self, top: int, bottom: int) -> range:
+        """The columns that it needs of these rows. Pixels that no stage touches keep their stored values."""
 
     def apply(self, strip: Strip) -> None: ...
 

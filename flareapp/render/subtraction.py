@@ -28,23 +28,29 @@ _MISFIT = 0.7  # the error of an enlarged streak, for each unit that it stands o
 
 
 class Removal(NamedTuple):
-    """Low-resolution fields: a pixel becomes `subtract(pixel * gain, veil)`, if that is darker."""
+    """Low-resolution fields: a pixel becomes `subtract(pixel * gain, knee_of(veil))`, if that is darker."""
 
     gain: np.ndarray
     veil: np.ndarray
 
 
-def subtract(light: np.ndarray, veil: np.ndarray) -> np.ndarray:
-    """`light - veil` down to the knee, and from there a smooth tail that never reaches zero.
+def knee_of(veil: np.ndarray) -> np.ndarray:
+    """The light down to which a veil is subtracted exactly."""
+    return veil * np.float32(1 / _KNEE)
 
-    With q = max(light, veil / knee) this is (light / q)⁴ (q - veil). Both arrays are overwritten.
-    Where the veil is negative, the light must be above zero.
+
+def subtract(light: np.ndarray, knee: np.ndarray) -> np.ndarray:
+    """`light - veil` down to the veil's `knee`, and from there a smooth tail that never reaches zero.
+
+    The tail is (light / knee)⁴ (knee - veil). Few pixels lie in it, so it is worked out for those alone.
+    `light` is overwritten.
     """
-    limit = cv2.max(light, cv2.addWeighted(veil, 1 / _KNEE, veil, 0, 1e-30))
-    ratio = cv2.divide(light, limit, light)
-    cv2.multiply(ratio, ratio, ratio)
-    cv2.multiply(ratio, ratio, ratio)
-    return cv2.multiply(ratio, cv2.subtract(limit, veil, veil), ratio)
+    deep = np.flatnonzero(light < knee)
+    limit = knee.take(deep)
+    tail = np.square(np.square(light.take(deep) / limit)) * limit * np.float32(1 - _KNEE)
+    left = cv2.scaleAdd(knee, -_KNEE, light, light)
+    left.put(deep, tail)
+    return left
 
 
 def _veil_for(light: np.ndarray, wanted: np.ndarray) -> np.ndarray:
@@ -62,15 +68,20 @@ def without_rings(estimate: FlareEstimate) -> np.ndarray:
     others would turn the colour to its opposite: a cyan, green or purple ring about a light.
     Where an orange glow clipped both red and green, it would leave a dim yellow, which is seen as olive.
     """
-    scene, left = estimate.scene, estimate.scene - estimate.flare
-    clipped = np.clip((scene - _CLIPPED) / 0.1, 0, 1)
+    flare = estimate.flare.copy()
+    if not (bright := np.flatnonzero(brightest_of(estimate.scene) > _CLIPPED)).size:
+        return flare
+    glow = cv2.blur(flare, (round(_GLOW * max(flare.shape[:2])) | 1,) * 2)
+    scene, own, glow = (each.reshape(1, -1, 3).take(bright, 1) for each in (estimate.scene, flare, glow))
+    clipped, left = np.clip((scene - _CLIPPED) / 0.1, 0, 1), scene - own
     brightest_other = brightest_of(left * (1 - clipped))
-    red, green, _ = cv2.split(cv2.blur(estimate.flare, (round(_GLOW * max(scene.shape[:2])) | 1,) * 2))
+    red, green, _ = cv2.split(glow)
     yellow = np.clip(2 * (scene[..., 1] - scene[..., 2]), 0, 1)
     warmth = np.minimum(red / (green + _BLACK), 1 + (_WARMEST - 1) * yellow)
     least_red = np.maximum(brightest_other, left[..., 1] * warmth * np.minimum(4 * yellow, 1))
     lift = clipped * np.maximum(cv2.merge([least_red, brightest_other, brightest_other]) - left, 0)
-    return np.maximum(estimate.flare - lift, 0)
+    flare.reshape(1, -1, 3)[:, bright] = np.maximum(own - lift, 0)
+    return flare
 
 
 def _detail_share(estimate: FlareEstimate, flare: np.ndarray) -> np.ndarray:

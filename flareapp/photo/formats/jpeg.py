@@ -16,6 +16,7 @@ from flareapp.photo.formats.assembly import CUT_OFF, FIRST_OF_MANY, GAIN_MAP, NO
 from flareapp.photo.formats.jpeg_scans import Scans
 from flareapp.photo.metadata import CREDENTIALS, Metadata, dots_per_inch
 from flareapp.photo.photo import Photo, check_size
+from flareapp.recycling import recycled
 
 APP0, APP1, APP2, APP11, APP12, APP13, APP14, COMMENT = 0xE0, 0xE1, 0xE2, 0xEB, 0xEC, 0xED, 0xEE, 0xFE
 _MAKERS_SEGMENTS = {*range(0xE3, 0xEA), 0xEF}
@@ -146,6 +147,11 @@ def _with_pillow(data: bytes, at_least: int | None) -> np.ndarray:
     return np.array(image)
 
 
+def _whole(header: Header, data: bytes) -> np.ndarray:
+    height, width, channels = struct.unpack_from(">HHB", header.frame, 1)
+    return imagecodecs.jpeg8_decode(data, out=recycled((height, width, 3)) if channels == 3 else None)
+
+
 def _damage(missing: float | None, ended: bool) -> list[str]:
     if missing is None:
         return [NO_END] * (not ended)
@@ -164,7 +170,7 @@ def decode(data: bytes, at_least: int | None = None) -> Photo:
     breaks_off = _BREAKS_OFF if data[scans.end + 4 :].strip(b"\0") else CUT_OFF
     if not scans.ended and not scans.cover(channels):
         raise PhotoError(breaks_off)
-    unpack = partial(_with_pillow, at_least=at_least) if at_least or channels == 4 else imagecodecs.jpeg8_decode
+    unpack = partial(_with_pillow, at_least=at_least) if at_least or channels == 4 else partial(_whole, header)
     samples, missing = unpack(scans.joined(head)), None
     if not (at_least and scans.ended):
         missing = jpeg_scans.missing_share(scans, head, header.tables, samples, unpack)
