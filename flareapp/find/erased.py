@@ -12,7 +12,7 @@ from flareapp.edit.edit import Mark
 from flareapp.enlarging import Grid
 from flareapp.find.close_look import CloseLook
 from flareapp.find.erasure import Erasure, overlap
-from flareapp.find.estimate import FlareEstimate, detail_halvings, estimate_flare
+from flareapp.find.estimate import FlareEstimate, detail_halvings, estimate_flare, no_flare
 from flareapp.find.membrane import flow_inwards
 from flareapp.find.model import Model
 from flareapp.find.outlines import bounds, filled, share_covered
@@ -132,7 +132,8 @@ class Erased:
         first, sketches = self._estimate, [step.unfinished is not None for step in self._steps]
         assert first is not None
         size = first.scene.shape[1], first.scene.shape[0]
-        again = estimate_flare(self.small, np.copy if any(sketches) else partial(self._model.run, "remover"), size)
+        predict = partial(self._model.run, "remover")
+        again = no_flare(self.small, size) if any(sketches) else estimate_flare(self.small, predict, size)
         unmarked, erased = cv2.sqrt(first.scene - first.flare), cv2.sqrt(again.scene)
         before, after = cv2.sqrt(first.scene) - unmarked, erased - cv2.sqrt(again.scene - again.flare)
         outside = self.zone([1] * len(self._steps)) < 0.5

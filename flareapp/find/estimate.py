@@ -65,6 +65,14 @@ def flare_light(photo: Photo, scene: np.ndarray, shown: np.ndarray, change: np.n
     return np.clip(flare, 0, np.maximum(scene, 0))
 
 
+def _estimate(
+    photo: Photo, scene: np.ndarray, flare: np.ndarray, certainty: float, keeps_lights: bool
+) -> FlareEstimate:
+    scene = np.maximum(scene, 0)
+    darkest = np.minimum(np.maximum(_darkest(photo, scene.shape[1], scene.shape[0]), 0), scene)
+    return FlareEstimate(scene, flare, darkest, certainty, keeps_lights)
+
+
 def estimate_flare(
     photo: Photo, predict: Callable[[np.ndarray], np.ndarray], size: tuple[int, int], keeps_lights: bool = True
 ) -> FlareEstimate:
@@ -76,10 +84,12 @@ def estimate_flare(
     change = np.maximum(shown - np.clip(answer[..., :3], 0, 1), 0)
     change = np.clip(2 * (change - _NOISE), 0, change)
     change, certainty = guarded(shown, change, answer[..., 3:])
-    flare = flare_light(photo, scene, shown, change)
-    scene = np.maximum(scene, 0)
-    darkest = np.clip(_darkest(photo, scene.shape[1], scene.shape[0]), 0, scene)
-    return FlareEstimate(scene, flare, darkest, certainty, keeps_lights)
+    return _estimate(photo, scene, flare_light(photo, scene, shown, change), certainty, keeps_lights)
+
+
+def no_flare(photo: Photo, size: tuple[int, int]) -> FlareEstimate:
+    scene = photo.space.decode(photo.resized(*size))
+    return _estimate(photo, scene, np.zeros_like(scene), certainty=0.0, keeps_lights=True)
 
 
 def _look_again(model: Model, shown: np.ndarray, share: float, axis: int) -> np.ndarray:

@@ -10,6 +10,7 @@ from flareapp.edit.edit import LightChoice
 from flareapp.find.estimate import FlareEstimate
 from flareapp.find.paper_mask import paper_mask
 from flareapp.find.shapes import Window, components, depth_in, grown, near_depth
+from flareapp.latest import Latest
 from flareapp.photo.colour import luminance_of, srgb_to_linear
 from flareapp.photo.photo import Photo
 
@@ -147,6 +148,7 @@ class LightFinder:
         lost = _lost(photo, estimate) if estimate and estimate.keeps_lights else np.zeros((1, 1), np.float32)
         self._lost = cv2.resize(lost, self.luminance.shape[::-1])
         self._kept = self._lost <= _KEPT
+        self._at_level = Latest[tuple[list[Light], np.ndarray]]()
 
     def _is_sky(self, shape: np.ndarray) -> bool:
         return bool(np.count_nonzero(shape) > _SKY * self.luminance.size)
@@ -246,14 +248,8 @@ class LightFinder:
     def paper_mask(self, threshold: float, feather: float, gone: np.ndarray | None) -> np.ndarray:
         return paper_mask(self.luminance if gone is None else self.luminance * ~gone, threshold, feather)
 
-    def find(
-        self, threshold: float, choices: tuple[LightChoice, ...], reach: float, gone: np.ndarray | None = None
-    ) -> Lights:
-        """Distances are measured out to `reach` light sizes; `reach_for` says how far a mask needs them.
-
-        What is `gone` was erased. It is taken from the lights last, so that it changes none elsewhere.
-        """
-        level = min(self._white, math.ceil(threshold * self._white))
+    def _lamps(self, level: int) -> tuple[list[Light], np.ndarray]:
+        """The lights that reach a level, and a mask of the specks that do."""
         white = (self.luminance >= level).view(np.uint8)
         areas = components(white, _MOST)
         specks = white.view(bool) & self._kept
@@ -262,11 +258,22 @@ class LightFinder:
         coloured = components((self._brightest >= level).view(np.uint8), _MOST)
         lamps = [self._lamp(*area, is_main=index == 0) for index, area in enumerate(areas)]
         lamps += [self._lamp(*area, is_main=False) for area in coloured if self._is_coloured_lamp(*area, level)]
+        return [lamp for lamp in lamps if lamp], specks
+
+    def find(
+        self, threshold: float, choices: tuple[LightChoice, ...], reach: float, gone: np.ndarray | None = None
+    ) -> Lights:
+        """Distances are measured out to `reach` light sizes; `reach_for` says how far a mask needs them.
+
+        What is `gone` was erased. It is taken from the lights last, so that it changes none elsewhere.
+        """
+        level = min(self._white, math.ceil(threshold * self._white))
+        lamps, specks = self._at_level.get(level, lambda: self._lamps(level))
+        lights = list(lamps)
         if gone is not None:
-            lamps, specks = [lamp and lamp.without(gone) for lamp in lamps], specks & ~gone
-        lights = [lamp for lamp in lamps if lamp]
+            lights, specks = [light for lamp in lamps if (light := lamp.without(gone))], specks & ~gone
         for choice in choices:
-            if light := _nearest(lights, choice.x, choice.y, white.shape):
+            if light := _nearest(lights, choice.x, choice.y, specks.shape):
                 lights[lights.index(light)] = replace(light, on=choice.on)
             elif choice.on:
                 lights.append(self._added(choice))

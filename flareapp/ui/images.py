@@ -8,6 +8,17 @@ if TYPE_CHECKING:
     import numpy as np
 
 
+def enlarged_image(pixels: "np.ndarray", size: tuple[int, int]) -> QImage:
+    """8-bit RGB at a larger size. Enlarging as it paints, Qt would hold up the UI thread for several times as long."""
+    import cv2
+    import numpy as np
+
+    image = QImage(*size, QImage.Format.Format_RGB32)
+    memory = np.frombuffer(image.bits(), np.uint8).reshape(*size[::-1], 4)
+    cv2.resize(cv2.cvtColor(pixels, cv2.COLOR_RGB2BGRA), size, memory)
+    return image
+
+
 def to_image(pixels: "np.ndarray", premultiplied: bool = False) -> QImage:
     """8-bit grey, RGB or RGBA, as a picture that owns its memory and is quick to paint."""
     formats = QImage.Format

@@ -14,7 +14,7 @@ from flareapp.find.lights import Lights
 from flareapp.photo.colour import change_depth
 from flareapp.photo.display import PLAIN, Display
 from flareapp.render.renderer import Renderer
-from flareapp.ui.images import to_image
+from flareapp.ui.images import enlarged_image, to_image
 
 _MASK_COLOUR = (255, 60, 90)
 _OVERVIEW = 320  # pixels long, at least
@@ -27,6 +27,7 @@ class Request:
     edit: Edit
     region: Region
     scale: float
+    shown_scale: float  # larger than `scale`, for a draft
     layer: str
     boost: float
     with_lights: bool
@@ -51,11 +52,12 @@ class Frame:
     shown_lights: dict[ShownLight, list[QPolygonF]]  # with their outlines
 
 
-def _image(request: Request, pixels: np.ndarray, region: Region) -> QImage:
+def _image(request: Request, pixels: np.ndarray, region: Region, enlarge: bool = False) -> QImage:
     photo, (left, top, width, height) = request.renderer.photo, region
     pixels = (request.display or PLAIN).corrected(pixels)
     if photo.alpha is None:
-        return to_image(pixels)
+        shown = max(1, round(width * request.shown_scale)), max(1, round(height * request.shown_scale))
+        return enlarged_image(pixels, shown) if enlarge else to_image(pixels)
     alpha = cv2.resize(photo.alpha[top : top + height, left : left + width], pixels.shape[1::-1])
     return to_image(np.dstack([pixels, change_depth(alpha, np.uint8)]), photo.premultiplied)
 
@@ -85,7 +87,8 @@ def _tile(request: Request, region: Region | None, scale: float, known: Tile | N
         before = known.before  # it stays sharp beside a draft
     else:
         before = _image(request, renderer.render(_unedited(request), region, scale, space=space), grid.region)
-    return Tile(before, _image(request, shown, grid.region), place), pixels
+    enlarge = region is not None and scale < request.shown_scale
+    return Tile(before, _image(request, shown, grid.region, enlarge), place), pixels
 
 
 def _outlined(request: Request, lights: Lights | None) -> dict[ShownLight, list[QPolygonF]]:

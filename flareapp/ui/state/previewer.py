@@ -64,12 +64,13 @@ class Previewer(QObject):
         from flareapp.ui.state.frames import Request, render_frame
 
         viewport.resize(document.renderer.photo.size, viewport.pane)
-        region, scale = viewport.visible(), min(viewport.zoom, 1.0)
+        region = viewport.visible()
+        scale = shown_scale = min(viewport.zoom, 1.0)
         sketch = sketched(self._shoot.edit, self.frame.request.edit) if self.frame else None
         if draft := self._rest.isActive() and not sketch:  # a sketch stays in sight too long to be blurred
             scale = min(scale, math.sqrt(_DRAFT_PIXELS / (region[2] * region[3])))
         shown = options.layer, options.boost, options.shows_lights, draft, self._monitor.display
-        request = Request(document.renderer, sketch or self._shoot.edit, region, scale, *shown)
+        request = Request(document.renderer, sketch or self._shoot.edit, region, scale, shown_scale, *shown)
         if request == self._wanted:
             return
         self._wanted = request
