@@ -51,6 +51,6 @@ class StandIn(Model):
         if role == "veil":
             self.asked.append(role)
             return pictures * 0.8
-        picture, cover, first = pictures[..., :3], pictures[..., 3:4], not pictures[..., 4:].any()
+        picture, cover, first = pictures[..., :3], pictures[..., 3:4], not pictures[..., 4:7].any()
         self.asked += [role] * first
         return np.dstack([picture - self.lift * cover * first, np.ones_like(picture) + (self.gain - 1) * cover * first])

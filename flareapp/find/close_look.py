@@ -2,6 +2,8 @@
 
 import math
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from functools import partial
 from typing import NamedTuple
 
 import cv2
@@ -17,6 +19,7 @@ from flareapp.find.grafts import grafts_for
 from flareapp.find.model import Description, Model
 from flareapp.find.outlines import filled
 from flareapp.find.stains import without_stains
+from flareapp.find.streaks import Streak, streak_in, with_detail_restored, without_strands
 from flareapp.find.tiles import share_of, tiles_for
 from flareapp.photo.colour import brightest_of
 from flareapp.photo.photo import Photo
@@ -26,8 +29,8 @@ SOFT_EDGE = 0.012  # of a tile's side: the blur of the mark. Nothing changes bey
 _CLOSE = 1.3  # of the working size: a tile's pixels
 _FIRST_LOOK = 0.56  # of those. From further away, the network judges a ghost's extent and colour better.
 _LEAST_SIZE = 96  # pixels: a smaller tile is enlarged
-_ALONG = 0.72  # of the working size: a tile of a long mark, which is thin, needs fewer pixels
-_FIRST_LOOK_ALONG = 0.75  # of those
+_ROUGH = 0.56  # of the working size: a tile's pixels in the sketch of a long mark, which has several
+_FINER = 2.25  # times a tile's pixels: those in which the strands of a streak are sought
 _EMPTY = 0.2  # of the middle channel's root
 _UNSEEN = 0.006, 0.014  # of the root: a mark that changes less than the first changes nothing
 
@@ -39,10 +42,10 @@ def _root(photo: Photo, grid: Grid, scale: float, erasures: Sequence[Erasure]) -
     return root_of(photo, light)
 
 
-def _sized(photo: Photo, tile: Region, network: Description, alone: bool) -> tuple[Grid, float]:
+def _sized(photo: Photo, tile: Region, network: Description, closeness: float) -> tuple[Grid, float]:
     """The tile's grid in whole strides, and the scale at which to read it."""
     side = math.sqrt(tile[2] * tile[3])
-    scale = min(max(side, _LEAST_SIZE), network.working_size * (_CLOSE if alone else _ALONG)) / side
+    scale = min(max(side, _LEAST_SIZE), network.working_size * closeness) / side
     region = grid_of(photo, tile, min(2 * scale, 1)).region
     longest = 4 * network.working_size
     width, height = (max(1, round(min(each * scale, longest) / network.stride)) * network.stride for each in region[2:])
@@ -89,13 +92,13 @@ def _settled(flared: np.ndarray, cover: np.ndarray, seen: _Seen) -> _Seen:
     return _Seen(without_cast(flared, seen.cleaned, cover), gain * cv2.merge([1 - filled_in] * 3), filled_in)
 
 
-def _erase(model: Model, flared: np.ndarray, cover: np.ndarray, first_look: float) -> Iterator[_Seen]:
+def _erase(model: Model, flared: np.ndarray, cover: np.ndarray, first_look: float, bold: bool) -> Iterator[_Seen]:
     """After the first look, and after the second."""
     if empty := _empty_channel(flared, cover):  # the network would take its blackness for proof that no light was added
         weakest, middle = empty
         stand_in = flared.copy()
         stand_in[..., weakest] = flared[..., middle]
-        for seen in _erase(model, stand_in, cover, first_look):
+        for seen in _erase(model, stand_in, cover, first_look, bold):
             cleaned = seen.cleaned.copy()
             share = np.minimum(cleaned[..., weakest] / np.maximum(stand_in[..., weakest], 1e-3), 1)
             cleaned[..., weakest] = np.where(cover > 0, share, 1) * flared[..., weakest]
@@ -103,29 +106,39 @@ def _erase(model: Model, flared: np.ndarray, cover: np.ndarray, first_look: floa
         return
     cleaned, gain, dots = flared, np.ones_like(flared), np.zeros(cover.shape, bool)
     for share in (first_look, 1):  # the second look sees the rim or the cast that the first left
-        answer = _answer(model, np.dstack([cleaned, cover, flared - cleaned]), share)
+        answer = _answer(model, np.dstack([cleaned, cover, flared - cleaned, np.full_like(cover, bold)]), share)
         cleaned, more = without_dots(flared, np.clip(answer[..., :3], 0, 1), cover)
         gain, dots = gain * np.maximum(answer[..., 3:], 0), dots | more
         yield _settled(flared, cover, _Seen(cleaned, gain, dots))
 
 
 def _looks(
-    model: Model, photo: Photo, mark: Mark, tile: Region, tiles: list[Region], under: Sequence[Erasure]
-) -> Iterator[Look | None]:
-    """At one tile: the first and the second. None for one that saw nothing to erase."""
-    grid, scale = _sized(photo, tile, model.describe("eraser"), len(tiles) == 1)
+    model: Model,
+    photo: Photo,
+    mark: Mark,
+    tiles: list[Region],
+    under: Sequence[Erasure],
+    tile: Region,
+    closeness: float,
+    first_look: float,
+) -> Iterator[Look]:
+    """At one tile: the first and the second."""
+    grid, scale = _sized(photo, tile, model.describe("eraser"), closeness)
     flared = np.clip(_root(photo, grid, scale, under), 0, 1)
     blur = SOFT_EDGE * math.sqrt(grid.size[0] * grid.size[1])
     cover = cv2.GaussianBlur(filled(mark.outlines, grid).astype(np.float32), (0, 0), blur)
     share = share_of(grid, tile, tiles) if len(tiles) > 1 else np.ones_like(cover)
     original = np.clip(_root(photo, grid, scale, ()), 0, 1) if under else flared
-    first_look = _FIRST_LOOK if len(tiles) == 1 else _FIRST_LOOK_ALONG
     cover = np.clip(1.05 * cover - 0.025, 0, 1)
-    for seen in _erase(model, flared, cover, first_look):
-        if mark.match_colour:
-            seen = seen._replace(cleaned=without_stains(seen.cleaned, cover))
-        say = np.float32(np.interp(np.abs(cv2.blur(seen.cleaned - flared, (5, 5))).max(), _UNSEEN, (0, 1)))
-        yield Look(grid, original, flared, *seen, share * say) if say else None
+    for seen in _erase(model, flared, cover, first_look, mark.match_colour):
+        yield Look(grid, original, flared, cover, *seen, share)
+
+
+def _concluded(look: Look, mark: Mark) -> Look | None:
+    """None if there was nothing to erase."""
+    cleaned = without_stains(look.cleaned, look.cover) if mark.match_colour else look.cleaned
+    say = np.float32(np.interp(np.abs(cv2.blur(cleaned - look.flared, (5, 5))).max(), _UNSEEN, (0, 1)))
+    return replace(look, cleaned=cleaned, share=look.share * say) if say else None
 
 
 def _patch(look: Look) -> Patch:
@@ -138,18 +151,35 @@ def _patch(look: Look) -> Patch:
     return patch_on(look.grid, window, offset[window], slope[window])
 
 
+def _combed(photo: Photo, look: Look, streak: Streak, erasures: Sequence[Erasure]) -> Patch | None:
+    """What takes out the strands that the erasures have left of a streak."""
+    (columns, rows), region = look.grid.size, look.grid.region
+    finer = max(1, min(_FINER, region[2] / columns))
+    grid = Grid(photo.size, region, (round(columns * finer), round(rows * finer)))
+    return without_strands(look, streak, grid, _root(photo, grid, 1, erasures))
+
+
 class CloseLook:
-    """At a mark, on the photo as the erasures `under` it have left it. Making one takes the first look."""
+    """At a mark, on the photo as the erasures `under` it have left it. It is sketched once, if at all, and then
+    finished once."""
 
     def __init__(self, model: Model, photo: Photo, mark: Mark, under: Sequence[Erasure] = ()) -> None:
         tiles = tiles_for(mark.outlines, photo.size)
-        self._photo, self._tiles = photo, [_looks(model, photo, mark, tile, tiles, under) for tile in tiles]
-        self._first = [next(looks) for looks in self._tiles]
+        looks = partial(_looks, model, photo, mark, tiles, under)
+        self._photo, self._mark, self._under = photo, mark, under
+        self._close = [looks(tile, _CLOSE, _FIRST_LOOK) for tile in tiles]
+        self._rough = [looks(tile, _ROUGH, 1) for tile in tiles] if len(tiles) > 1 else self._close
 
     def sketch(self) -> Erasure:
-        return Erasure(self._photo, [_patch(look) for look in self._first if look])
+        looks = (_concluded(next(looks), self._mark) for looks in self._rough)
+        return Erasure(self._photo, [_patch(look) for look in looks if look])
 
     def finish(self) -> Erasure:
-        """Take the second look. This can be done once."""
-        looks = filter(None, [next(looks) for looks in self._tiles])
-        return Erasure(self._photo, [patch for look in looks for patch in (_patch(look), *grafts_for(look))])
+        photo, patches, streaks = self._photo, list[Patch](), []
+        for *_, second in self._close:
+            streak = streak_in(second)
+            if look := _concluded(with_detail_restored(second, streak) if streak else second, self._mark):
+                patches += [_patch(look), *grafts_for(look)]
+                streaks += [(look, streak)] if streak else []
+        so_far = [*self._under, Erasure(photo, patches)]
+        return Erasure(photo, [*patches, *filter(None, (_combed(photo, *each, so_far) for each in streaks))])

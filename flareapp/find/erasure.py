@@ -65,6 +65,7 @@ class Look:
     grid: Grid
     original: np.ndarray
     flared: np.ndarray  # after the earlier marks
+    cover: np.ndarray  # (rows, columns): the mark, with its soft edge
     cleaned: np.ndarray
     gain: np.ndarray  # for detail that is finer than these pixels
     dots: np.ndarray  # (rows, columns): 1 where the sun's image was

@@ -22,11 +22,11 @@ _CLIPPED = 0.93, 0.985  # roots between which a channel loses its detail
 _UNCLIPPED = 0.04, 0.12  # of the root: a clipped pixel that was dimmed so much is no longer the scene's own white
 _KEPT = 0.88  # the gain under which grain is seen to be missing
 # These are in pixels of a look.
-_BLOCK, _FADE, _CONTEXT, _SEARCH = 24, 3, 4, 40
+_BLOCK, _FADE, _CONTEXT, _SEARCH = 16, 3, 6, 40
 _APART = 3  # half the least distance to a donor, and the most by which it is then moved
 _BLURS = 1.3, 2.5, 4.5  # all that is finer is borrowed; a deeper hole takes a larger one
 _CROSSFADE = 0.6  # an exponent: where two donors share a pixel, their grain would average out
-_MOST = 48  # blocks in one look
+_MOST = 96  # blocks in one look
 
 
 def _ramp(values: np.ndarray, limits: tuple[float, float]) -> np.ndarray:

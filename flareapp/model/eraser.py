@@ -9,6 +9,7 @@ from torch.nn import functional as F
 from flareapp.model.blocks import double, input_features, laid_out, pyramid, trace
 from flareapp.model.trunk import Trunk, range_features
 
+_TOLD = (3, 1, 3, 1)
 # Flare; its shares of the dark, of the excess over that and over the surroundings; grey and coloured detail; gain.
 _HEAD = (3, 1, 1, 1, 1, 1, 1)
 _TOE = 0.15  # pixel values plus this, squared, are about in proportion to light
@@ -42,11 +43,19 @@ def _surroundings(picture: Tensor, cover: Tensor) -> Tensor:
     return filled
 
 
-class EraserUNet(Trunk):
-    """Maps (N, 7, H, W) to (N, 6, H, W). H and W are multiples of `stride`.
+def _fill_in(network: nn.Module, weights: dict[str, Tensor], *_: object) -> None:
+    """A file may lack the parts that do nothing until they are trained."""
+    for name, value in network.state_dict().items():
+        if name.startswith(("head_fine", "boldness")):
+            weights.setdefault(name, torch.zeros_like(value))
 
-    In come a picture, the mark's cover, and what earlier looks took out of the picture. Out go the picture without
-    the flare, and the gain for detail that is finer than this copy.
+
+class EraserUNet(Trunk):
+    """Maps (N, 8, H, W) to (N, 6, H, W). H and W are multiples of `stride`.
+
+    In come a picture, the mark's cover, what earlier looks took out of the picture, and a plane of ones if all that
+    looks like flare is to go. Out go the picture without the flare, and the gain for detail that is finer than this
+    copy.
 
     Flare is smooth in linear light, however sharp the scene under it, so it is subtracted there. As in
     `PyramidUNet` it is built from colours that are measured; on a plain sky, the excess over the mark's surroundings
@@ -56,21 +65,24 @@ class EraserUNet(Trunk):
     def __init__(self, widths: Sequence[int] = (32, 48, 64, 96, 128)) -> None:
         super().__init__(widths, 16, 16)
         self.heads = nn.ModuleList(nn.Conv2d(width, sum(_HEAD), 1, bias=False) for width in widths[:-1])
-        for weight in self.heads.parameters():
+        self.head_fine = nn.Conv2d(widths[0], 12, 1, bias=False)  # thin rays and sharp rims, at full resolution
+        for weight in (*self.heads.parameters(), self.head_fine.weight):
             nn.init.zeros_(weight)
+        self.boldness = nn.ParameterList(torch.zeros(width) for width in widths[1:])
+        self.register_load_state_dict_pre_hook(_fill_in)
 
     @staticmethod
     def again(told: Tensor, answer: Tensor) -> Tensor:
         """The input of the next look, which sees the rim or the cast that this one left."""
-        picture, cover, removed = told.split((3, 1, 3), 1)
+        picture, cover, removed, bold = told.split(_TOLD, 1)
         cleaned = answer[:, :3].clamp(0, 1)
-        return torch.cat([cleaned, cover, removed + picture - cleaned], 1)
+        return torch.cat([cleaned, cover, removed + picture - cleaned, bold], 1)
 
     def forward(self, told: Tensor) -> Tensor:
-        image, cover, removed = told.split((3, 1, 3), 1)
+        image, cover, removed, bold = told.split(_TOLD, 1)
         levels = len(self.down) + 1
-        halves = laid_out(F.avg_pool2d(told, 2))
-        half, half_cover, half_removed = halves.split((3, 1, 3), 1)
+        halves = laid_out(F.avg_pool2d(told[:, :-1], 2))
+        half, half_cover, half_removed = halves.split(_TOLD[:-1], 1)
         means, darks = pyramid(half, levels), [-level for level in pyramid(-half, levels, largest=True)]
         around = _surroundings(half, half_cover)
 
@@ -85,7 +97,8 @@ class EraserUNet(Trunk):
             pyramid(hints(half_cover, half - around, half_removed), levels)[1:],
             strict=True,
         )
-        decoded = self.decode(laid_out(inputs), [torch.cat(side, 1) for side in sides])
+        urges = {level: 4 * bold[..., :1, :1] * each[:, None, None] for level, each in enumerate(self.boldness, 1)}
+        decoded = self.decode(laid_out(inputs), [torch.cat(side, 1) for side in sides], urges)
 
         lights = pyramid(_light(half).contiguous(), len(decoded))
         excesses = pyramid((lights[0] - _light(around)).contiguous(), len(decoded))
@@ -108,4 +121,5 @@ class EraserUNet(Trunk):
         gain = (half + _TOE).clamp(min=_KNEE) / root.clamp(min=_KNEE) * (1 - total[:, 3:])
         coarse = root - _TOE - trace(root, shares)
         change, gain = double(coarse - half), double(gain - 1)
+        change = change + 0.02 * F.pixel_shuffle(self.head_fine(decoded[0]).float().contiguous(), 2)
         return torch.cat([image + cover * (change + gain * (image - double(half))), 1 + cover * gain], 1)

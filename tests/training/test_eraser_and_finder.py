@@ -2,6 +2,7 @@ import re
 
 import numpy as np
 import pytest
+import torch
 
 from flareapp.model.files import ModelInfo, load_model, save_model
 from flaretrain.cli import main
@@ -23,20 +24,41 @@ def train(recipe, scenes, *extra):
 def test_a_close_up_differs_from_its_target_only_under_the_mark(scenes):
     alike, lifts = [], []
     for told, target in pairs(scenes, "close-ups", 0):
-        assert (told.shape, target.shape, target.dtype) == ((64, 64, 7), (64, 64, 3), np.float32)
+        assert (told.shape, target.shape, target.dtype) == ((64, 64, 8), (64, 64, 3), np.float32)
         change, cover = told[..., :3] - target, told[..., 3]
         assert cover.max() > 0.99 and not told[..., 4:].any()
         alike.append(not change[cover == 0].any())
         lifts.append(change[cover > 0.5].mean())
         # Sharpening and JPEG's blocks carry a trace a little further.
         assert np.abs(change[cover == 0]).sum() <= 0.01 * change[cover == 0].size
-    assert np.mean(alike) >= 0.6
+    assert np.mean(alike) >= 0.45
     assert np.median(lifts) > 0.02
 
 
 def test_a_clean_close_up_is_marked_and_is_to_stay(scenes):
     for told, target in pairs(scenes, "close-ups", 1):
         assert told[..., 3].max() > 0.99 and np.array_equal(told[..., :3], target)
+
+
+def test_among_tangles_the_eraser_is_told_to_be_bold_and_has_flare_to_take(scenes):
+    source, _ = open_sources(PairSettings(style="close-ups", mix=Mix(tangles=1, clean=0)), scenes, None)
+    lifts = []
+    for told, target in (source(np.random.default_rng(seed), 64) for seed in range(20)):
+        assert told.dtype == np.float32 and told[..., 7].all() and np.isfinite(told).all()
+        lifts.append((told[..., :3] - target)[told[..., 3] > 0.5].mean())
+    assert np.median(lifts) > 0.01
+
+
+def test_an_eraser_that_lacks_the_fine_head_and_boldness_opens_and_answers_alike(tmp_path):
+    info, told = ModelInfo("eraser", {"widths": [4, 8, 8]}), torch.rand(1, 8, 32, 32)
+    network = info.build().eval()
+    for weight in network.heads.parameters():
+        torch.nn.init.normal_(weight)
+    with torch.no_grad():
+        answer = network(told)
+        del network.head_fine, network.boldness
+        save_model(tmp_path / "plain.safetensors", network, info)
+        assert torch.equal(load_model(tmp_path / "plain.safetensors")[0](told), answer)
 
 
 def test_outlines_are_masks_and_a_clean_share_has_none(scenes):

@@ -103,7 +103,7 @@ def test_clean_weight_lessens_clean_pairs_alone(flare, share):
 
 @pytest.mark.parametrize(
     ("name", "start", "made"),
-    [("daylight", "pyramid", "guarded"), ("veil", "guarded", "veil"), ("erase-glows", "eraser", "eraser")],
+    [("daylight", "pyramid", "guarded"), ("veil", "guarded", "veil"), ("erase-tangles", "eraser", "eraser")],
 )
 def test_a_shipped_recipe_carries_on_from_its_base(scenes, tmp_path, name, start, made):
     assert train(small(name, tmp_path), scenes, "--steps", 3, "--base", base(tmp_path, start)) == 0

@@ -39,6 +39,7 @@ class Mix:
     panoramas: float = ranged(0.0, 0, 1)
     expanses: float = ranged(0.0, 0, 1)
     traces: float = ranged(0.0, 0, 1)
+    tangles: float = ranged(0.0, 0, 1)
     glows: float = ranged(0.0, 0, 1)
     highlights: float = ranged(0.0, 0, 1)
     veils: float = ranged(0.0, 0, 1)

@@ -14,7 +14,7 @@ from flareapp.ui.state.viewport import Viewport
 if TYPE_CHECKING:
     from flareapp.ui.state.frames import Frame, Request
 
-_DRAFT_PIXELS = 360_000  # at most, in a frame drawn while a slider or the brush moves
+_DRAFT_PIXELS = 360_000  # at most, in a frame drawn while a slider or the brush moves, or as a head start
 _REST_MILLISECONDS = 150  # without movement, before the sharp frame follows
 
 
@@ -67,7 +67,8 @@ class Previewer(QObject):
         region = viewport.visible()
         scale = shown_scale = min(viewport.zoom, 1.0)
         sketch = sketched(self._shoot.edit, self.frame.request.edit) if self.frame else None
-        if draft := self._rest.isActive() and not sketch:  # a sketch stays in sight too long to be blurred
+        moving = self._rest.isActive() and not sketch  # a sketch stays in sight too long to be blurred
+        if draft := moving or (document.draft and document.renderer.estimate is not None):
             scale = min(scale, math.sqrt(_DRAFT_PIXELS / (region[2] * region[3])))
         shown = options.layer, options.boost, options.shows_lights, draft, self._monitor.display
         request = Request(document.renderer, sketch or self._shoot.edit, region, scale, shown_scale, *shown)

@@ -17,6 +17,7 @@ _NIGHT_SHOULDER = 0.3, 0.8  # 1 - 1 / white
 _BLEED = 0.03, 0.4  # the share of the light above white that reaches the other channels
 _SHARPENING = 0.2, 0.9  # the gain of an unsharp mask
 _GRAIN = 0.002, 0.03  # pixel values, from peak to peak
+_COMPRESSED = 0.15  # the share of pictures that show their JPEG blocks
 _METERED = 0.19, 0.55  # the mean light that automatic exposure aims at
 _METER_CLIPS = 5  # times that: a brighter light counts for no more, or a sun would turn the land black
 _BALANCED = 0.1, 0.7  # the share of a colour cast that automatic white balance takes out
@@ -84,14 +85,16 @@ def colour_matrix(rng: np.random.Generator) -> np.ndarray:
     return saturation * np.eye(3) + (1 - saturation) * np.array([0.2126, 0.7152, 0.0722])
 
 
-def finish(rng: np.random.Generator, flared: np.ndarray, clean: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+def finish(
+    rng: np.random.Generator, flared: np.ndarray, clean: np.ndarray, compressed: float = _COMPRESSED
+) -> tuple[np.ndarray, np.ndarray]:
     """Sharpening, noise and JPEG. The target gets the same faults: the model is not to repair them."""
     if rng.random() < 0.3:
         amount = rng.uniform(*_SHARPENING)
         flared, clean = (p + amount * (p - cv2.GaussianBlur(p, (5, 5), 0.9)) for p in (flared, clean))
     grain = (rng.random(flared.shape, np.float32) - 0.5) * log_uniform(rng, *_GRAIN)
     stored = cv2.convertScaleAbs(np.maximum(flared + grain * (flared < 0.98), 0), alpha=255)
-    if rng.random() < 0.15:
+    if rng.random() < compressed:
         _, encoded = cv2.imencode(".jpg", stored, [cv2.IMWRITE_JPEG_QUALITY, int(rng.integers(75, 98))])
         stored = np.asarray(cv2.imdecode(encoded, cv2.IMREAD_COLOR))
     photo = stored * np.float32(1 / 255)

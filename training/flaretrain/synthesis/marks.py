@@ -6,6 +6,16 @@ import numpy as np
 from flareapp.optics.frame import log_uniform, smooth_noise
 
 _MARGIN = 0.01, 0.13  # of the picture's side: how much too wide a mark is
+_SWEEP = 0.24, 0.38  # of the picture's side: the radius of a brush that covers a whole tangle
+
+
+def sweeping_mark(rng: np.random.Generator, size: int) -> np.ndarray:
+    """A mask of 0 and 1: one short stroke of a large brush, whatever lies under it."""
+    radius, mask = rng.uniform(*_SWEEP), np.zeros((size, size), np.uint8)
+    middle = 0.5 + rng.normal(0, 0.15 if rng.random() < 0.2 else 0.02, 2)  # the photo's edge may cut it
+    path = middle + rng.uniform(-1, 1, (3, 2)) * (_SWEEP[1] + 0.03 - radius)
+    cv2.polylines(mask, [np.rint(path * size).astype(np.int32)], False, (1,), round(2 * radius * size))
+    return mask.astype(np.float32)
 
 
 def loose_mark(rng: np.random.Generator, flare: np.ndarray) -> np.ndarray:

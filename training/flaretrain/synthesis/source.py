@@ -30,7 +30,7 @@ class PairSource:
         if style == "paper":
             return paper_pair(rng, self.scenes, size, self.settings, self.flares)
         if style == "close-ups":
-            return close_up_pair(rng, self.scenes, size, mix.clean, mix.glows)
+            return close_up_pair(rng, self.scenes, size, mix)
         if style == "hazes":
             return haze_pair(rng, self.scenes, size, mix.clean)
         if style == "outlines":

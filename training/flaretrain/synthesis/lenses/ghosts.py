@@ -68,6 +68,7 @@ _OUTLINES: dict[_Outline, float] = {
     _cut_disc: 0.08,
     _blotch: 0.08,
 }
+_IRISES: dict[_Outline, float] = {_disc: 0.6, _polygon: 0.3, _cut_disc: 0.1}
 
 
 def _profile(rng: np.random.Generator, pixel: float) -> np.ndarray:
@@ -90,10 +91,13 @@ def _profile(rng: np.random.Generator, pixel: float) -> np.ndarray:
     return light / light.max() * np.clip(8 - 4 * distance, 0, 1)
 
 
-def ghost(rng: np.random.Generator, frame: Frame, place: Point, radius: float, heading: float) -> np.ndarray:
-    """One ghost, longest in the direction `heading`."""
+def ghost(
+    rng: np.random.Generator, frame: Frame, place: Point, radius: float, heading: float, uncut: bool = False
+) -> np.ndarray:
+    """One ghost, longest in the direction `heading`. An `uncut` one has the shape of the iris."""
     u, v = (offset / radius for offset in frame.offsets(place, heading))
-    outline = list(_OUTLINES)[rng.choice(len(_OUTLINES), p=list(_OUTLINES.values()))]
+    outlines = _IRISES if uncut else _OUTLINES
+    outline = list(outlines)[rng.choice(len(outlines), p=list(outlines.values()))]
     light = look_up(_profile(rng, 1 / (radius * frame.unit)), outline(rng, u, v) / 2)
     slope = rng.normal(0, 0.5, 2) * rng.random()
     side = np.clip(u * float(slope[0]) + v * float(slope[1]), -1.2, 1.2)

@@ -5,7 +5,7 @@ import math
 import cv2
 import numpy as np
 
-from flareapp.optics.frame import Frame, Point, log_uniform, tint
+from flareapp.optics.frame import Frame, Point, log_uniform, smooth_noise, tint
 from flareapp.optics.scatter import glare, rays
 from flaretrain.pictures import PictureFolder
 from flaretrain.synthesis.camera import Camera
@@ -15,6 +15,7 @@ from flaretrain.synthesis.scenes.sky import cloudy_sky, random_skyline
 
 _LIFT = 0.035, 0.6  # in pixel values: how much a flare brightens the scene, where it does not clip
 _BACKLIT = 0.08, 0.8  # a gain
+_AGAINST_THE_SUN = 0.7, 8  # a gain, of the sky
 _VEIL = 0.004, 0.15  # mean light
 _LAMP_RADIUS = 0.04, 0.2  # of the picture's side
 
@@ -74,6 +75,15 @@ class Backdrop:
         if rng.random() < 0.25:
             veil *= rays(self.frame, source, rng, int(rng.integers(60, 300)), rng.uniform(0.02, 0.15), 0.03)
         self.scene += veil
+
+    def add_horizon(self, sun: Point) -> None:
+        """Land in shade, under a bright sky on the sun's side."""
+        rng, size = self.rng, self.frame.rows
+        height, _ = self.frame.offsets((0.0, 0.0), math.atan2(sun[1], sun[0]) + rng.normal(0, 0.5))
+        height += log_uniform(rng, 0.005, 0.05) * smooth_noise(rng, int(log_uniform(rng, 4, 40)), size, size)
+        sky = np.clip((height - rng.uniform(0, 0.4)) * size * rng.uniform(0.4, 1), 0, 1)
+        self.scene *= log_uniform(rng, *_BACKLIT)
+        self.scene += (cloudy_sky(rng, size) * log_uniform(rng, *_AGAINST_THE_SUN) - self.scene) * tint(sky, (1, 1, 1))
 
     def add_light(self, place: Point) -> Lamp:
         rng, white = self.rng, self.camera.white

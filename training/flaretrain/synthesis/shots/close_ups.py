@@ -11,17 +11,25 @@ from flareapp.find.membrane import flow_inwards
 from flareapp.optics.frame import log_uniform, smooth_noise, tint
 from flareapp.optics.scatter import draw_streak, glare, rainbow_arc, random_streak, rays
 from flaretrain.pictures import PictureFolder
-from flaretrain.synthesis.camera import finish
+from flaretrain.recipe import Mix
+from flaretrain.synthesis.camera import colour_matrix, finish
 from flaretrain.synthesis.lenses.ghosts import ghost, ghost_colour, stacked_ghosts, sun_image
+from flaretrain.synthesis.lenses.tangles import tangle
 from flaretrain.synthesis.lights import lamp_colour, sunlight
-from flaretrain.synthesis.marks import loose_mark
+from flaretrain.synthesis.marks import loose_mark, sweeping_mark
 from flaretrain.synthesis.scenes.backdrop import Backdrop
 
 _GHOST_RADIUS = 0.22, 0.42  # of the picture's side
 _GLOW_RADIUS = 0.18, 0.45  # of the picture's side
 _DISC_RADIUS = 0.04, 0.14  # the same
+_SKIRT_WIDTH = 0.03, 0.08  # the same
 _TRACE = 0.1, 0.5  # of a ghost that would be marked
 _SHOWS = 0.015, 0.12  # of a flare's greatest lift: from here on it is seen, and marked
+_SUN_DISTANCE = 0.3, 2.5  # from the middle, in sides of the picture
+_BYSTANDERS = 0.03, 0.3  # of the flare that is marked
+_SHOT_NOISE = 0.002, 0.012  # light, under a flare of 1
+_COMPRESSED = 0.35  # a close look is often at a JPEG's own pixels
+_BOLDER = 0.3  # times as many marks on no flare, where the eraser is to be bold
 _STRONG = 0.4  # a greater lift, such as a clipped dot's, hides none of the rest from the eye
 
 
@@ -38,6 +46,8 @@ def _ghost(view: Backdrop) -> np.ndarray:
     if rng.random() < 0.45:
         place = place[0] + rng.normal(0, 0.15 * radius), place[1] + rng.normal(0, 0.15 * radius)
         dot = sun_image(rng, view.frame, place, radius * log_uniform(rng, 0.05, 0.22))
+        if rng.random() < 0.3:  # one that the camera has already turned pale
+            dot = tint(dot.max(2), np.exp(rng.normal(-0.2, 0.3, 3)))
         flare += dot * (float(flare.max()) * log_uniform(rng, 0.4, 2.5) + view.camera.white * log_uniform(rng, 0.01, 4))
     return flare
 
@@ -63,6 +73,9 @@ def _streak(view: Backdrop) -> np.ndarray:
         turn += streak.bend * distance
         line = draw_streak(view.frame, light, streak, log_uniform(rng, 0.008, 0.09), turn)
         flare += line * (log_uniform(rng, 0.2, 1) / (float(line.max()) + 1e-3))
+    if rng.random() < 0.5:  # a smear on the glass gives it a wide skirt
+        skirt = cv2.GaussianBlur(flare, (0, 0), view.frame.rows * rng.uniform(*_SKIRT_WIDTH))
+        flare += skirt * (float(flare.max()) * rng.uniform(0.1, 0.6) / (float(skirt.max()) + 1e-6))
     colour = lamp_colour(rng) ** 0.6 if rng.random() < 0.75 else ghost_colour(rng)
     return view.exposed(cv2.transform(flare, np.diag(colour / (float(flare.max()) + 1e-3))), 0.3)
 
@@ -165,18 +178,53 @@ _KINDS: _Kinds = {
 }
 
 
-def close_up_pair(
-    rng: np.random.Generator, scenes: PictureFolder, size: int, clean: float, glows: float = 0.0
-) -> tuple[np.ndarray, np.ndarray]:
-    """What `EraserUNet` is told, (size, size, 7), and its target. In a share of `clean`, the mark is on no flare."""
-    view = Backdrop(rng, scenes, size, faintness=0.8)
-    kinds = _GLOWS if glows and rng.random() < glows else _KINDS
+def _tangled(view: Backdrop) -> tuple[np.ndarray, np.ndarray]:
+    """A tangle of flare, and one sweep of the brush over it."""
+    rng, sun = view.rng, view.at_distance(log_uniform(view.rng, *_SUN_DISTANCE))
+    if rng.random() < 0.35:
+        view.add_horizon(sun)
+    elif rng.random() < 0.5:
+        view.scene *= log_uniform(rng, 0.15, 1)
+    if math.hypot(*sun) < 0.7:
+        view.add_light(sun)
+    flare = view.exposed(tangle(rng, view.frame, sun), 0.03) * log_uniform(rng, 1, 3)
+    return flare, sweeping_mark(rng, view.frame.rows)
+
+
+def _singled_out(view: Backdrop, kinds: _Kinds, crowded: float) -> tuple[np.ndarray, np.ndarray]:
+    """One flare, and a mark about it. In a share of `crowded`, it lies in a fainter tangle."""
+    rng = view.rng
     flare = list(kinds)[rng.choice(len(kinds), p=list(kinds.values()))](view)
     lift = np.sqrt(cv2.transform(np.maximum(flare, 0), np.ones((1, 3))) + float(view.scene.mean()) * 3 + 0.03)
     lift -= lift.min()
     mask = loose_mark(rng, lift > log_uniform(rng, *_SHOWS) * min(float(lift.max()), _STRONG))
-    if rng.random() < clean:
-        flare *= 0
+    if rng.random() < crowded:
+        others = tangle(rng, view.frame, view.at_distance(log_uniform(rng, *_SUN_DISTANCE)))
+        flare = flare + others * (min(float(flare.max()), 0.3) * log_uniform(rng, *_BYSTANDERS))
+    return flare, mask
+
+
+def _as_recorded(rng: np.random.Generator, flare: np.ndarray) -> np.ndarray:
+    """Flare brings its own shot noise, and a camera shows its colour stronger than it is."""
+    if rng.random() < 0.3:
+        noise = cv2.GaussianBlur(rng.standard_normal(flare.shape, np.float32), (0, 0), rng.uniform(0.3, 1.2))
+        noise += (noise.mean(2, keepdims=True) - noise) * rng.random()
+        flare = flare + noise * np.sqrt(np.abs(flare)) * (log_uniform(rng, *_SHOT_NOISE) / float(noise.std()))
+    return cv2.transform(flare, colour_matrix(rng)) if rng.random() < 0.3 else flare
+
+
+def close_up_pair(
+    rng: np.random.Generator, scenes: PictureFolder, size: int, mix: Mix
+) -> tuple[np.ndarray, np.ndarray]:
+    """What `EraserUNet` is told, (size, size, 8), and its target. Among tangles, it is told to be bold."""
+    view = Backdrop(rng, scenes, size, faintness=0.8)
+    if not (bold := rng.random() < mix.tangles):
+        flare, mask = _singled_out(view, _GLOWS if rng.random() < mix.glows else _KINDS, crowded=0.05)
+    elif rng.random() < 0.25:
+        flare, mask = _singled_out(view, _GLOWS if rng.random() < 0.6 else _KINDS, crowded=0.6)
+    else:
+        flare, mask = _tangled(view)
+    flare = flare * 0 if rng.random() < mix.clean * (_BOLDER if bold else 1) else _as_recorded(rng, flare)
     # What reaches beyond the mark has to stay there. So it stays inside too, as far as it takes to leave no seam.
     small = size // 4, size // 4
     outside = cv2.resize(mask, small, interpolation=cv2.INTER_AREA) < 0.5
@@ -186,5 +234,5 @@ def close_up_pair(
     left = flare + (stays - flare) * tint(cover, (1, 1, 1))
     # Each is finished alone, with the same grain, so that the blocks which JPEG makes of the flare go with it.
     seed, pictures = rng.integers(2**32), (view.camera.to_pixels(view.scene + light) for light in (flare, left))
-    flared, target = (finish(np.random.default_rng(seed), pixels, pixels)[0] for pixels in pictures)
-    return np.dstack([flared, cover, np.zeros_like(flared)]), target
+    flared, target = (finish(np.random.default_rng(seed), pixels, pixels, _COMPRESSED)[0] for pixels in pictures)
+    return np.dstack([flared, cover, np.zeros_like(flared), np.full_like(cover, bold)]), target
