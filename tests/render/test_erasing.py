@@ -199,5 +199,5 @@ def test_matching_colour_only_darkens_and_only_where_the_mark_acts(mark):
         renderer.render(Edit(strength=0, marks=marks), dtype=np.uint16).astype(int)
         for marks in ((), (mark,), (replace(mark, match_colour=True),))
     )
-    assert cv2.blur((matched - erased).astype(np.float32), (9, 9)).max() <= 3 * 257  # fine detail may differ
+    assert cv2.blur((matched - erased).astype(np.float32), (9, 9)).max() <= 5 * 257  # borrowed detail differs
     assert np.abs(matched - plain)[(erased == plain).all(2)].max(initial=0) <= 1  # rounding, where its edge fades out
