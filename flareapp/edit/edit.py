@@ -43,7 +43,7 @@ class Mark:
 
     outlines: tuple[Outline, ...] = ranged((), -1, 2)
     amount: float = ranged(1.0, 0, 1)
-    match_colour: bool = False  # also take out every colour that its surroundings lack
+    match_colour: bool = False  # erase boldly, and take out every colour that its surroundings lack
 
 
 @dataclass(frozen=True, kw_only=True)

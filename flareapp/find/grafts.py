@@ -21,6 +21,8 @@ from flareapp.photo.colour import brightest_of, luminance_of
 _CLIPPED = 0.93, 0.985  # roots between which a channel loses its detail
 _UNCLIPPED = 0.04, 0.12  # of the root: a clipped pixel that was dimmed so much is no longer the scene's own white
 _KEPT = 0.88  # the gain under which grain is seen to be missing
+_SMOOTH = 0.002  # of the root: less roughness counts as none
+_ROUGHER = 1.5  # times the roughness about a hole: the most that is borrowed
 # These are in pixels of a look.
 _BLOCK, _FADE, _CONTEXT, _SEARCH = 16, 3, 6, 40
 _APART = 3  # half the least distance to a donor, and the most by which it is then moved
@@ -83,8 +85,10 @@ class _Donors:
         self._grey, self._known = luminance_of(look.cleaned), 1 - missing
         roughness = cv2.blur(np.abs(self._grey - cv2.blur(self._grey, (3, 3))), (5, 5))
         whole = cv2.dilate(missing, np.ones((5, 5), np.uint8)) < 0.2
-        roughness = flow_inwards(cv2.merge([roughness] * 3), whole)[..., 0]
-        self._broad = _halved(np.dstack([cv2.GaussianBlur(look.cleaned, (0, 0), 1.5), 6 * roughness]))
+        # A geometric mean, or a few glints at the hole's rim would call for glints all over it.
+        self._roughness = np.exp(flow_inwards(cv2.merge([np.log(roughness + _SMOOTH)] * 3), whole)[..., 0])
+        self._detail = cv2.blur(np.abs(self._grey - cv2.GaussianBlur(self._grey, (0, 0), 1)), (3, 3)) + _SMOOTH
+        self._broad = _halved(np.dstack([cv2.GaussianBlur(look.cleaned, (0, 0), 1.5), 6 * self._roughness]))
         self._spoilt = _halved(np.maximum(missing, brightest_of(np.abs(look.original - look.flared)) > 0.02))
 
     def _roughly(self, seen: Window, reach: int, most_spoilt: float) -> tuple[int, int] | None:
@@ -102,6 +106,10 @@ class _Donors:
         column, row = cv2.minMaxLoc(cost)[2]
         usable = spoilt[row, column] < most_spoilt and cost[row, column] < 1e30
         return (2 * (row - own_row), 2 * (column - own_column)) if usable else None
+
+    def tamed(self, block: Window, donor: Window) -> np.ndarray:
+        """The share of a donor's detail that is no rougher than the block is likely to have been."""
+        return np.minimum(_ROUGHER * self._roughness[block] / self._detail[donor], 1)
 
     def best(self, block: Window, exactly: bool) -> tuple[int, int] | None:
         """How far down and right of the block it lies. `exactly` lines its edges up with those about the hole."""
@@ -132,7 +140,8 @@ def grafts_for(look: Look) -> Iterator[Patch]:
         (rows, columns), band = _moved(window, shift), int(np.searchsorted(_BLURS[1:], 0.6 * deepest))
         broad = blurred(band)
         weight = weight * look.share[window]
-        taken, replaced = (weight**_CROSSFADE * missing[window])[..., None], (weight * clipped[window])[..., None]
+        taken = (weight**_CROSSFADE * missing[window] * donors.tamed(window, (rows, columns)))[..., None]
+        replaced = (weight * clipped[window])[..., None]
         gain = look.gain[rows, columns]
         offset = taken * (look.cleaned[rows, columns] - gain * look.original[rows, columns] - broad[rows, columns])
         offset += replaced * (broad[window] - look.cleaned[window])

@@ -16,7 +16,7 @@ from flareapp.photo.photo import Photo
 from flareapp.photo.reading import list_photos, read_photo
 from flareapp.render.renderer import Renderer
 from flareapp.resources_folder import RESOURCES
-from tests.erasing import distance_from, sky, with_ghost
+from tests.erasing import StandIn, distance_from, sky, with_ghost
 from tests.support import difference, texture, with_green_dot
 
 
@@ -123,3 +123,12 @@ def test_lamps_twins_are_marked_at_night(model, photos):
 def test_snapshots_with_no_flare_are_seldom_marked(model, photos):
     paths = list_photos(photos / "no-flare")[::3]
     assert sum(bool(find_ghosts(read_photo(path), model)) for path in paths) <= 0.01 * len(paths)
+
+
+def test_a_hole_in_a_plain_place_borrows_no_glints_from_beside_it():
+    plain, rng = sky(), np.random.default_rng(0)
+    glints = (rng.random((100, 150)) < 0.04).repeat(4, 0).repeat(4, 1) & (distance_from(plain.shape, 0.5, 0.5) > 0.07)
+    pixels = np.where(glints[..., None], np.uint8(230), plain)
+    result = erased(StandIn(gain=0.0), pixels, mark_of_disc(0.5, 0.5, 0.06, (600, 400)))
+    middle = result[distance_from(plain.shape, 0.5, 0.5) < 0.04][:, 0].astype(float)
+    assert 0.5 < middle.std() and middle.max() - np.median(middle) < 20
