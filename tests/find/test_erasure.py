@@ -8,15 +8,18 @@ import numpy as np
 import pytest
 
 from flareapp.edit.edit import Edit, Spot
+from flareapp.enlarging import Grid
 from flareapp.evaluation import find_pairs, score
+from flareapp.find.erasure import Look
 from flareapp.find.ghosts import find_ghosts, ghost_at, with_found_ghosts
+from flareapp.find.grafts import grafts_for
 from flareapp.find.outlines import area, contains, mark_of_disc, mark_of_stroke
 from flareapp.metrics import psnr
 from flareapp.photo.photo import Photo
 from flareapp.photo.reading import list_photos, read_photo
 from flareapp.render.renderer import Renderer
 from flareapp.resources_folder import RESOURCES
-from tests.erasing import StandIn, distance_from, sky, with_ghost
+from tests.erasing import distance_from, sky, with_ghost
 from tests.support import difference, texture, with_green_dot
 
 
@@ -125,10 +128,10 @@ def test_snapshots_with_no_flare_are_seldom_marked(model, photos):
     assert sum(bool(find_ghosts(read_photo(path), model)) for path in paths) <= 0.01 * len(paths)
 
 
-def test_a_hole_in_a_plain_place_borrows_no_glints_from_beside_it():
-    plain, rng = sky(), np.random.default_rng(0)
-    glints = (rng.random((100, 150)) < 0.04).repeat(4, 0).repeat(4, 1) & (distance_from(plain.shape, 0.5, 0.5) > 0.07)
-    pixels = np.where(glints[..., None], np.uint8(230), plain)
-    result = erased(StandIn(gain=0.0), pixels, mark_of_disc(0.5, 0.5, 0.06, (600, 400)))
-    middle = result[distance_from(plain.shape, 0.5, 0.5) < 0.04][:, 0].astype(float)
-    assert 0.5 < middle.std() and middle.max() - np.median(middle) < 20
+def test_a_hole_in_a_plain_place_borrows_no_glints_from_further_off():
+    root, away = sky(200, 200) / np.float32(255), distance_from((200, 200), 0.5, 0.5)
+    root[(np.random.default_rng(0).random((100, 100)) < 0.1).repeat(2, 0).repeat(2, 1) & (away > 0.19)] = 0.9
+    grid, hole = Grid((200, 200), (0, 0, 200, 200), (200, 200)), (away < 0.14).astype(np.float32)
+    cleaned, gain = root - 0.01 * hole[..., None], cv2.merge([1 - hole] * 3)
+    grafts = list(grafts_for(Look(grid, root, root, hole, cleaned, gain, 0 * hole, np.ones_like(hole))))
+    assert 0 < np.median([graft.slope.max() for graft in grafts]) < 0.6
