@@ -106,7 +106,7 @@ def test_transplanted_ghosts_go_and_their_marks_do_no_harm(model, photos, tmp_pa
         np.mean([score(pair, model, edit, False)[0]["psnr"] for pair in find_pairs(each)])
         for each, edit in ((folder, Edit()), (folder, Edit(strength=0)), (tmp_path, Edit()))
     )
-    assert (ghosts >= 29.6, erased_only >= 31, clean >= 47) == (True, True, True)
+    assert (ghosts >= 29.8, erased_only >= 31.2, clean >= 47) == (True, True, True)
 
 
 def test_real_green_dots_are_marked(model, photos):
@@ -134,4 +134,4 @@ def test_a_hole_in_a_plain_place_borrows_no_glints_from_further_off():
     grid, hole = Grid((200, 200), (0, 0, 200, 200), (200, 200)), (away < 0.14).astype(np.float32)
     cleaned, gain = root - 0.01 * hole[..., None], cv2.merge([1 - hole] * 3)
     grafts = list(grafts_for(Look(grid, root, root, hole, cleaned, gain, 0 * hole, np.ones_like(hole))))
-    assert 0 < np.median([graft.slope.max() for graft in grafts]) < 0.6
+    assert 0 < np.mean([graft.slope[graft.slope > 0].mean() for graft in grafts]) < 0.56  # 0.63, if all is borrowed
