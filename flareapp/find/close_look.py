@@ -18,6 +18,7 @@ from flareapp.find.estimate import working_shape
 from flareapp.find.grafts import grafts_for
 from flareapp.find.model import Description, Model
 from flareapp.find.outlines import filled
+from flareapp.find.shapes import window_of
 from flareapp.find.stains import without_stains
 from flareapp.find.streaks import Streak, streak_in, with_detail_restored, without_strands
 from flareapp.find.tiles import share_of, tiles_for
@@ -146,8 +147,7 @@ def _patch(look: Look) -> Patch:
     share = cv2.merge([look.share] * 3)
     offset, slope = share * (look.cleaned - look.gain * look.flared), share * (look.gain - 1)
     changed = cv2.dilate(brightest_of(((offset != 0) | (slope != 0)).view(np.uint8)), np.ones((3, 3), np.uint8))
-    left, top, width, height = cv2.boundingRect(changed)
-    window = slice(top, top + height), slice(left, left + width)
+    window = window_of(changed)
     return patch_on(look.grid, window, offset[window], slope[window])
 
 
@@ -180,6 +180,7 @@ class CloseLook:
             streak = streak_in(second)
             if look := _concluded(with_detail_restored(second, streak) if streak else second, self._mark):
                 patches += [_patch(look), *grafts_for(look)]
-                streaks += [(look, streak)] if streak else []
+                if streak:
+                    streaks.append((look, streak))
         so_far = [*self._under, Erasure(photo, patches)]
         return Erasure(photo, [*patches, *filter(None, (_combed(photo, *each, so_far) for each in streaks))])

@@ -16,7 +16,7 @@ from flareapp.find.estimate import FlareEstimate, detail_halvings, estimate_flar
 from flareapp.find.membrane import flow_inwards
 from flareapp.find.model import Model
 from flareapp.find.outlines import bounds, filled, share_covered
-from flareapp.find.shapes import Window, grown
+from flareapp.find.shapes import Window, grown, window_of
 from flareapp.find.sketches import Sketch, in_full
 from flareapp.latest import Latest
 from flareapp.parallel import in_strips
@@ -104,8 +104,7 @@ class Erased:
         assert self._estimate is not None
         frame, (rows, columns) = self._photo.size, self._estimate.scene.shape[:2]
         inside = filled(mark.outlines, Grid(frame, (0, 0, *frame), (columns, rows)))
-        left, top, width, height = cv2.boundingRect(inside)
-        window = grown((slice(top, top + height), slice(left, left + width)), _SEAM + 2, inside.shape)
+        window = grown(window_of(inside), _SEAM + 2, inside.shape)
         away = cv2.distanceTransform(1 - inside[window], cv2.DIST_L2, 3)
         return window, np.clip((_SEAM + 1 - away) / _SEAM, 0, 1)
 

@@ -69,7 +69,7 @@ def _estimate(
     photo: Photo, scene: np.ndarray, flare: np.ndarray, certainty: float, keeps_lights: bool
 ) -> FlareEstimate:
     scene = np.maximum(scene, 0)
-    darkest = np.minimum(np.maximum(_darkest(photo, scene.shape[1], scene.shape[0]), 0), scene)
+    darkest = np.clip(_darkest(photo, scene.shape[1], scene.shape[0]), 0, scene)
     return FlareEstimate(scene, flare, darkest, certainty, keeps_lights)
 
 

@@ -31,6 +31,12 @@ def near_depth(depth: np.ndarray, least: float, reach: float) -> np.ndarray:
     return cv2.distanceTransform((depth < least).view(np.uint8), cv2.DIST_L2, 3) <= reach
 
 
+def window_of(mask: np.ndarray) -> Window:
+    """The smallest that holds all of a mask, which is of bools or bytes."""
+    left, top, width, height = cv2.boundingRect(mask.view(np.uint8))
+    return slice(top, top + height), slice(left, left + width)
+
+
 def grown(window: Window, margin: int, shape: tuple[int, ...]) -> Window:
     rows, columns = (
         slice(max(0, part.start - margin), min(limit, part.stop + margin))

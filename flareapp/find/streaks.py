@@ -12,6 +12,7 @@ import numpy as np
 
 from flareapp.enlarging import Grid
 from flareapp.find.erasure import Look, Patch, patch_on
+from flareapp.find.shapes import window_of
 from flareapp.photo.colour import luminance_of
 
 _STREAKY = 0.7, 0.85  # how far the edges of the flare that was taken out agree in direction, from 0 to 1
@@ -92,8 +93,8 @@ def without_strands(look: Look, streak: Streak, grid: Grid, erased: np.ndarray) 
     offset = (
         -strands * np.clip(1.25 - chance / (found + 1e-10), 0, 1) * cv2.resize(streak.where * look.share, grid.size)
     )
-    left, top, width, height = cv2.boundingRect((np.abs(offset) > _UNSEEN).view(np.uint8))
-    if not width:
+    if not (seen := np.abs(offset) > _UNSEEN).any():
         return None
-    window = slice(top, top + height), slice(left, left + width)
-    return patch_on(grid, window, cv2.merge([offset[window]] * 3), np.zeros((height, width, 3), np.float32))
+    window = window_of(seen)
+    offset = cv2.merge([offset[window]] * 3)
+    return patch_on(grid, window, offset, np.zeros(offset.shape, np.float32))

@@ -92,11 +92,11 @@ def _profile(rng: np.random.Generator, pixel: float) -> np.ndarray:
 
 
 def ghost(
-    rng: np.random.Generator, frame: Frame, place: Point, radius: float, heading: float, uncut: bool = False
+    rng: np.random.Generator, frame: Frame, place: Point, radius: float, heading: float, of_iris: bool = False
 ) -> np.ndarray:
-    """One ghost, longest in the direction `heading`. An `uncut` one has the shape of the iris."""
+    """One ghost, longest in the direction `heading`. One `of_iris` is a disc or a polygon, perhaps cut."""
     u, v = (offset / radius for offset in frame.offsets(place, heading))
-    outlines = _IRISES if uncut else _OUTLINES
+    outlines = _IRISES if of_iris else _OUTLINES
     outline = list(outlines)[rng.choice(len(outlines), p=list(outlines.values()))]
     light = look_up(_profile(rng, 1 / (radius * frame.unit)), outline(rng, u, v) / 2)
     slope = rng.normal(0, 0.5, 2) * rng.random()

@@ -51,7 +51,7 @@ def _dust(rng: np.random.Generator, frame: Frame, sun: Point) -> np.ndarray:
     side, warm = 2 * math.ceil(2 * radius * frame.unit) + 1, rng.random()
     for _ in range(rng.integers(1, 5)):
         own = radius * log_uniform(rng, 0.7, 1.2)
-        speck = ghost(rng, Frame(side, side, frame.unit), (0, 0), own, _heading(sun), uncut=True)
+        speck = ghost(rng, Frame(side, side, frame.unit), (0, 0), own, _heading(sun), of_iris=True)
         if rng.random() < warm:
             speck = tint(speck.max(2), _warm_or_coated(rng, 1) ** rng.random())
         wider = np.zeros((frame.rows + side, frame.columns + side, 3), np.float32)
@@ -70,7 +70,7 @@ def _chain(rng: np.random.Generator, frame: Frame, sun: Point) -> np.ndarray:
         if rng.random() < 0.15:
             link = sun_image(rng, frame, place, radius / 2)
         else:
-            link = ghost(rng, frame, place, radius, heading + math.pi / 2 * rng.integers(2), uncut=rng.random() < 0.4)
+            link = ghost(rng, frame, place, radius, heading + math.pi / 2 * rng.integers(2), of_iris=rng.random() < 0.4)
         light += link * (log_uniform(rng, 0.2, 1) / radius**0.5)
     return light
 
