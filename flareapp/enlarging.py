@@ -21,6 +21,11 @@ class Grid:
     region: Region
     size: tuple[int, int]
 
+    @property
+    def scale(self) -> float:
+        """That of the halving which is nearest to its own."""
+        return 2.0 ** round(math.log2(self.size[0] / self.region[2]))
+
     def taps(self, axis: int, samples: int) -> tuple[np.ndarray, np.ndarray]:
         """For each pixel along x (0) or y (1), the field's sample before it and the way to the next."""
         step = self.region[2 + axis] / self.size[axis]

@@ -1,5 +1,6 @@
 """Puts an installed Flareapp through its paces, outside the checkout, with nothing on the path."""
 
+import json
 import os
 import subprocess
 import tempfile
@@ -12,6 +13,7 @@ from PIL import Image
 from installer.environment import ROOT
 
 _GHOST, _RADIUS = (0.75, 0.2), 0.05  # shares of the picture's sides, and of its width
+_CORNERS = (-1, -1), (1, -1), (1, 1), (-1, 1)
 _VEIL = 0.13  # light: so thick that the model leaves some of it to the Veil slider
 
 
@@ -43,6 +45,13 @@ def _write_photo(folder: Path) -> tuple[np.ndarray, np.ndarray]:
     return photo.astype(float), mask
 
 
+def _write_retouch(folder: Path) -> None:
+    """An edit with nothing but a retouching mark about the ghost."""
+    corners = [(_GHOST[0] + 1.6 * _RADIUS * x, _GHOST[1] + 2.4 * _RADIUS * y) for x, y in _CORNERS]
+    edit = {"version": 2, "strength": 0, "marks": [{"outlines": [corners], "retouch": True}]}
+    (folder / "photo.png.flareapp.json").write_text(json.dumps(edit))
+
+
 def _check_weights(resources: Path) -> None:
     for ours in (ROOT / "resources").glob("*.safetensors"):
         theirs = resources / ours.name
@@ -50,7 +59,7 @@ def _check_weights(resources: Path) -> None:
 
 
 def exercise(programs: Path, resources: Path) -> None:
-    """Clean, erase, lift a veil, seek ghosts, simulate and train. Raises CheckFailed."""
+    """Clean, erase, retouch, lift a veil, seek ghosts, simulate and train. Raises CheckFailed."""
     _check_weights(resources)
     with tempfile.TemporaryDirectory() as name:
         folder, variables = Path(name), clean_variables() | {"PATH": "", "FLAREAPP_HOME": name}
@@ -78,5 +87,7 @@ def exercise(programs: Path, resources: Path) -> None:
         run("flareapp-train", "fine-tune", "--scenes", "results", "--out", "run", "--steps", "1")
         trained = result("trained", "--insist", "--model", "run/model.safetensors")
         expect((photo - trained).mean() > 1, "the model that was trained takes no flare out")
+        _write_retouch(folder)
+        expect((photo - result("retouched"))[mask].mean() > 3, "retouching left the ghost")
         usage = run("flareapp-edit-copy", "--help")  # which has nowhere to print on Windows
         expect(usage.startswith("usage: flareapp edit-copy") or os.name == "nt", "the launcher is not edit-copy")

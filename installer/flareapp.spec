@@ -9,7 +9,7 @@ from flareapp import __version__
 
 root = Path(SPECPATH).parent
 icon = str(root / "resources/icons/flareapp.png") if sys.platform != "linux" else None
-unused = ["tkinter", "scipy", "skimage", "matplotlib", "pytest", "mypy", "hypothesis", "PySide6.QtQml", "PySide6.QtQuick"]
+unused = ["tkinter", "skimage", "matplotlib", "pytest", "mypy", "hypothesis", "PySide6.QtQml", "PySide6.QtQuick"]
 unused.append("readline")  # it would bring in a GPL library
 analysis = Analysis(
     [str(root / "installer/launch.py")],

@@ -44,6 +44,20 @@ class Mark:
     outlines: tuple[Outline, ...] = ranged((), -1, 2)
     amount: float = ranged(1.0, 0, 1)
     match_colour: bool = False  # erase boldly, and take out every colour that its surroundings lack
+    retouch: bool = False  # ask no network, and even out what the other marks and the removal have left
+    source: tuple[float, float] = ranged((0.0, 0.0), -1, 1)  # how far right and down a retouch takes its texture
+
+
+def extent_of(mark: Mark) -> tuple[tuple[float, float], ...]:
+    """Within the frame, its least and greatest place across, and the same down."""
+    places = [place for outline in mark.outlines for place in outline] or [(0.0, 0.0)]
+    return tuple((min(max(min(axis), 0), 1), max(min(max(axis), 1), 0)) for axis in zip(*places, strict=True))
+
+
+def held_source(mark: Mark) -> tuple[float, float]:
+    """Its `source`, held back so that all the texture comes from within the frame."""
+    right, down = (min(max(way, -low), 1 - high) for way, (low, high) in zip(mark.source, extent_of(mark), strict=True))
+    return right, down
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -197,3 +197,6 @@ class Erasure:
         if again:
             return self._small.get(grid, lambda: Erasing(self._photo, self._patches, grid, keep=True))
         return Erasing(self._photo, self._patches, grid, keep=False)
+
+
+Amounts = tuple[tuple[Erasure, float], ...]  # each erasure with its mark's amount, in order

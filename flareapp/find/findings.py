@@ -10,11 +10,16 @@ from flareapp.find.erasure import Erasure
 from flareapp.find.estimate import FlareEstimate
 from flareapp.find.lights import LightFinder, Lights, reach_for
 from flareapp.find.model import Model
+from flareapp.find.retouches import Retoucher
 from flareapp.find.veil import estimate_veil, levelled
 from flareapp.latest import Latest
 from flareapp.photo.photo import Photo
 
 _PUT_OUT = 0.5  # the amount from which a mark's clipped spots are no longer lights
+
+
+def _erasing(marks: tuple[Mark, ...]) -> tuple[Mark, ...]:
+    return tuple(mark for mark in marks if not mark.retouch)
 
 
 class Findings:
@@ -23,14 +28,15 @@ class Findings:
     def __init__(self, photo: Photo, estimate: FlareEstimate | None, model: Model | None = None) -> None:
         self.photo, self.estimate = photo, estimate
         self._eraser = model and Eraser(photo, estimate, model)
-        self._model, self._coarse = model, False
+        self.retoucher = Retoucher(photo) if model else None
+        self._model, self.coarse = model, False
         self._veil, self._erased_veil = Latest[np.ndarray](), Latest[np.ndarray]()
         self._estimates, self._gone, self._lights = Latest[FlareEstimate](), Latest[np.ndarray](), Latest[Lights]()
 
     def coarser(self) -> "Findings":
         """A twin that shares the erasures, and seeks lights at half the resolution."""
         twin = Findings(self.photo, self.estimate)
-        twin._eraser, twin._coarse, twin._estimates = self._eraser, True, self._estimates
+        twin._eraser, twin.retoucher, twin.coarse, twin._estimates = self._eraser, self.retoucher, True, self._estimates
         twin._model, twin._veil, twin._erased_veil = self._model, self._veil, self._erased_veil
         return twin
 
@@ -51,13 +57,13 @@ class Findings:
 
     def erasures(self, marks: tuple[Mark, ...]) -> list[tuple[Erasure, float]]:
         """Each with its amount, in order."""
-        erased = self._erased(marks)
+        erased = self._erased(marks := _erasing(marks))
         return list(zip(erased.erasures, (mark.amount for mark in marks), strict=True)) if erased else []
 
     def estimate_after(self, marks: tuple[Mark, ...]) -> FlareEstimate:
         """Of the flare that the marks leave, so that none is taken out twice."""
         assert self.estimate is not None
-        if erased := self._erased(marks):
+        if erased := self._erased(marks := _erasing(marks)):
             return self._estimates.get(marks, lambda: erased.estimate([mark.amount for mark in marks]))
         return self.estimate
 
@@ -66,7 +72,7 @@ class Findings:
         photo, estimate, model = self.photo, self.estimate, self._model
         assert estimate is not None and model is not None
         first = self._veil.get(estimate, lambda: estimate_veil(model, photo, estimate))
-        if not (erased := self._erased(marks)):
+        if not (erased := self._erased(marks := _erasing(marks))):
             return first
         full = [1.0] * len(marks)
         again = self._erased_veil.get(
@@ -76,10 +82,11 @@ class Findings:
 
     @cached_property
     def _finder(self) -> LightFinder:
-        return LightFinder(self.photo, self.estimate, self._coarse)
+        return LightFinder(self.photo, self.estimate, self.coarse)
 
     def _put_out(self, marks: tuple[Mark, ...]) -> tuple[object, np.ndarray | None]:
         """Where erasing has dimmed the photo, after a key that changes only when that does."""
+        marks = _erasing(marks)
         if not (self.estimate and (erased := self._erased(marks))):
             return None, None
         counts = tuple(float(mark.amount >= _PUT_OUT) for mark in marks)

@@ -18,7 +18,7 @@ def in_full(mark: Mark) -> Mark:
 
 
 def sketched(edit: Edit, shown: Edit) -> Edit | None:
-    """`edit`, with a sketch for each mark that `shown` lacks. None if it lacks none."""
-    known = set(map(in_full, shown.marks))
-    marks = tuple(mark if in_full(mark) in known else Sketch(**vars(mark)) for mark in edit.marks)
+    """`edit`, with a sketch for each erasing mark that `shown` lacks. None if it lacks none."""
+    known = {in_full(mark) for mark in shown.marks if not mark.retouch}
+    marks = tuple(mark if mark.retouch or in_full(mark) in known else Sketch(**vars(mark)) for mark in edit.marks)
     return None if marks == edit.marks else replace(edit, marks=marks)

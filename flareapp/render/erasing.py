@@ -6,26 +6,25 @@ import numpy as np
 
 from flareapp.edit.edit import Edit
 from flareapp.enlarging import Grid
-from flareapp.find.erasure import Erasure
+from flareapp.find.erasure import Amounts, Erasure
 from flareapp.find.findings import Findings
 from flareapp.latest import Latest
 from flareapp.render.stage import ALL_COLUMNS, NO_COLUMNS, Stage, Strip, Upstream
-
-_Amounts = tuple[tuple[Erasure, float], ...]
 
 
 class _Plan(NamedTuple):
     """The erasures that the last change left alone, and those that are applied after them."""
 
-    still: _Amounts
-    changed: _Amounts
+    still: Amounts
+    changed: Amounts
 
 
-class _Erasings:
-    """It comes first, so what it makes of a strip depends on nothing else, and a preview can keep that."""
+class Erasings:
+    """Say if the grid will be wanted `again`. In the first stage, whose strips depend on nothing else, a preview
+    can also `keep` what is made of them."""
 
-    def __init__(self, amounts: _Amounts, grid: Grid, keep: bool, before: "_Erasings | None" = None) -> None:
-        self._erasings = [(erasure.on(grid, keep), amount) for erasure, amount in amounts]
+    def __init__(self, amounts: Amounts, grid: Grid, again: bool, keep: bool, before: "Erasings | None" = None) -> None:
+        self._erasings = [(erasure.on(grid, again), amount) for erasure, amount in amounts]
         self._keep, self._before = keep, before
         self._kept: dict[tuple[int, int], np.ndarray] = {}
 
@@ -57,10 +56,10 @@ class EraseMarks(Stage[_Plan]):
     def __init__(self, findings: Findings) -> None:
         super().__init__(findings)
         self._last = _Plan((), ())
-        self._still, self._previews = Latest[_Erasings](3), Latest[_Erasings](3)
+        self._still, self._previews = Latest[Erasings](3), Latest[Erasings](3)
 
     def acts(self, edit: Edit) -> bool:
-        return bool(edit.marks)
+        return any(not mark.retouch for mark in edit.marks)
 
     def _plan(self, edit: Edit) -> _Plan:
         earlier = {*self._last.still, *self._last.changed}
@@ -74,8 +73,11 @@ class EraseMarks(Stage[_Plan]):
         self._last, self._previews = _Plan(tuple(still), tuple(changed)), Latest(3)
         return self._last
 
-    def start(self, plan: _Plan, grid: Grid, upstream: Upstream) -> _Erasings:
+    def start(self, plan: _Plan, grid: Grid, upstream: Upstream) -> Erasings:
         if grid.size == grid.region[2:]:
-            return _Erasings(plan.still + plan.changed, grid, keep=False)
-        before = self._still.get((grid, plan.still), lambda: _Erasings(plan.still, grid, True))
-        return self._previews.get((grid, plan), lambda: _Erasings(plan.changed, grid, True, before))
+            return self.start_once(plan, grid, upstream)
+        before = self._still.get((grid, plan.still), lambda: Erasings(plan.still, grid, again=True, keep=True))
+        return self._previews.get((grid, plan), lambda: Erasings(plan.changed, grid, True, True, before))
+
+    def start_once(self, plan: _Plan, grid: Grid, upstream: Upstream) -> Erasings:
+        return Erasings(plan.still + plan.changed, grid, again=False, keep=False)

@@ -27,10 +27,19 @@ from flareapp.render.healing import HealSpots
 from flareapp.render.metering import MeterAgain
 from flareapp.render.output import Layer, Output, tone_of
 from flareapp.render.removal import RemoveFlare
+from flareapp.render.retouching import RetouchMarks
 from flareapp.render.stage import Pass, Stage, Strip
 from flareapp.views import grid_of, pixels_of
 
-STAGES: tuple[type[Stage[Any]], ...] = (EraseMarks, RemoveFlare, KeepLights, HealSpots, MeterAgain, SetBrightness)
+STAGES: tuple[type[Stage[Any]], ...] = (
+    EraseMarks,
+    RemoveFlare,
+    KeepLights,
+    RetouchMarks,
+    HealSpots,
+    MeterAgain,
+    SetBrightness,
+)
 
 
 def _touched(passes: Sequence[Pass], top: int, bottom: int) -> slice | None:
@@ -87,16 +96,18 @@ class Renderer:
         for stage in self._acting(edit):
             stage.plan(edit)
 
-    def _passes(self, stages: list[Stage[Any]], edit: Edit, grid: Grid) -> list[Pass]:
+    def _passes(self, stages: list[Stage[Any]], edit: Edit, grid: Grid, once: bool = False) -> list[Pass]:
         return [
-            stage.start(stage.plan(edit), grid, partial(self._light, stages[:index], edit))
+            (stage.start_once if once else stage.start)(
+                stage.plan(edit), grid, partial(self._light, stages[:index], edit)
+            )
             for index, stage in enumerate(stages)
         ]
 
     def _light(self, stages: list[Stage[Any]], edit: Edit, grid: Grid) -> np.ndarray:
-        """A small part of the photo at full size, after some of the stages."""
-        light = self.photo.space.decode(pixels_of(self.photo, grid, 1.0))
-        return _through(self._passes(stages, edit, grid), np.maximum(light, 0), 0, 0, signed=False)
+        """A small part of the photo, or of a halving, after some of the stages."""
+        light = self.photo.space.decode(pixels_of(self.photo, grid, grid.scale))
+        return _through(self._passes(stages, edit, grid, once=True), np.maximum(light, 0), 0, 0, signed=False)
 
     def render(
         self,

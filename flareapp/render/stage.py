@@ -62,3 +62,7 @@ class Stage(ABC, Generic[Plan]):
 
     @abstractmethod
     def start(self, plan: Plan, grid: Grid, upstream: Upstream) -> Pass: ...
+
+    def start_once(self, plan: Plan, grid: Grid, upstream: Upstream) -> Pass:
+        """The same for a later stage's look at the photo, of which nothing is worth keeping."""
+        return self.start(plan, grid, upstream)

@@ -61,6 +61,11 @@ def test_edits_with_a_veil_and_brightness():
     assert load_edit(SECOND / "veiled/photo.png") == stored
 
 
+def test_edits_with_a_retouching_mark():
+    mark = edit.Mark((((0.1, 0.1), (0.6, 0.1), (0.4, 0.7)),), retouch=True, source=(0.25, -0.05))
+    assert load_edit(SECOND / "retouched/photo.png") == Edit(marks=(mark,))
+
+
 def test_the_list_of_exported_photos(tmp_path):
     record_file().parent.mkdir(parents=True, exist_ok=True)
     shutil.copy(FIRST / "exported.json", record_file())

@@ -16,6 +16,7 @@ from PySide6.QtWidgets import QSizePolicy, QWidget
 from flareapp.edit.edit import Edit
 from flareapp.ui.editor.lights_tool import click_light, light_under
 from flareapp.ui.editor.painting import PanePainter, visible_rect
+from flareapp.ui.editor.source_pin import drag_pin, on_pin
 from flareapp.ui.editor.tools import Drag, Tools
 from flareapp.ui.state.workspace import Workspace
 from flareapp.ui.theme import ACCENT, BACKDROP, QUIET
@@ -73,10 +74,15 @@ class Canvas(QWidget):
         near = point is not None and abs(point.x() - self.tools.divider_x()) <= 14 * self.devicePixelRatioF()
         return self._view.options.is_split and near
 
+    def _on_pin(self, point: QPointF | None) -> bool:
+        return self._view.options.tool == "retouch" and on_pin(self._workspace, point, self.devicePixelRatioF())
+
     def _choose_cursor(self) -> None:
         shapes = Qt.CursorShape
         if self._on_divider(self._hover):
             self.setCursor(shapes.SplitHCursor)
+        elif self._on_pin(self._hover):
+            self.setCursor(shapes.SizeAllCursor)
         elif self._view.options.tool != "look" and not self._space:
             self.setCursor(shapes.CrossCursor)
         else:
@@ -152,9 +158,11 @@ class Canvas(QWidget):
         for mark in self._workspace.shoot.edit.marks:
             if not any(mark.outlines == other.outlines for other in shown.marks):
                 pane.wet_mark(mark)
-            elif options.tool == "erase" and self._hover is not None:
+            elif self._hover is not None and options.tool == ("retouch" if mark.retouch else "erase"):
                 pane.mark(mark, ACCENT if mark is marks.selected else "white")
-        if options.tool == "erase" and self._hover is not None:
+                if mark.retouch and mark is marks.selected:
+                    pane.source(mark)
+        if options.makes_marks and self._hover is not None:
             radius = options.erase_size * max(self._viewport.photo) * self._viewport.zoom
             pane.wet_stroke(self.tools.erase.path, radius)
             pane.circle(self._hover, radius)
@@ -172,9 +180,11 @@ class Canvas(QWidget):
             self._drag = self.tools.pan(point)
         elif tool == "brush":
             self._drag = self.tools.brush(point, alt)
-        elif tool == "erase" and alt:
+        elif self._view.options.makes_marks and alt:
             self.tools.erase.remove_at(point)
-        elif tool == "erase":
+        elif self._on_pin(point):
+            self._drag = drag_pin(self._workspace, point, self.devicePixelRatioF())
+        elif self._view.options.makes_marks:
             self.tools.erase.begin(point, bool(event.modifiers() & Qt.KeyboardModifier.ShiftModifier))
             self._drag = self.tools.erase.drag
         elif tool == "lights":
@@ -187,7 +197,7 @@ class Canvas(QWidget):
         if self._drag:
             self._drag(self._hover)
         self._choose_cursor()
-        if self._view.options.tool in ("brush", "erase", "lights"):
+        if self._view.options.tool in ("brush", "erase", "retouch", "lights"):
             self.update()
 
     def mouseReleaseEvent(self, event: QMouseEvent) -> None:
@@ -199,7 +209,7 @@ class Canvas(QWidget):
     def mouseDoubleClickEvent(self, event: QMouseEvent) -> None:
         if self._view.options.tool == "look":
             self._viewport.zoom_to(1.0 if self._viewport.fitted else None, self._in_pane(event.position()))
-        elif self._view.options.tool != "erase":  # where the first click is still at work
+        elif not self._view.options.makes_marks:  # where the first click is still at work
             self.mousePressEvent(event)
 
     def wheelEvent(self, event: QWheelEvent) -> None:

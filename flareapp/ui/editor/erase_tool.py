@@ -1,4 +1,4 @@
-"""What the mouse does with the Erase tool: it paints, lassoes or clicks. Points are in a pane's device pixels."""
+"""What the mouse does with Erase and Retouch: it paints, lassoes or clicks. Points are in a pane's device pixels."""
 
 from dataclasses import replace
 
@@ -21,6 +21,10 @@ class EraseTool(QObject):
         self._document: Document | None = None
         self._match_colour = False
 
+    @property
+    def _retouching(self) -> bool:
+        return self._workspace.view.options.tool == "retouch"
+
     def begin(self, point: QPointF, match_colour: bool = False) -> None:
         self.path, self._document = [self._viewport.rounded_place(point)], self._workspace.shoot.document
         self._match_colour = match_colour
@@ -35,12 +39,16 @@ class EraseTool(QObject):
         path, self.path, document = self.path, [], self._document
         if not (path and document and document.renderer and document is self._workspace.shoot.document):
             return
-        if len(path) == 1:
+        if len(path) == 1 and not self._retouching:
             return self._click(document, *path[0])
+        if len(path) == 1 and (mark := self._marks.at(*path[0], retouch=True)):
+            return self._marks.select(mark)
         frame = document.renderer.photo.size
         mark = mark_of_stroke(path, self._workspace.view.options.erase_size, frame)
         if bounds(mark.outlines, frame):
-            self._marks.add(replace(mark, match_colour=self._match_colour))
+            self._marks.add(
+                replace(mark, retouch=True) if self._retouching else replace(mark, match_colour=self._match_colour)
+            )
 
     def _click(self, document: Document, x: float, y: float) -> None:
         from flareapp.find.ghosts import ghost_at
@@ -59,5 +67,6 @@ class EraseTool(QObject):
 
     def remove_at(self, point: QPointF) -> None:
         place = self._viewport.rounded_place(point)
-        if mark := self._marks.offered_at(*place) or self._marks.at(*place):
+        offered = None if self._retouching else self._marks.offered_at(*place)
+        if mark := offered or self._marks.at(*place, self._retouching):
             self._marks.remove(mark)

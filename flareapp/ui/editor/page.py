@@ -17,7 +17,7 @@ from flareapp.ui.screen_profile import system_profile
 from flareapp.ui.state.workspace import Workspace
 from flareapp.ui.widgets import button, column, label, row
 
-_TOOLBAR = "look erase lights brush veil spots | result split side | flare mask | fit actual | undo redo".split()
+_TOOLBAR = "look erase retouch lights brush veil spots | result split side | flare mask | fit actual | undo redo"
 _ORIGINAL_KEYS = (Qt.Key.Key_Backslash, Qt.Key.Key_O)
 _SCREEN_EVENTS = (
     QEvent.Type.Show,
@@ -46,7 +46,7 @@ class EditorPage(QStackedWidget):
         self.canvas, self.panel = Canvas(workspace), Panel(workspace, actions)
         self.shoot_bar, self.banner, self.toolbar = ShootBar(workspace), Banner(), QToolBar()
         self.filmstrip = self.shoot_bar.filmstrip
-        for name in _TOOLBAR:
+        for name in _TOOLBAR.split():
             if name == "|":
                 self.toolbar.addSeparator()
             else:

@@ -6,7 +6,8 @@ from typing import TYPE_CHECKING
 from PySide6.QtCore import QPointF, QRectF, Qt
 from PySide6.QtGui import QBrush, QColor, QPainter, QPainterPath, QPen, QPolygonF, QTransform
 
-from flareapp.edit.edit import Mark, Spot
+from flareapp.edit.edit import Mark, Spot, held_source
+from flareapp.ui.editor.source_pin import RADIUS, pin_of
 from flareapp.ui.state.viewport import Viewport
 from flareapp.ui.theme import ACCENT
 
@@ -92,6 +93,18 @@ class PanePainter:
     def mark(self, mark: Mark, colour: str = ACCENT, dashed: bool = False) -> None:
         for outline in mark.outlines:
             self._shape(self._polygon(outline), colour, dashed, 6)
+
+    def source(self, mark: Mark) -> None:
+        """Where a retouching mark takes its texture, and the pin that moves it."""
+        (right, down), pin = held_source(mark), pin_of(self._viewport, mark)
+        if right or down:
+            for outline in mark.outlines:
+                self._shape(self._polygon([(x + right, y + down) for x, y in outline]), ACCENT, True, 6)
+            for pen in self._pens(ACCENT, dashed=True):
+                self._painter.setPen(pen)
+                self._painter.drawLine(pin_of(self._viewport, mark, (0, 0)), pin)
+        self.circle(pin, RADIUS * self._ratio)
+        self.circle(pin, 2.5 * self._ratio, ACCENT, weight=5)
 
     def wet_mark(self, mark: Mark) -> None:
         """One that is still being erased."""

@@ -66,7 +66,7 @@ class Panel(QWidget):
         super().__init__()
         self._workspace, shoot, view = workspace, workspace.shoot, workspace.view
         self._sliders = sliders = self._make_sliders()
-        self.amount = Slider("Amount", "How much the selected mark erases.", range_of(Mark, "amount"), 1.0, 0.01, " %")
+        self.amount = Slider("Amount", "How much the selected mark changes.", range_of(Mark, "amount"), 1.0, 0.01, " %")
         self.amount.moved.connect(workspace.marks.preview_amount)
         self.amount.finished.connect(shoot.commit)
         self.match_colour = _check_box(
@@ -102,7 +102,8 @@ class Panel(QWidget):
 
         brush = self.brush, sliders["brush_size"], sliders["brush_softness"], self.clear_brush
         self._brush, self._layer = column(*brush), section("Flare layer", sliders["boost"])
-        self._erase = section("Erase", sliders["erase_size"], self.amount, self.match_colour, self.delete_mark)
+        self._marks_title = label(role="heading")
+        self._erase = column(self._marks_title, sliders["erase_size"], self.amount, self.match_colour, self.delete_mark)
         self._controls = column(
             Histogram(workspace.previewer),
             self._layer,
@@ -147,7 +148,7 @@ class Panel(QWidget):
     def _describe_ghosts(self) -> str:
         document, waiting = self._workspace.shoot.document, len(self._workspace.marks.offered)
         edit = self._workspace.shoot.edit
-        counts = {"found": waiting, "erased": len(edit.marks), "healed": len(edit.spots)}
+        counts = {"found": waiting, "erased": sum(not mark.retouch for mark in edit.marks), "healed": len(edit.spots)}
         if any(counts.values()):
             return ", ".join(f"{count} {state}" for state, count in counts.items() if count)
         return "" if not document or document.error else "Looking…" if document.ghosts is None else "None found"
@@ -163,10 +164,12 @@ class Panel(QWidget):
             (self.verdict, certainty < 1),
             (self.insist, certainty < 1),
             (self._brush, options.tool == "brush"),
-            (self._erase, options.tool == "erase"),
+            (self._erase, options.makes_marks),
+            (self.match_colour, options.tool == "erase"),
             (self._layer, options.layer == "flare"),
         ):
             widget.setVisible(visible)
+        self._marks_title.setText(options.tool.capitalize())
         self._controls.setEnabled(shoot.ready)
         self.insist.setChecked(edit.insist)
         self.paper.setChecked(edit.blend == "paper")

@@ -19,6 +19,7 @@ HINTS = {
     "lights": "Lights that flare have a ring. Click a light to turn it off or on, or a missed one to add it.",
     "brush": "Set the Amount, and paint where it should apply. Alt paints the opposite; [ and ] change the size.",
     "erase": "Paint, circle or click flare; add Shift for a stain. Click a mark to select it; Alt-click deletes it.",
+    "retouch": "Paint or circle what is left, to even it out. For texture, drag the mark's pin to a clean place.",
     "spots": "Click a spot to replace it with its surroundings, or a healed one to bring it back.",
 }
 

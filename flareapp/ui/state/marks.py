@@ -6,7 +6,7 @@ from typing import Any
 
 from PySide6.QtCore import QObject, Signal
 
-from flareapp.edit.edit import Mark, Outline
+from flareapp.edit.edit import Mark, Outline, held_source
 from flareapp.latest import Latest
 from flareapp.ui.state.shoot import Shoot
 
@@ -43,8 +43,8 @@ class Marks(QObject):
         key = ghosts, edit.spots, tuple(mark.outlines for mark in edit.marks)
         return self._offered.get(key, lambda: unmarked_in(edit, ghosts, frame))
 
-    def at(self, x: float, y: float) -> Mark | None:
-        return _topmost(self._shoot.edit.marks, x, y)
+    def at(self, x: float, y: float, retouch: bool = False) -> Mark | None:
+        return _topmost([mark for mark in self._shoot.edit.marks if mark.retouch == retouch], x, y)
 
     def offered_at(self, x: float, y: float) -> Mark | None:
         return _topmost(self.offered, x, y)
@@ -52,6 +52,11 @@ class Marks(QObject):
     def select(self, mark: Mark | None) -> None:
         self._selected = mark.outlines if mark else None
         self.changed.emit()
+
+    def follow_tool(self, tool: str) -> None:
+        """Erase and Retouch each show their own marks alone, so none of the other's stays selected."""
+        if (selected := self.selected) and tool == ("erase" if selected.retouch else "retouch"):
+            self.select(None)
 
     def add(self, *marks: Mark) -> None:
         known = {mark.outlines for mark in self._shoot.edit.marks}
@@ -71,6 +76,11 @@ class Marks(QObject):
 
     def preview_amount(self, amount: float) -> None:
         self._shoot.preview(marks=self._with_selected(amount=amount))
+
+    def preview_source(self, source: tuple[float, float]) -> None:
+        if selected := self.selected:
+            right, down = held_source(replace(selected, source=source))
+            self._shoot.preview(marks=self._with_selected(source=(round(right, 5), round(down, 5))))
 
     def set_match_colour(self, on: bool) -> None:
         self._shoot.commit(marks=self._with_selected(match_colour=on))

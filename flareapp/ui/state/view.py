@@ -18,7 +18,7 @@ BRUSHES = {"strokes": Brush("brush_strength", 2.0), "veil_strokes": Brush("brush
 class ViewOptions:
     compare: Literal["result", "split", "side"] = "split"
     layer: Literal["photo", "flare", "mask"] = "photo"
-    tool: Literal["look", "lights", "brush", "erase", "spots"] = "look"
+    tool: Literal["look", "lights", "brush", "erase", "retouch", "spots"] = "look"
     original: bool = False  # while its key is held
     outlines: bool = False
     divider: float = 0.5  # across the visible part of the photo
@@ -40,9 +40,13 @@ class ViewOptions:
         return self.outlines or self.tool == "lights"
 
     @property
+    def makes_marks(self) -> bool:
+        return self.tool in ("erase", "retouch")
+
+    @property
     def size_field(self) -> str:
         """The one that the keys for a smaller and a larger brush change."""
-        return "erase_size" if self.tool == "erase" else "brush_size"
+        return "erase_size" if self.makes_marks else "brush_size"
 
     @property
     def is_split(self) -> bool:

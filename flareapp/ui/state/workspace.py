@@ -45,6 +45,7 @@ class Workspace(QObject):
         self.order = Order(self.shoot, self.survey, self)
         self.healing = Healing(self.shoot, self.edits, self.models, self.survey, self)
         self.marks.changed.connect(self.survey.follow_photo)
+        self.view.changed.connect(lambda: self.marks.follow_tool(self.view.options.tool))
         self.exports.finished.connect(self.survey.follow_export)
         self.healing.said.connect(self.said)
         failing = (

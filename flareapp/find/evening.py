@@ -1,0 +1,158 @@
+"""Evening out what lies between a place's outlines. This needs no network, and knows nothing of flare.
+
+What erasing leaves is faint and soft, and what matters in the scene has clear edges. So the picture is rebuilt from
+its slopes, as in Pérez et al., "Poisson Image Editing": steep ones stay, and the rest are dropped or exchanged for a
+donor's. An edge may change its height freely, so each side of it takes its level from its own part of the rim.
+
+All this is done on the logarithm of the root.
+"""
+
+import math
+from typing import NamedTuple
+
+import cv2
+import numpy as np
+
+from flareapp.find.poisson import rebuilt
+from flareapp.find.shapes import depth_in
+from flareapp.photo.colour import brightest_of, luminance_of
+
+_TOE = 0.08  # added to the root before its logarithm is taken, so that noise in the blacks is no edge
+_WHITE = 0.97  # of the root, in every channel
+_WHITISH = 0.85, _WHITE  # a donor's gaps of sky stay white, whatever the colour about the mark
+_GRAIN, _GRAIN_HEIGHT = 1.5, 0.35  # in pixels and in logarithms: what is finer and lower is grain
+_UNKNOWNS = 30_000  # pixels of the mark that are solved for, at most
+_STEEP = 0.04  # of the logarithm, from pixel to pixel
+_SOFT = 1.8  # pixels of blur, after which a hazy ridge is as steep as a sharp one
+_STANDS_OUT = 3.0  # times a donor's usual slope: an edge that is no part of its texture
+_JOINED = 0.3  # how much of an edge a pixel must be, to join two others
+_WASHED_OUT = 0.8  # an exponent: in a place brighter than the donor, its texture has so much less contrast
+_ODD = 2.6  # times the usual strength of detail of its size: what is no part of the place's texture
+_ABOUT = 15  # pixels of a band: the weakest detail within them is the usual
+_COARSEST = 0.08  # of the mark's depth: the blur that takes out the coarsest texture
+_MOST_GAIN = 1.4
+_BESIDE = np.ones((3, 3), np.uint8)
+
+
+class Evened(NamedTuple):
+    """Each of the last two is (rows, columns), and is a gain for the detail that is finer than these pixels."""
+
+    root: np.ndarray
+    own: np.ndarray
+    borrowed: np.ndarray
+
+
+def _slopes(picture: np.ndarray) -> np.ndarray:
+    return cv2.magnitude(cv2.Sobel(picture, -1, 1, 0), cv2.Sobel(picture, -1, 0, 1)) / 8
+
+
+class _Picture:
+    """A logarithm, and without its grain at the `small` size at which it is rebuilt."""
+
+    def __init__(self, root: np.ndarray, small: tuple[int, int]) -> None:
+        self.whole = cv2.log(root + np.float32(_TOE))
+        smooth = cv2.bilateralFilter(
+            cv2.bilateralFilter(self.whole, 0, _GRAIN_HEIGHT, _GRAIN), 0, _GRAIN_HEIGHT, _GRAIN
+        )
+        slopes = _slopes(smooth)
+        self.broad, self.slopes = (cv2.resize(each, small, interpolation=cv2.INTER_AREA) for each in (smooth, slopes))
+        self.detail = self.whole - self.enlarged(self.broad)
+
+    def enlarged(self, field: np.ndarray) -> np.ndarray:
+        return cv2.resize(field, self.whole.shape[1::-1])
+
+    def changed(self, change: np.ndarray, detail: np.ndarray) -> np.ndarray:
+        """With a share of its `detail`, which grows as much as the `change` makes an edge higher."""
+        means = [cv2.blur(each, (5, 5)) for each in (self.broad, change, self.broad * change, np.square(self.broad))]
+        growth = (means[2] - means[0] * means[1]) / (means[3] - np.square(means[0]) + _STEEP**2)
+        return self.enlarged(self.broad + change) + self.detail * (1 + self.enlarged(growth)) * cv2.merge([detail] * 3)
+
+
+def _edges(slope: np.ndarray, steep: float) -> np.ndarray:
+    return 1 - 1 / (1 + np.square(np.square(slope / steep)))
+
+
+def _widened(edges: np.ndarray) -> np.ndarray:
+    return cv2.blur(cv2.dilate(edges, _BESIDE), (3, 3))
+
+
+def _reaching_in(mask: np.ndarray, hole: np.ndarray) -> np.ndarray:
+    """The parts of it that run into the hole from outside. What the user has circled whole is meant to go."""
+    count, labels = cv2.connectedComponents(mask.view(np.uint8))
+    reaches = np.zeros(count, np.uint8)
+    reaches[labels[~hole]], reaches[0] = 1, 0
+    return reaches[labels]
+
+
+def _outlines(slopes: np.ndarray, hole: np.ndarray, steep: float) -> np.ndarray:
+    edges = _edges(-brightest_of(-slopes), steep)  # a ghost's rim is seldom steep in every channel
+    return edges * cv2.dilate(_reaching_in(edges > _JOINED, hole), _BESIDE)
+
+
+def _texture_in(removed: np.ndarray, whole: np.ndarray, coarsest: float) -> tuple[np.ndarray, np.ndarray]:
+    """What of the `removed` is no stronger than is usual in the `whole` for its size, and the finest band's share."""
+
+    def band(picture: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        rest = cv2.pyrDown(picture)
+        detail = picture - cv2.pyrUp(rest, dstsize=picture.shape[1::-1])
+        return detail, cv2.GaussianBlur(brightest_of(np.abs(detail)), (0, 0), 1.5), rest
+
+    (detail, strength, removed), (_, usual, whole) = band(removed), band(whole)
+    usual = cv2.blur(cv2.erode(usual, np.ones((_ABOUT, _ABOUT), np.uint8)), (_ABOUT, _ABOUT))
+    share = 1 - cv2.blur(cv2.dilate(_edges(strength / (usual + 1e-4), _ODD), _BESIDE), (3, 3))
+    texture = detail * cv2.merge([share] * 3)
+    if coarsest > 2 and min(whole.shape[:2]) > 1:
+        coarser = luminance_of(_texture_in(removed, whole, coarsest / 2)[0])  # its colour is more often a stain's
+        texture += cv2.pyrUp(coarser, dstsize=detail.shape[1::-1])[..., None]
+    return texture, share
+
+
+def _with_own_texture(picture: _Picture, hole: np.ndarray, cover: np.ndarray) -> Evened:
+    soft = _slopes(cv2.GaussianBlur(picture.broad, (0, 0), _SOFT)) * _SOFT
+    edges = _outlines(np.maximum(picture.slopes, soft), hole, _STEEP)
+    (change,) = rebuilt(picture.broad, hole, edges)
+    kept = 1 - cover * (1 - picture.enlarged(_widened(edges)))
+    flat, depth = picture.changed(change, kept), float(depth_in(cover > 0.5).max())
+    texture, finest = _texture_in(picture.whole - flat, picture.whole, _COARSEST * depth)
+    # Added light had flattened the texture by this much, and the logarithm by as much again.
+    gain = 1 + (1 - kept) * (picture.enlarged(np.clip(np.exp(-luminance_of(change)), 1, _MOST_GAIN)) - 1)
+    return Evened(
+        flat + texture * np.square(gain)[..., None], (kept + (1 - kept) * finest) * gain, np.zeros_like(cover)
+    )
+
+
+def _with_texture_of(donor: _Picture, picture: _Picture, hole: np.ndarray, cover: np.ndarray) -> Evened:
+    slope = brightest_of(donor.slopes)
+    steep = max(_STEEP, _STANDS_OUT * float(np.percentile(slope[hole], 80)))
+    edges = _outlines(picture.slopes, hole, steep)
+    # Beside an outline of the place's own, the donor's would double it.
+    away = cv2.distanceTransform((edges * hole < 0.5).view(np.uint8), cv2.DIST_L2, 3) / depth_in(hole).max()
+    foreign = _widened(_edges(slope, steep)) * (2 - 2 * np.clip(away, 0.5, 1))
+    change, texture = rebuilt(picture.broad, hole, edges, (donor.broad, foreign))
+    brighter = cv2.GaussianBlur(luminance_of(picture.broad + change + texture - donor.broad), (0, 0), 4)
+    contrast = np.exp(-_WASHED_OUT * np.maximum(brighter, 0))
+    plain = cover * (1 - picture.enlarged(_widened(edges)))
+    taken = plain * picture.enlarged(contrast * (1 - foreign))
+    result = picture.changed(change + texture * contrast[..., None], 1 - plain) + donor.detail * taken[..., None]
+    white = np.interp(-brightest_of(-donor.whole), np.log(np.add(_WHITISH, _TOE)), (0, 1)).astype(np.float32)
+    result += (donor.whole - result) * (white * plain * picture.enlarged(1 - foreign))[..., None]
+    return Evened(result, 1 - plain, taken * picture.enlarged(np.exp(brighter)))
+
+
+def evened(root: np.ndarray, cover: np.ndarray, donor: np.ndarray | None = None) -> Evened:
+    """With no `donor`, which is a root of the same size, the place keeps its own texture.
+
+    A light or a white sky that reaches into the mark stays."""
+    white = _reaching_in(-brightest_of(-root) > _WHITE, cover > 0.5)
+    cover = cover * (1 - cv2.blur(white.astype(np.float32), (3, 3))) * (1 - white)
+    scale = min(1, math.sqrt(_UNKNOWNS / (int(np.count_nonzero(cover)) + 1)))
+    small = math.ceil(cover.shape[1] * scale), math.ceil(cover.shape[0] * scale)
+    if not (hole := cv2.resize(cover, small, interpolation=cv2.INTER_AREA) > 0.5).any():
+        return Evened(root, np.ones_like(cover), np.zeros_like(cover))
+    picture = _Picture(root, small)
+    if donor is None:
+        found = _with_own_texture(picture, hole, cover)
+    else:
+        found = _with_texture_of(_Picture(donor, small), picture, hole, cover)
+    result = np.clip(cv2.exp(found.root) - np.float32(_TOE), 0, np.maximum(root, 1))
+    return found._replace(root=root + (result - root) * np.minimum(2 * cover, 1)[..., None])

@@ -1,0 +1,37 @@
+"""The stage that evens out what erasing and the removal have left under retouching marks."""
+
+from typing import NamedTuple
+
+from flareapp.edit.edit import Edit
+from flareapp.enlarging import Grid
+from flareapp.find.erasure import Amounts
+from flareapp.find.sketches import Sketch
+from flareapp.latest import Latest
+from flareapp.render.blending import KeepLights
+from flareapp.render.erasing import Erasings
+from flareapp.render.removal import RemoveFlare
+from flareapp.render.stage import Stage, Upstream
+
+
+class _Plan(NamedTuple):
+    """What the marks change is found from the earlier stages' light, and so only once a render starts."""
+
+    edit: Edit
+    found: Latest[Amounts]
+
+
+class RetouchMarks(Stage[_Plan]):
+    reads = tuple(dict.fromkeys((*RemoveFlare.reads, *KeepLights.reads)))
+
+    def acts(self, edit: Edit) -> bool:
+        return bool(self.findings.retoucher) and any(mark.retouch for mark in edit.marks)
+
+    def _plan(self, edit: Edit) -> _Plan:
+        return _Plan(edit, Latest())
+
+    def start(self, plan: _Plan, grid: Grid, upstream: Upstream) -> Erasings:
+        retoucher, marks = self.findings.retoucher, [mark for mark in plan.edit.marks if mark.retouch]
+        assert retoucher is not None
+        hurried = self.findings.coarse or any(isinstance(mark, Sketch) for mark in plan.edit.marks)
+        amounts = plan.found.get(None, lambda: retoucher.retouch(marks, upstream, roughly=hurried))
+        return Erasings(amounts, grid, keep=False, again=grid.size != grid.region[2:])
