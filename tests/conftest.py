@@ -1,6 +1,8 @@
 import os
+import sys
 from pathlib import Path
 
+import cv2
 import pytest
 from hypothesis import settings
 
@@ -15,6 +17,18 @@ def home(tmp_path_factory, monkeypatch):
     folder = tmp_path_factory.mktemp("home")
     monkeypatch.setenv("FLAREAPP_HOME", str(folder))
     return folder
+
+
+@pytest.fixture(autouse=True)
+def untuned_afterwards():
+    """A training run tunes its whole process, which goes on to other tests."""
+    ipp, threads = cv2.ipp.useIPP(), cv2.getNumThreads()
+    yield
+    cv2.ipp.setUseIPP(ipp)
+    if cv2.getNumThreads() != threads:
+        cv2.setNumThreads(threads)
+    if torch := sys.modules.get("torch"):
+        torch.set_flush_denormal(False)
 
 
 @pytest.fixture(scope="session")

@@ -126,8 +126,9 @@ def _with_texture_of(donor: _Picture, picture: _Picture, hole: np.ndarray, cover
     steep = max(_STEEP, _STANDS_OUT * float(np.percentile(slope[hole], 80)))
     edges = _outlines(picture.slopes, hole, steep)
     # Beside an outline of the place's own, the donor's would double it.
-    away = cv2.distanceTransform((edges * hole < 0.5).view(np.uint8), cv2.DIST_L2, 3) / depth_in(hole).max()
-    foreign = _widened(_edges(slope, steep)) * (2 - 2 * np.clip(away, 0.5, 1))
+    away = cv2.distanceTransform((edges * hole < 0.5).view(np.uint8), cv2.DIST_L2, 3)
+    depth = depth_in(hole).max()
+    foreign = _widened(_edges(slope, steep)) * (2 - 2 * np.clip(away, depth / 2, depth) / depth)
     change, texture = rebuilt(picture.broad, hole, edges, (donor.broad, foreign))
     brighter = cv2.GaussianBlur(luminance_of(picture.broad + change + texture - donor.broad), (0, 0), 4)
     contrast = np.exp(-_WASHED_OUT * np.maximum(brighter, 0))

@@ -22,6 +22,8 @@ REC2020: Primaries = ((0.708, 0.292), (0.170, 0.797), (0.131, 0.046))
 # Encoding looks up the square root of the light, which spaces the entries evenly enough that
 # every 8-bit and 16-bit value survives the round trip.
 _ENCODING_STEPS = {1: 2**16 - 1, 2: 2**19 - 1}
+_QUICK_STEPS = 2**16 - 1  # the most that OpenCV looks up
+_DARKEST_LEVEL = 16 / _QUICK_STEPS  # with so much light in level 1, as in sRGB, 8 bits need no square root
 _RAMP = np.linspace(0, 1, 4096)
 
 
@@ -75,16 +77,20 @@ def rgb_to_xyz(primaries: Primaries) -> np.ndarray:
     return matrix * np.linalg.solve(matrix, white)
 
 
-def table_lights(dtype: DTypeLike) -> np.ndarray:
-    """The linear light at each entry of a table that gives integers of this type."""
-    return np.linspace(0, 1, _ENCODING_STEPS[np.dtype(dtype).itemsize] + 1) ** 2
+def table_lights(steps: int = _QUICK_STEPS) -> np.ndarray:
+    """The linear light at each entry of a table for `look_up`."""
+    return np.linspace(0, 1, steps + 1) ** 2
+
+
+def _entries(table: np.ndarray, places: np.ndarray) -> np.ndarray:
+    """The nearest to places from 0 to 1."""
+    if (steps := len(table) - 1) == _QUICK_STEPS:
+        return cv2.LUT(cv2.addWeighted(places, steps, places, 0, 0, dtype=cv2.CV_16U), table)
+    return table.take(cv2.addWeighted(places, steps, places, 0, 0, dtype=cv2.CV_32S), mode="clip")
 
 
 def look_up(light: np.ndarray, table: np.ndarray) -> np.ndarray:
-    root, steps = cv2.sqrt(light), len(table) - 1
-    if table.itemsize == 1:
-        return cv2.LUT(cv2.addWeighted(root, steps, root, 0, 0, dtype=cv2.CV_16U), table)
-    return table.take(cv2.addWeighted(root, steps, root, 0, 0, dtype=cv2.CV_32S), mode="clip")
+    return _entries(table, cv2.sqrt(light))
 
 
 class ColourSpace:
@@ -135,10 +141,11 @@ class ColourSpace:
         values, lights = self._samples
         if dtype.kind == "f":
             return self._interpolate(light, lights, values)
-        key = ("encode", dtype.itemsize)
+        key, even = ("encode", dtype.itemsize), dtype.itemsize == 1 and lights[257] >= _DARKEST_LEVEL
         if key not in self._tables:
-            self._tables[key] = quantise(np.interp(table_lights(dtype), lights, values), dtype)
-        return look_up(light, self._tables[key])
+            entries = values if even else table_lights(_ENCODING_STEPS[dtype.itemsize])
+            self._tables[key] = quantise(np.interp(entries, lights, values), dtype)
+        return _entries(self._tables[key], light) if even else look_up(light, self._tables[key])
 
     def _interpolate(self, values: np.ndarray, source: np.ndarray, target: np.ndarray) -> np.ndarray:
         if self.is_linear:

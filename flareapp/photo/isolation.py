@@ -10,12 +10,13 @@ import logging
 import os
 import pickle
 import signal
+import socket
 import struct
 import subprocess
 import sys
 import threading
 from collections.abc import Callable
-from contextlib import suppress
+from contextlib import ExitStack, suppress
 from pathlib import Path
 from typing import IO, Any, TypeVar, cast
 
@@ -97,23 +98,34 @@ def _command() -> list[str]:
     return [sys.executable, "-c", _BOOT, *(os.path.abspath(entry) for entry in sys.path)]
 
 
+def _way_back() -> tuple[IO[bytes], IO[bytes]]:
+    """Our end, and the child's. On Linux a pair of sockets carries a photo in half the time that a pipe takes."""
+    if sys.platform == "linux":
+        pair = socket.socketpair()
+        for end in pair:
+            end.setblocking(True)  # whatever default a program has set
+        ours, theirs = (end.detach() for end in pair)
+    else:
+        ours, theirs = os.pipe()
+    return open(ours, "rb", 0), open(theirs, "wb", 0)
+
+
 class _Child:
     def __init__(self) -> None:
-        self.process = subprocess.Popen(
-            _command(),
-            bufsize=0,
-            stdin=subprocess.PIPE,
-            stdout=subprocess.PIPE,
-            stderr=subprocess.DEVNULL,
-            start_new_session=True,  # Ctrl+C is the parent's to handle
-            creationflags=getattr(subprocess, "CREATE_NO_WINDOW", 0),
-        )
-        self.questions, self.answers = cast(tuple[IO[bytes], IO[bytes]], (self.process.stdin, self.process.stdout))
-        if sys.platform == "linux":
-            import fcntl
-
-            with suppress(OSError):
-                fcntl.fcntl(self.answers, fcntl.F_SETPIPE_SZ, 1 << 20)
+        self.answers, theirs = _way_back()
+        with theirs, ExitStack() as on_failure:
+            on_failure.enter_context(self.answers)
+            self.process = subprocess.Popen(
+                _command(),
+                bufsize=0,
+                stdin=subprocess.PIPE,
+                stdout=theirs,
+                stderr=subprocess.DEVNULL,
+                start_new_session=True,  # Ctrl+C is the parent's to handle
+                creationflags=getattr(subprocess, "CREATE_NO_WINDOW", 0),
+            )
+            on_failure.pop_all()
+        self.questions = cast(IO[bytes], self.process.stdin)
         self.greeted = False
         self.killed = ""  # why
 

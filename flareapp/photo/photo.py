@@ -62,6 +62,7 @@ class Photo:
     lossy: bool = False
     converted: bool = False  # from grey, CMYK or HDR: what its metadata says of colour no longer holds
     compressed: bytes | None = None  # a JPEG's tables and scans, if they can stand for these pixels in an export
+    subsampling: str = "444"  # of a JPEG's colour, upright
     notes: list[str] = field(default_factory=list)  # what the user should know about the file
     _halved: dict[int, np.ndarray] = field(default_factory=dict, init=False, repr=False)
 

@@ -51,7 +51,7 @@ class ToneCurve:
 
     def table(self, space: ColourSpace, dtype: DTypeLike) -> np.ndarray:
         """This curve and a space's encoding as one table for `colour.look_up`. The balance must be neutral."""
-        lights = table_lights(dtype).astype(np.float32).reshape(-1, 256, 1).repeat(3, 2)
+        lights = table_lights().astype(np.float32).reshape(-1, 256, 1).repeat(3, 2)
         return space.encode(self.apply(lights), dtype)[..., 1].ravel()
 
     def undo(self, toned: np.ndarray) -> np.ndarray:

@@ -33,7 +33,7 @@ _TYPES = {8: np.uint8, 16: np.uint16, 32: np.float32}
 class ExportOptions:
     format: str | None = None  # None: as `default_format` says
     bits: int | None = None  # None: as many as the photo has and the format takes
-    quality: int | None = None  # None: QUALITY, and a JPEG with nothing to change is not compressed again
+    quality: int | None = None  # None: QUALITY. A JPEG then keeps its subsampling, and its data if nothing changes.
     long_edge: int | None = None  # in pixels; this and the next are limits, and never enlarge
     megapixels: float | None = None
     srgb: bool = False
@@ -212,7 +212,9 @@ def write_photo(
 
     def write(file: BinaryIO) -> None:
         if target.format == "jpg":
-            jpeg_writing.write(file, jpeg_writing.compress(samples, options.quality or QUALITY), icc, metadata, notes)
+            subsampling = photo.subsampling if options.quality is None and target.size == photo.size else "444"
+            compressed = jpeg_writing.compress(samples, options.quality or QUALITY, subsampling)
+            jpeg_writing.write(file, compressed, icc, metadata, notes)
         elif target.format == "png":
             png.write(file, samples, icc, metadata, notes)
         elif target.format == "tif":

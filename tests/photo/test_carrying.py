@@ -96,7 +96,8 @@ def test_a_jpeg_with_nothing_to_change_keeps_its_data(tmp_path, monkeypatch, cod
 def test_an_edit_or_an_option_has_it_compressed_again(tmp_path, edit, options):
     photo = read_photo(save(tmp_path / "a.jpg", PIXELS, quality=60, icc_profile=colour.adobe_rgb().icc))
     export(Renderer(photo, fake_estimate(photo)), edit, tmp_path / "b.jpg", ExportOptions(**options))
-    assert (tmp_path / "b.jpg").stat().st_size > 1.2 * photo.path.stat().st_size
+    with Image.open(tmp_path / "b.jpg") as result, Image.open(save(tmp_path / "c.jpg", PIXELS, quality=95)) as fine:
+        assert result.quantization == fine.quantization
 
 
 def test_a_jpeg_stored_as_rgb_keeps_its_colours(tmp_path):

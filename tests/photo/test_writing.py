@@ -42,6 +42,25 @@ def test_premultiplied_alpha_stays_so_in_tiff_and_is_undone_for_png(tmp_path):
     assert load(convert(tmp_path / "a.tif", tmp_path / "b.png")[0].path)[0, 0].tolist() == [100, 50, 199, 128]
 
 
+@pytest.mark.parametrize(
+    ("sampling", "orientation", "options", "expected"),
+    [
+        *((sampling, 1, {}, sampling) for sampling in range(3)),  # 4:4:4, 4:2:2 and 4:2:0
+        (2, 6, {}, 2),
+        (1, 6, {}, 0),
+        (2, 1, {"quality": 95}, 0),
+        (2, 1, {"long_edge": 24}, 0),
+    ],
+)
+def test_a_cleaned_jpeg_has_at_least_its_own_colour_resolution(tmp_path, sampling, orientation, options, expected):
+    exif = Image.Exif()
+    exif[274] = orientation
+    photo = read_photo(save(tmp_path / "a.jpg", texture(32, 48), subsampling=sampling, exif=exif))
+    export(Renderer(photo, fake_estimate(photo)), Edit(insist=True), tmp_path / "b.jpg", ExportOptions(**options))
+    with Image.open(tmp_path / "b.jpg") as image:
+        assert JpegImagePlugin.get_sampling(image) == expected
+
+
 def test_jpeg_keeps_full_chroma_and_says_what_it_loses(tmp_path):
     source = save(tmp_path / "a.png", np.dstack([texture(32, 32), np.tile(np.uint8([0] * 16 + [255] * 16), (32, 1))]))
     result, notes = convert(source, tmp_path / "b.jpg")

@@ -22,16 +22,6 @@ validation_pairs = 2
 """
 
 
-@pytest.fixture(autouse=True)
-def untuned_afterwards():
-    """A run tunes its whole process, which goes on to other tests."""
-    ipp, threads = cv2.ipp.useIPP(), cv2.getNumThreads()
-    yield
-    cv2.ipp.setUseIPP(ipp)
-    cv2.setNumThreads(threads)
-    torch.set_flush_denormal(False)
-
-
 @pytest.fixture
 def without_ipp():
     """As in a training run, where it is off so that results repeat exactly."""

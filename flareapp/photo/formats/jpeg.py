@@ -72,6 +72,12 @@ class Header:
         adobe = self.find(APP14, b"Adobe")
         return self.frame[5] == 3 and self.frame[6::3] != b"RGB" and all(body[6:7] == b"\1" for body in adobe)
 
+    def subsampling(self, orientation: int) -> str:
+        """Of the upright picture: the coarsest of the usual three that holds all its colour."""
+        factors = self.frame[7::3] if self.is_ycbcr else b""
+        across = b"\x12\x11\x11" if orientation >= 5 else b"\x21\x11\x11"
+        return {b"\x22\x11\x11": "420", across: "422"}.get(factors, "444")
+
     def turns_by_blocks(self, orientation: int) -> bool:
         """Whether the upright picture has the same blocks, and the usual two tables for them."""
         (height, width), factors = struct.unpack_from(">HH", self.frame, 1), self.frame[7]
@@ -180,6 +186,7 @@ def decode(data: bytes, at_least: int | None = None) -> Photo:
     metadata = header.metadata(notes)
     notes += _extras(header, metadata, data[scans.end :])
     photo = assemble(samples, metadata, notes, format="jpg", lossy=True, icc=header.profile(), cmyk=channels == 4)
+    photo.subsampling = header.subsampling(metadata.orientation)
     if header.is_ycbcr and header.turns_by_blocks(metadata.orientation) and missing is None and not at_least:
         photo.compressed = scans.joined(b"".join(segment(*table) for table in header.tables))
     return photo

@@ -57,9 +57,10 @@ def _without_jfif(encoded: memoryview) -> memoryview:
     return encoded[4 + int.from_bytes(encoded[4:6], "big") :]
 
 
-def compress(pixels: np.ndarray, quality: int) -> memoryview:
-    """The tables and scan for 8-bit RGB, with colour at full resolution (4:4:4)."""
-    return _without_jfif(memoryview(imagecodecs.jpeg8_encode(pixels, level=quality, subsampling="444", optimize=False)))
+def compress(pixels: np.ndarray, quality: int, subsampling: str = "444") -> memoryview:
+    """The tables and scan for 8-bit RGB."""
+    encoded = imagecodecs.jpeg8_encode(pixels, level=quality, subsampling=subsampling, optimize=False)
+    return _without_jfif(memoryview(encoded))
 
 
 def as_it_was(compressed: bytes, pixels: np.ndarray, orientation: int) -> bytes | memoryview:
