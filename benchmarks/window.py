@@ -188,11 +188,11 @@ def erasing(jpeg: Path) -> Iterator[Row]:
 
 def paging(jpeg: Path) -> Iterator[Row]:
     with _window() as window:
-        shoot, peaks = window.workspace.shoot, []
+        shoot, readings = window.workspace.shoot, []
         _shown(window, lambda: window.workspace.open(copies(jpeg, 201)))
         for number in range(1, 200):
             _shown(window, lambda: shoot.go_to(shoot.index + 1))
-            if number in (19, 199):
+            if number % 180 in range(15, 20):  # one reading alone depends on how far the next photo has been read
                 _rest(window)
-                peaks.append(resident_gigabytes())
-    yield Row("The window's memory after 200 photos of 24 MP", peaks[1], "GB", "1.1x", "after 20", peaks[0])
+                readings.append(resident_gigabytes())
+    yield Row("The window's memory after 200 photos of 24 MP", readings[5:], "GB", "1.1x", "after 20", readings[:5])

@@ -1,6 +1,7 @@
 """Enlarging a low-resolution field to any part of the photo, a strip at a time."""
 
 import math
+from collections.abc import Callable
 from copy import copy
 from dataclasses import dataclass
 from itertools import pairwise
@@ -71,10 +72,17 @@ class Enlarged:
         """The rows of the field that a strip depends on."""
         return slice(self._row[top], self._row[bottom - 1] + 2)
 
-    def columns_of(self, marked: np.ndarray, top: int, bottom: int) -> range:
-        """From the first to the last of a strip's columns that depend on a `marked` sample of the field."""
-        samples = np.flatnonzero(marked[self.source_rows(top, bottom)].max(0))
-        return range(*self._column.searchsorted((samples[0] - 1, samples[-1] + 1))) if samples.size else range(0)
+    def reach_of(self, marked: np.ndarray) -> Callable[[int, int], range]:
+        """For a strip's top and bottom: from the first to the last column that depends on a `marked` sample."""
+        marked, some = marked.astype(bool), marked.any(1)
+        starts = np.where(some, self._column.searchsorted(marked.argmax(1) - 1), len(self._column)).tolist()
+        stops = np.where(some, self._column.searchsorted(marked.shape[1] - marked[:, ::-1].argmax(1)), 0).tolist()
+
+        def reach(top: int, bottom: int) -> range:
+            rows = self.source_rows(top, bottom)
+            return range(min(starts[rows]), max(stops[rows]))
+
+        return reach
 
     def _stretched(self, field: np.ndarray, columns: slice) -> np.ndarray:
         """Some rows of the field at the grid's width."""

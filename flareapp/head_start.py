@@ -1,4 +1,4 @@
-"""A first preview of a large JPEG, from a reduced decode, while the full one runs.
+"""A first preview of a large JPEG, from a reduced decode, ahead of the full one.
 
 Its estimate differs slightly from the photo's own, so it is only for showing until that is there.
 """
@@ -10,12 +10,15 @@ from pathlib import Path
 
 from flareapp.errors import FlareappError
 from flareapp.find.model import Model
+from flareapp.parallel import THREADS
 from flareapp.photo.reading import read_preview
 from flareapp.photo.writing import format_of
 from flareapp.render.renderer import Renderer
 
 _LEAST_BYTES = 1 << 20  # a smaller file is decoded too soon for this to gain anything
-_SHORTER_SIDE = 700  # pixels, at least: a quarter of 12 to 24 MP
+_SHORTER_SIDE = 480  # pixels, at least: an eighth of 24 MP, and as many as a draft has
+_CORES = 2  # that its estimate keeps busy. With no more, a full decode beside it would only hold it up.
+_PATIENCE = 0.5  # seconds, for which that decode then waits
 
 
 class HeadStart:
@@ -34,6 +37,8 @@ class HeadStart:
 
     def __enter__(self) -> None:
         self._thread.start()
+        if THREADS <= _CORES:
+            self._thread.join(_PATIENCE)
 
     def __exit__(self, *error: object) -> None:
         if not self._turn.acquire(blocking=False):

@@ -37,7 +37,7 @@ def test_a_sample_reaches_no_column_but_those_that_are_said_to_depend_on_it(row,
     field = np.zeros((14, 7), np.float32)
     field[row, column] = 1
     enlarged = Enlarged(field, Grid((90, 200), (0, 0, 90, 200), (90, 200)))
-    columns = enlarged.columns_of(field > 0, top, top + 10)
+    columns = enlarged.reach_of(field > 0)(top, top + 10)
     assert set(np.flatnonzero(enlarged.strip(top, top + 10).max(0) > 1e-5)) <= set(columns)
     assert len(columns) <= 2.5 * 90 / 7 + 1
 

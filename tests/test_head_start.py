@@ -36,6 +36,14 @@ def test_its_preview_looks_like_the_photos_own(jpeg, model):
     assert difference(early, own).mean() < 0.1 * difference(plain, own).mean()
 
 
+def test_with_two_cores_it_comes_before_the_full_decode(jpeg, monkeypatch):
+    monkeypatch.setattr(head_start, "THREADS", 2)
+    monkeypatch.setattr(head_start, "_PATIENCE", 60)
+    shown = []
+    with HeadStart(jpeg, StandIn(), shown.append):
+        assert len(shown) == 1
+
+
 def test_one_that_is_late_is_not_waited_for_and_runs_no_network(jpeg, monkeypatch):
     gate, model = threading.Event(), StandIn()
     monkeypatch.setattr(head_start, "read_preview", lambda *told: gate.wait(30) and read_preview(*told))

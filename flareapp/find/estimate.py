@@ -92,34 +92,33 @@ def no_flare(photo: Photo, size: tuple[int, int]) -> FlareEstimate:
     return _estimate(photo, scene, np.zeros_like(scene), certainty=0.0, keeps_lights=True)
 
 
-def _look_again(model: Model, shown: np.ndarray, share: float, axis: int) -> np.ndarray:
-    """At a smaller mirror image. The answer has the flare in place of the clean picture, and is turned back."""
+def _mirrored(shown: np.ndarray, share: float, axis: int, stride: int) -> np.ndarray:
     size = shown.shape[1], shown.shape[0]
-    smaller = working_shape(size, round(share * math.sqrt(size[0] * size[1])), model.describe().stride)
-    mirrored = cv2.resize(cv2.flip(shown, axis), smaller, interpolation=cv2.INTER_AREA)
-    answer = model.run("remover", mirrored)
-    return np.flip(np.dstack([mirrored - answer[..., :3], answer[..., 3:]]), axis)
+    smaller = working_shape(size, round(share * math.sqrt(size[0] * size[1])), stride)
+    return cv2.resize(cv2.flip(shown, axis), smaller, interpolation=cv2.INTER_AREA)
 
 
 def predict_with(model: Model, shown: np.ndarray) -> np.ndarray:
     """From (rows, columns, 3) sRGB floats to the same without flare, and the planes of the model's guard."""
-    network, answer = model.describe(), model.run("remover", shown)
+    network = model.describe()
     # A veil that the network half imagines is seldom there in a smaller mirror image too. Real flare is.
-    shares = (network.second_look, 1), (network.third_look, 0)
-    if not (looks := [_look_again(model, shown, share, axis) for share, axis in shares if share]):
+    shares = {axis: share for axis, share in ((1, network.second_look), (0, network.third_look)) if share}
+    mirrors = [_mirrored(shown, share, axis, network.stride) for axis, share in shares.items()]
+    answer, *others = model.run_all("remover", [shown, *mirrors])
+    if not others:
         return answer
     # Those looks are too coarse for a streak's edges, so they have a say only in what is broad.
-    size = shown.shape[1], shown.shape[0]
+    size, cleaned = (shown.shape[1], shown.shape[0]), answer[..., :3].copy()
     coarse = math.ceil(size[0] / _BROAD), math.ceil(size[1] / _BROAD)
-    broad = [
-        cv2.resize(flare, coarse, interpolation=cv2.INTER_AREA)
-        for flare in (shown - answer[..., :3], *(look[..., :3] for look in looks))
-    ]
+    flares, odds = [shown - cleaned], answer[..., 3:].copy()
+    for axis, mirror, other in zip(shares, mirrors, others, strict=True):
+        flares.append(cv2.flip(mirror - other[..., :3], axis))
+        if odds.size:
+            odds += cv2.resize(cv2.flip(other[..., 3:], axis), size).reshape(odds.shape)
+    broad = [cv2.resize(flare, coarse, interpolation=cv2.INTER_AREA) for flare in flares]
     excess = broad[0] - np.median(broad, 0)  # upside down, a clear sky can pass for a veil: one look is outvoted
-    cleaned = answer[..., :3] + cv2.resize(cv2.GaussianBlur(excess, (0, 0), 0.9), size)
-    if answer.shape[2] == 3:
-        return cleaned
-    return np.dstack([cleaned, np.mean([answer[..., 3:], *(cv2.resize(look[..., 3:], size) for look in looks)], 0)])
+    cleaned += cv2.resize(cv2.GaussianBlur(excess, (0, 0), 0.9), size)
+    return np.dstack([cleaned, odds / len(flares)])
 
 
 def estimate_with(model: Model, photo: Photo) -> FlareEstimate:

@@ -144,7 +144,7 @@ class LightFinder:
         self._brightest, self._dimmest = cv2.max(cv2.max(red, green), blue), cv2.min(cv2.min(red, green), blue)
         # In a shrunken copy, a light's true edge lies somewhere within the pixels next to it.
         self._solid = 0.5 if overview.shape == photo.pixels.shape else 1.5
-        self._longest = max(self.luminance.shape)
+        self._longest, self._most = max(self.luminance.shape), _MOST // 3 if coarse else _MOST
         lost = _lost(photo, estimate) if estimate and estimate.keeps_lights else np.zeros((1, 1), np.float32)
         self._lost = cv2.resize(lost, self.luminance.shape[::-1])
         self._kept = self._lost <= _KEPT
@@ -251,11 +251,11 @@ class LightFinder:
     def _lamps(self, level: int) -> tuple[list[Light], np.ndarray]:
         """The lights that reach a level, and a mask of the specks that do."""
         white = (self.luminance >= level).view(np.uint8)
-        areas = components(white, _MOST)
+        areas = components(white, self._most)
         specks = white.view(bool) & self._kept
         for window, shape in areas:
             specks[window] &= ~shape
-        coloured = components((self._brightest >= level).view(np.uint8), _MOST)
+        coloured = components((self._brightest >= level).view(np.uint8), self._most)
         lamps = [self._lamp(*area, is_main=index == 0) for index, area in enumerate(areas)]
         lamps += [self._lamp(*area, is_main=False) for area in coloured if self._is_coloured_lamp(*area, level)]
         return [lamp for lamp in lamps if lamp], specks

@@ -2,8 +2,10 @@
 
 import os
 import threading
-from collections.abc import Iterator
-from contextlib import contextmanager
+from collections.abc import Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager, nullcontext
+from functools import partial
 from pathlib import Path
 from typing import NamedTuple
 from weakref import WeakSet
@@ -47,16 +49,16 @@ def _load(path: Path) -> _Loaded:
 
 
 @contextmanager
-def _threads_for(role: Role) -> Iterator[None]:
-    """Leave a core to other work: torch's threads spin at each layer, while one of them waits for its turn.
+def _threads_at_most(count: int) -> Iterator[None]:
+    """Torch's threads spin at each layer, while one of them waits for its turn. So they must not outnumber the cores.
 
-    The role alone decides, since the number of threads changes an answer's last bit.
+    What else is running has no say, since the number of threads changes an answer's last bit.
     """
     usual = torch.get_num_threads()
-    if role in _WAITED_FOR or usual <= max(1, THREADS - 1):
+    if usual <= max(1, count):
         yield
         return
-    torch.set_num_threads(max(1, THREADS - 1))
+    torch.set_num_threads(max(1, count))
     try:
         yield
     finally:
@@ -100,20 +102,37 @@ class LocalModel(Model):
         with torch.inference_mode():
             return network(batch)
 
-    def run(self, role: Role, pictures: np.ndarray) -> np.ndarray:
-        if self._forked and self.device.type != "cpu":
-            raise ModelError(_SPAWN)
-        path, network, _ = self._for(role)
+    def _answer(self, loaded: _Loaded, pictures: np.ndarray) -> np.ndarray:
         batch = torch.from_numpy(np.ascontiguousarray(pictures.transpose(2, 0, 1), np.float32))[None]
-        with self._lock, _threads_for(role):
-            try:
-                result = self._forward(network, batch)
-            except RuntimeError as error:
-                raise ModelError(f"{path}: the model {cause_of(error)} ({str(error).splitlines()[0]})") from error
+        try:
+            result = self._forward(loaded.network, batch)
+        except RuntimeError as error:
+            raise ModelError(f"{loaded.path}: the model {cause_of(error)} ({str(error).splitlines()[0]})") from error
         answer = np.ascontiguousarray(result[0].numpy().transpose(1, 2, 0))
         if not np.isfinite(answer).all():
-            raise ModelError(f"{path}: the model gave values that are not finite; it is probably damaged")
+            raise ModelError(f"{loaded.path}: the model gave values that are not finite; it is probably damaged")
         return answer
+
+    def _side_by_side(self, loaded: _Loaded, looks: Sequence[np.ndarray]) -> list[np.ndarray]:
+        """The first on half the cores, and the others on the rest."""
+        with _threads_at_most(THREADS // 2):
+            count = torch.get_num_threads()
+            with ThreadPoolExecutor(1, initializer=torch.set_num_threads, initargs=(count,)) as helper:
+                others = helper.map(partial(self._answer, loaded), looks[1:])
+                return [self._answer(loaded, looks[0]), *others]
+
+    def run_all(self, role: Role, looks: Sequence[np.ndarray]) -> list[np.ndarray]:
+        if self._forked and self.device.type != "cpu":
+            raise ModelError(_SPAWN)
+        loaded = self._for(role)
+        with self._lock:
+            if len(looks) > 1 and self.device.type == "cpu" and torch.get_num_threads() > 1:
+                return self._side_by_side(loaded, looks)
+            with nullcontext() if role in _WAITED_FOR else _threads_at_most(THREADS - 1):
+                return [self._answer(loaded, pictures) for pictures in looks]
+
+    def run(self, role: Role, pictures: np.ndarray) -> np.ndarray:
+        return self.run_all(role, [pictures])[0]
 
 
 _models: WeakSet[LocalModel] = WeakSet()

@@ -8,6 +8,7 @@ to keep it from loading on Windows, and a crash in a GPU driver loses no edit.
 import multiprocessing
 import signal
 import threading
+from collections.abc import Sequence
 from contextlib import suppress
 from multiprocessing.connection import Connection
 from multiprocessing.process import BaseProcess
@@ -24,16 +25,15 @@ if TYPE_CHECKING:
 
 
 def _serve(connection: Connection, path: Path | None, device: str | None) -> None:
-    """Answers pictures with what the network makes of them, and None with nothing, until the parent is gone."""
+    """Answers a list of pictures, which may be empty, with what the network makes of each, until the parent is gone."""
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     keep_freed_memory()
     model = LazyModel(path, device)
     with suppress(EOFError, OSError):
         while True:
-            role, pictures = connection.recv()
+            role, looks = connection.recv()
             try:
-                answer = None if pictures is None else model.run(role, pictures)
-                connection.send((answer, model.describe(role), model.take_notes()))
+                connection.send((model.run_all(role, looks), model.describe(role), model.take_notes()))
             except FlareappError as error:
                 connection.send(error)
 
@@ -61,11 +61,11 @@ class RemoteModel(Model):
             self._child = process, ours
         return self._child[1]
 
-    def _ask(self, role: Role, pictures: "np.ndarray | None") -> Any:
+    def run_all(self, role: Role, looks: Sequence["np.ndarray"]) -> list["np.ndarray"]:
         with self._lock:
             try:
                 connection = self._connection()
-                connection.send((role, pictures))
+                connection.send((role, looks))
                 answer = connection.recv()
             except (EOFError, OSError) as error:
                 self._child = None
@@ -83,11 +83,11 @@ class RemoteModel(Model):
 
     def describe(self, role: Role = "remover") -> Description:
         if role not in self._described:
-            self._ask(role, None)
+            self.run_all(role, [])
         return self._described[role]
 
     def run(self, role: Role, pictures: "np.ndarray") -> "np.ndarray":
-        return self._ask(role, pictures)
+        return self.run_all(role, [pictures])[0]
 
     def take_notes(self) -> list[str]:
         notes, self._notes = self._notes, []

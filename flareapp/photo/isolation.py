@@ -31,6 +31,7 @@ _BOOT = "import sys; sys.path[:] = sys.argv[1:]; from flareapp.photo.isolation i
 _GREETING = b"flareapp decoder\n"
 _NUMBER = struct.Struct("<Q")
 _MOST_IDLE = 4
+_HUGE_PAGES = {"GLIBC_TUNABLES": "glibc.malloc.hugetlb=1"}  # with small ones, a RAW takes a tenth longer
 
 
 def _write(pipe: IO[bytes], data: bytes | memoryview) -> None:
@@ -121,6 +122,7 @@ class _Child:
                 stdin=subprocess.PIPE,
                 stdout=theirs,
                 stderr=subprocess.DEVNULL,
+                env=_HUGE_PAGES | dict(os.environ),
                 start_new_session=True,  # Ctrl+C is the parent's to handle
                 creationflags=getattr(subprocess, "CREATE_NO_WINDOW", 0),
             )

@@ -10,7 +10,8 @@ from flareapp.render.stage import NO_COLUMNS, Stage, Strip, Upstream
 
 class _Blending:
     def __init__(self, mask: np.ndarray, grid: Grid) -> None:
-        self._mask, self._lit = Enlarged(mask, grid), mask > 0
+        self._mask = Enlarged(mask, grid)
+        self._lit = self._mask.reach_of(mask > 0)
 
     def touches(self, top: int, bottom: int) -> range:
         return NO_COLUMNS  # it only undoes a part of the removal
@@ -18,10 +19,9 @@ class _Blending:
     def apply(self, strip: Strip) -> None:
         if strip.flared is None:
             return
-        lit, held = self._mask.columns_of(self._lit, strip.top, strip.bottom), strip.columns
-        if columns := range(max(lit.start, held.start), min(lit.stop, held.stop)):
+        if columns := strip.part_of(self._lit(strip.top, strip.bottom)):
             weight = cv2.merge([self._mask.strip(strip.top, strip.bottom, columns)] * 3)
-            own = slice(columns.start - held.start, columns.stop - held.start)
+            own = strip.slice_of(columns)
             strip.light[:, own] += weight * (strip.flared[:, own] - strip.light[:, own])
 
 

@@ -20,11 +20,13 @@ class _Subtracting:
     def __init__(self, removal: Removal, grid: Grid) -> None:
         self._gain = Enlarged(removal.gain, grid)
         self._knee = self._gain.of(knee_of(removal.veil))
-        self._changed = brightest_of(((removal.gain < 1) | (removal.veil > 0)).view(np.uint8))
-        self._filled = removal.veil.reshape(len(removal.veil), -1).min(1) < 0
+        changed, filled = (removal.gain < 1) | (removal.veil > 0), removal.veil < 0
+        self._changed, self._filled = (
+            self._gain.reach_of(brightest_of(each.view(np.uint8))) for each in (changed, filled)
+        )
 
     def touches(self, top: int, bottom: int) -> range:
-        return self._gain.columns_of(self._changed, top, bottom)
+        return self._changed(top, bottom)
 
     def apply(self, strip: Strip) -> None:
         light, top, bottom = strip.light, strip.top, strip.bottom
@@ -33,8 +35,9 @@ class _Subtracting:
         gained = self._gain.strip(top, bottom, strip.columns)
         cv2.multiply(light, gained, gained)
         cleaned = subtract(gained, self._knee.strip(top, bottom, strip.columns))
-        if self._filled[self._knee.source_rows(top, bottom)].any():
-            cv2.min(cleaned, light, cleaned)
+        if filled := strip.part_of(self._filled(top, bottom)):
+            own = strip.slice_of(filled)
+            np.minimum(cleaned[:, own], light[:, own], out=cleaned[:, own])
         strip.flared, strip.light = light, cleaned
 
 

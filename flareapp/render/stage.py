@@ -29,6 +29,14 @@ class Strip:
     light: np.ndarray  # linear, in the photo's own space, and not negative
     flared: np.ndarray | None = None  # the light just before the flare was subtracted, if any was
 
+    def part_of(self, columns: range) -> range:
+        """Those of some columns of the grid that it holds."""
+        return range(max(columns.start, self.columns.start), min(columns.stop, self.columns.stop))
+
+    def slice_of(self, columns: range) -> slice:
+        """Where those are in `light`."""
+        return slice(columns.start - self.columns.start, columns.stop - self.columns.start)
+
 
 class Pass(Protocol):
     """A stage at work on one grid. Several threads use it at once."""

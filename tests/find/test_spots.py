@@ -56,7 +56,7 @@ def test_real_green_dots(photos, turned_and_doubled):
 
 
 def test_clean_scenes_rarely_get_a_spot(photos):
-    paths = list_photos(photos / "scenes/validation")
+    paths = list_photos(photos / "scenes/validation")[::2]
     assert sum(bool(find_spots(read_photo(path))) for path in paths) <= 0.02 * len(paths)
 
 

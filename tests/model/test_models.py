@@ -66,25 +66,29 @@ def test_a_plain_picture_of_any_shape_is_left_as_it_is(model, shape, level):
     assert np.array_equal(Renderer(photo, model.estimate(photo)).render(Edit()), photo.pixels)
 
 
+def answer_with(monkeypatch, model, answer):
+    monkeypatch.setattr(model, "run_all", lambda role, looks: [answer(pictures) for pictures in looks])
+
+
 def test_the_further_looks_lie_on_the_first(monkeypatch):
     model, shown = LocalModel(device="cpu"), cv2.GaussianBlur(texture(96, 160) / np.float32(255), (0, 0), 6)
     shown[:, :80] *= 0.2
     shown[:48] *= 0.4
-    monkeypatch.setattr(model, "run", lambda role, pictures: pictures / 2)
+    answer_with(monkeypatch, model, lambda pictures: pictures / 2)
     assert np.abs(predict_with(model, shown) - shown / 2).mean() < 0.002
 
 
 def test_the_second_look_does_not_blur_a_thin_streak(monkeypatch):
     model, shown = LocalModel(device="cpu"), np.full((96, 160, 3), 0.25, np.float32)
     shown[:, 50] = 0.75
-    monkeypatch.setattr(model, "run", lambda role, pictures: pictures * 0 + 0.25)
+    answer_with(monkeypatch, model, lambda pictures: pictures * 0 + 0.25)
     assert np.abs(predict_with(model, shown) - 0.25).max() < 0.01
 
 
 @pytest.mark.parametrize("odd", range(3))
 def test_a_veil_that_only_one_look_sees_stays(monkeypatch, odd):
     model, shown, looks = LocalModel(device="cpu"), np.full((96, 160, 3), 0.5, np.float32), iter(range(3))
-    monkeypatch.setattr(model, "run", lambda role, pictures: pictures - np.float32(0.3 * (next(looks) == odd)))
+    answer_with(monkeypatch, model, lambda pictures: pictures - np.float32(0.3 * (next(looks) == odd)))
     assert np.abs(predict_with(model, shown) - shown).max() < 0.001
 
 

@@ -6,7 +6,9 @@ from flareapp.model import local
 
 
 @pytest.mark.parametrize(("role", "planes", "threads"), [("remover", 3, 1), ("eraser", 7, 2)])
-def test_only_the_eraser_takes_every_core_and_torch_is_left_as_it_was(model, monkeypatch, role, planes, threads):
+def test_only_the_eraser_gives_one_look_every_core_and_torch_is_left_as_it_was(
+    model, monkeypatch, role, planes, threads
+):
     seen, usual = [], torch.get_num_threads()
     monkeypatch.setattr(local, "THREADS", 2)
     monkeypatch.setattr(model, "_forward", lambda _, batch: seen.append(torch.get_num_threads()) or batch)
@@ -14,5 +16,8 @@ def test_only_the_eraser_takes_every_core_and_torch_is_left_as_it_was(model, mon
     try:
         model.run(role, np.zeros((32, 32, planes), np.float32))
         assert (seen, torch.get_num_threads()) == ([threads], 2)
+        looks = [np.full((32, 32, planes), level, np.float32) for level in range(3)]
+        assert np.array_equal(model.run_all(role, looks), looks)
+        assert (seen[1:], torch.get_num_threads()) == ([1, 1, 1], 2)
     finally:
         torch.set_num_threads(usual)

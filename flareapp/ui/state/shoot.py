@@ -232,6 +232,7 @@ class Shoot(QObject):
             self._edits.begin(path)
             edit = self._edits.history(path).current
             if not (edit.marks or edit.veil or edit.veil_strokes):  # those would keep the networks busy
+                small.for_drafts.prepare(edit)  # before the photo's own estimate takes the cores
                 announce(renderer=small, draft_edit=edit)
 
         path, model = document.path, self._models.current
