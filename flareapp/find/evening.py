@@ -26,6 +26,7 @@ _STEEP = 0.04  # of the logarithm, from pixel to pixel
 _SOFT = 1.8  # pixels of blur, after which a hazy ridge is as steep as a sharp one
 _STANDS_OUT = 3.0  # times a donor's usual slope: an edge that is no part of its texture
 _JOINED = 0.3  # how much of an edge a pixel must be, to join two others
+_LONG = 0.3  # of the picture: a donor's shorter edges are those of a thing, such as a hut, which would be seen twice
 _WASHED_OUT = 0.8  # an exponent: in a place brighter than the donor, its texture has so much less contrast
 _ODD = 2.6  # times the usual strength of detail of its size: what is no part of the place's texture
 _ABOUT = 15  # pixels of a band: the weakest detail within them is the usual
@@ -114,21 +115,27 @@ def _with_own_texture(picture: _Picture, hole: np.ndarray, cover: np.ndarray) ->
     kept = 1 - cover * (1 - picture.enlarged(_widened(edges)))
     flat, depth = picture.changed(change, kept), float(depth_in(cover > 0.5).max())
     texture, finest = _texture_in(picture.whole - flat, picture.whole, _COARSEST * depth)
-    # Added light had flattened the texture by this much, and the logarithm by as much again.
+    # Added light had flattened the grain by this much, and the logarithm by as much again.
     gain = 1 + (1 - kept) * (picture.enlarged(np.clip(np.exp(-luminance_of(change)), 1, _MOST_GAIN)) - 1)
-    return Evened(
-        flat + texture * np.square(gain)[..., None], (kept + (1 - kept) * finest) * gain, np.zeros_like(cover)
-    )
+    texture += (texture - cv2.blur(texture, (3, 3))) * (np.square(gain) - 1)[..., None]
+    return Evened(flat + texture, (kept + (1 - kept) * finest) * gain, np.zeros_like(cover))
+
+
+def _foreign(theirs: np.ndarray, ours: np.ndarray, hole: np.ndarray) -> np.ndarray:
+    """The donor's edges, but for long ones, such as a ridge, where the hole has no outline that they would double."""
+    away = cv2.distanceTransform((ours * hole < 0.5).view(np.uint8), cv2.DIST_L2, 3)
+    _, labels, sizes, _ = cv2.connectedComponentsWithStats((theirs > _JOINED).view(np.uint8))
+    depth, is_long = depth_in(hole).max(), sizes[:, 2:4].max(1) > _LONG * max(hole.shape)
+    is_long[0] = False
+    carried_on = cv2.dilate(is_long[labels].view(np.uint8), _BESIDE, iterations=3)
+    return _widened(theirs) * (1 - carried_on * (2 * np.clip(away, depth / 4, 3 * depth / 4) / depth - 0.5))
 
 
 def _with_texture_of(donor: _Picture, picture: _Picture, hole: np.ndarray, cover: np.ndarray) -> Evened:
     slope = brightest_of(donor.slopes)
     steep = max(_STEEP, _STANDS_OUT * float(np.percentile(slope[hole], 80)))
     edges = _outlines(picture.slopes, hole, steep)
-    # Beside an outline of the place's own, the donor's would double it.
-    away = cv2.distanceTransform((edges * hole < 0.5).view(np.uint8), cv2.DIST_L2, 3)
-    depth = depth_in(hole).max()
-    foreign = _widened(_edges(slope, steep)) * (2 - 2 * np.clip(away, depth / 2, depth) / depth)
+    foreign = _foreign(_edges(slope, steep), edges, hole)
     change, texture = rebuilt(picture.broad, hole, edges, (donor.broad, foreign))
     brighter = cv2.GaussianBlur(luminance_of(picture.broad + change + texture - donor.broad), (0, 0), 4)
     contrast = np.exp(-_WASHED_OUT * np.maximum(brighter, 0))

@@ -74,6 +74,12 @@ def test_a_source_lends_its_texture_at_full_size():
     assert np.abs(contrast) == pytest.approx(np.array([[0, 0], [20, 20]]), abs=4)
 
 
+def test_a_source_lends_no_thing_that_stands_out_from_it():
+    pixels = sky()
+    pixels[210:230, 120:145] = 20
+    assert difference(broad(retouched(pixels, BORROWING)), broad(sky()))[:, 250:].max() < 6
+
+
 def test_a_light_that_reaches_into_a_mark_stays():
     pixels = sky()
     pixels[sun := distance_from(pixels.shape, 0.78, 0.5) < 0.08] = 255
