@@ -184,6 +184,14 @@ def erasing(jpeg: Path) -> Iterator[Row]:
             against = name if name in unmarked else "strength"
             baseline = f"{against} with none", unmarked[against]
             yield Row(f"A frame as {name} moves, with {count} marks", _frames(window, slider), "ms", "33 ms", *baseline)
+        workspace.shoot.commit()
+        _until(lambda: workspace.previewer.up_to_date)
+        workspace.view.set(tool="retouch")
+        _, final = np.transpose(
+            [gesture(*((x + 2 * right, y + 2 * down) for right, down in ring)) for x, y in ghosts[1:16:3]]
+        )
+        yield Row("Retouching with a lasso 1,000 px wide", final, "s")
+        yield Row("A frame as strength moves, with 5 of those too", _frames(window, panel.sliders["strength"]), "ms")
 
 
 def paging(jpeg: Path) -> Iterator[Row]:

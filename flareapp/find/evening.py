@@ -13,6 +13,7 @@ from typing import NamedTuple
 import cv2
 import numpy as np
 
+from flareapp.find.edges import foreign_edges, outlines_in, reaching_in, slopes_of, steepness, widened
 from flareapp.find.poisson import rebuilt
 from flareapp.find.shapes import depth_in
 from flareapp.photo.colour import brightest_of, luminance_of
@@ -25,14 +26,12 @@ _UNKNOWNS = 30_000  # pixels of the mark that are solved for, at most
 _STEEP = 0.04  # of the logarithm, from pixel to pixel
 _SOFT = 1.8  # pixels of blur, after which a hazy ridge is as steep as a sharp one
 _STANDS_OUT = 3.0  # times a donor's usual slope: an edge that is no part of its texture
-_JOINED = 0.3  # how much of an edge a pixel must be, to join two others
-_LONG = 0.3  # of the picture: a donor's shorter edges are those of a thing, such as a hut, which would be seen twice
 _WASHED_OUT = 0.8  # an exponent: in a place brighter than the donor, its texture has so much less contrast
 _ODD = 2.6  # times the usual strength of detail of its size: what is no part of the place's texture
 _ABOUT = 15  # pixels of a band: the weakest detail within them is the usual
 _COARSEST = 0.08  # of the mark's depth: the blur that takes out the coarsest texture
+_BROADEST = 0.3  # of the photo's longer side: what is evened out
 _MOST_GAIN = 1.4
-_BESIDE = np.ones((3, 3), np.uint8)
 
 
 class Evened(NamedTuple):
@@ -43,10 +42,6 @@ class Evened(NamedTuple):
     borrowed: np.ndarray
 
 
-def _slopes(picture: np.ndarray) -> np.ndarray:
-    return cv2.magnitude(cv2.Sobel(picture, -1, 1, 0), cv2.Sobel(picture, -1, 0, 1)) / 8
-
-
 class _Picture:
     """A logarithm, and without its grain at the `small` size at which it is rebuilt."""
 
@@ -55,7 +50,7 @@ class _Picture:
         smooth = cv2.bilateralFilter(
             cv2.bilateralFilter(self.whole, 0, _GRAIN_HEIGHT, _GRAIN), 0, _GRAIN_HEIGHT, _GRAIN
         )
-        slopes = _slopes(smooth)
+        slopes = slopes_of(smooth)
         self.broad, self.slopes = (cv2.resize(each, small, interpolation=cv2.INTER_AREA) for each in (smooth, slopes))
         self.detail = self.whole - self.enlarged(self.broad)
 
@@ -69,27 +64,6 @@ class _Picture:
         return self.enlarged(self.broad + change) + self.detail * (1 + self.enlarged(growth)) * cv2.merge([detail] * 3)
 
 
-def _edges(slope: np.ndarray, steep: float) -> np.ndarray:
-    return 1 - 1 / (1 + np.square(np.square(slope / steep)))
-
-
-def _widened(edges: np.ndarray) -> np.ndarray:
-    return cv2.blur(cv2.dilate(edges, _BESIDE), (3, 3))
-
-
-def _reaching_in(mask: np.ndarray, hole: np.ndarray) -> np.ndarray:
-    """The parts of it that run into the hole from outside. What the user has circled whole is meant to go."""
-    count, labels = cv2.connectedComponents(mask.view(np.uint8))
-    reaches = np.zeros(count, np.uint8)
-    reaches[labels[~hole]], reaches[0] = 1, 0
-    return reaches[labels]
-
-
-def _outlines(slopes: np.ndarray, hole: np.ndarray, steep: float) -> np.ndarray:
-    edges = _edges(-brightest_of(-slopes), steep)  # a ghost's rim is seldom steep in every channel
-    return edges * cv2.dilate(_reaching_in(edges > _JOINED, hole), _BESIDE)
-
-
 def _texture_in(removed: np.ndarray, whole: np.ndarray, coarsest: float) -> tuple[np.ndarray, np.ndarray]:
     """What of the `removed` is no stronger than is usual in the `whole` for its size, and the finest band's share."""
 
@@ -100,7 +74,7 @@ def _texture_in(removed: np.ndarray, whole: np.ndarray, coarsest: float) -> tupl
 
     (detail, strength, removed), (_, usual, whole) = band(removed), band(whole)
     usual = cv2.blur(cv2.erode(usual, np.ones((_ABOUT, _ABOUT), np.uint8)), (_ABOUT, _ABOUT))
-    share = 1 - cv2.blur(cv2.dilate(_edges(strength / (usual + 1e-4), _ODD), _BESIDE), (3, 3))
+    share = 1 - widened(steepness(strength / (usual + 1e-4), _ODD))
     texture = detail * cv2.merge([share] * 3)
     if coarsest > 2 and min(whole.shape[:2]) > 1:
         coarser = luminance_of(_texture_in(removed, whole, coarsest / 2)[0])  # its colour is more often a stain's
@@ -108,11 +82,22 @@ def _texture_in(removed: np.ndarray, whole: np.ndarray, coarsest: float) -> tupl
     return texture, share
 
 
-def _with_own_texture(picture: _Picture, hole: np.ndarray, cover: np.ndarray) -> Evened:
-    soft = _slopes(cv2.GaussianBlur(picture.broad, (0, 0), _SOFT)) * _SOFT
-    edges = _outlines(np.maximum(picture.slopes, soft), hole, _STEEP)
+def _trend(change: np.ndarray, hole: np.ndarray, breadth: float) -> np.ndarray:
+    """What of a change spans so many pixels. That is the scene's, such as the deepening of a sky."""
+    size = hole.shape[1], hole.shape[0]
+    coarse = [math.ceil(side * min(1, 5 / breadth)) for side in size]
+    padded = np.pad(cv2.resize(change, coarse, interpolation=cv2.INTER_AREA), ((2, 2), (2, 2), (0, 0)))
+    median = cv2.GaussianBlur(cv2.medianBlur(padded, 5), (0, 0), 0.6)[2:-2, 2:-2]
+    inside = np.sin(np.minimum(depth_in(hole) / (0.2 * breadth), 1) * np.float32(math.pi / 2))
+    return cv2.resize(median, size, interpolation=cv2.INTER_CUBIC) * inside[..., None]
+
+
+def _with_own_texture(picture: _Picture, hole: np.ndarray, cover: np.ndarray, breadth: float) -> Evened:
+    soft = slopes_of(cv2.GaussianBlur(picture.broad, (0, 0), _SOFT)) * _SOFT
+    edges = outlines_in(np.maximum(picture.slopes, soft), hole, _STEEP)
     (change,) = rebuilt(picture.broad, hole, edges)
-    kept = 1 - cover * (1 - picture.enlarged(_widened(edges)))
+    change -= _trend(change, hole, breadth)
+    kept = 1 - cover * (1 - picture.enlarged(widened(edges)))
     flat, depth = picture.changed(change, kept), float(depth_in(cover > 0.5).max())
     texture, finest = _texture_in(picture.whole - flat, picture.whole, _COARSEST * depth)
     # Added light had flattened the grain by this much, and the logarithm by as much again.
@@ -121,25 +106,15 @@ def _with_own_texture(picture: _Picture, hole: np.ndarray, cover: np.ndarray) ->
     return Evened(flat + texture, (kept + (1 - kept) * finest) * gain, np.zeros_like(cover))
 
 
-def _foreign(theirs: np.ndarray, ours: np.ndarray, hole: np.ndarray) -> np.ndarray:
-    """The donor's edges, but for long ones, such as a ridge, where the hole has no outline that they would double."""
-    away = cv2.distanceTransform((ours * hole < 0.5).view(np.uint8), cv2.DIST_L2, 3)
-    _, labels, sizes, _ = cv2.connectedComponentsWithStats((theirs > _JOINED).view(np.uint8))
-    depth, is_long = depth_in(hole).max(), sizes[:, 2:4].max(1) > _LONG * max(hole.shape)
-    is_long[0] = False
-    carried_on = cv2.dilate(is_long[labels].view(np.uint8), _BESIDE, iterations=3)
-    return _widened(theirs) * (1 - carried_on * (2 * np.clip(away, depth / 4, 3 * depth / 4) / depth - 0.5))
-
-
 def _with_texture_of(donor: _Picture, picture: _Picture, hole: np.ndarray, cover: np.ndarray) -> Evened:
     slope = brightest_of(donor.slopes)
     steep = max(_STEEP, _STANDS_OUT * float(np.percentile(slope[hole], 80)))
-    edges = _outlines(picture.slopes, hole, steep)
-    foreign = _foreign(_edges(slope, steep), edges, hole)
+    edges = outlines_in(picture.slopes, hole, steep)
+    foreign = foreign_edges(steepness(slope, steep), edges, hole)
     change, texture = rebuilt(picture.broad, hole, edges, (donor.broad, foreign))
     brighter = cv2.GaussianBlur(luminance_of(picture.broad + change + texture - donor.broad), (0, 0), 4)
     contrast = np.exp(-_WASHED_OUT * np.maximum(brighter, 0))
-    plain = cover * (1 - picture.enlarged(_widened(edges)))
+    plain = cover * (1 - picture.enlarged(widened(edges)))
     taken = plain * picture.enlarged(contrast * (1 - foreign))
     result = picture.changed(change + texture * contrast[..., None], 1 - plain) + donor.detail * taken[..., None]
     white = np.interp(-brightest_of(-donor.whole), np.log(np.add(_WHITISH, _TOE)), (0, 1)).astype(np.float32)
@@ -147,11 +122,10 @@ def _with_texture_of(donor: _Picture, picture: _Picture, hole: np.ndarray, cover
     return Evened(result, 1 - plain, taken * picture.enlarged(np.exp(brighter)))
 
 
-def evened(root: np.ndarray, cover: np.ndarray, donor: np.ndarray | None = None) -> Evened:
-    """With no `donor`, which is a root of the same size, the place keeps its own texture.
-
-    A light or a white sky that reaches into the mark stays."""
-    white = _reaching_in(-brightest_of(-root) > _WHITE, cover > 0.5)
+def evened(root: np.ndarray, cover: np.ndarray, longest: float, donor: np.ndarray | None = None) -> Evened:
+    """`longest` is the whole photo's longer side, in these pixels. With no `donor`, which is a root of the same
+    size, the place keeps its own texture. A light or a white sky that reaches into the mark stays."""
+    white = reaching_in(-brightest_of(-root) > _WHITE, cover > 0.5)
     cover = cover * (1 - cv2.blur(white.astype(np.float32), (3, 3))) * (1 - white)
     scale = min(1, math.sqrt(_UNKNOWNS / (int(np.count_nonzero(cover)) + 1)))
     small = math.ceil(cover.shape[1] * scale), math.ceil(cover.shape[0] * scale)
@@ -159,7 +133,7 @@ def evened(root: np.ndarray, cover: np.ndarray, donor: np.ndarray | None = None)
         return Evened(root, np.ones_like(cover), np.zeros_like(cover))
     picture = _Picture(root, small)
     if donor is None:
-        found = _with_own_texture(picture, hole, cover)
+        found = _with_own_texture(picture, hole, cover, _BROADEST * longest * scale)
     else:
         found = _with_texture_of(_Picture(donor, small), picture, hole, cover)
     result = np.clip(cv2.exp(found.root) - np.float32(_TOE), 0, np.maximum(root, 1))

@@ -92,7 +92,8 @@ class Retoucher:
         def work_out() -> _Retouch:
             inside = filled(mark.outlines, grid).astype(np.float32)
             blur = max(_SOFT_EDGE * math.sqrt(inside.sum()), _LEAST_BLUR)
-            result = evened(root, np.clip(1.05 * cv2.GaussianBlur(inside, (0, 0), blur) - 0.025, 0, 1), donor)
+            cover = np.clip(1.05 * cv2.GaussianBlur(inside, (0, 0), blur) - 0.025, 0, 1)
+            result = evened(root, cover, max(photo.size) / step, donor)
             exact, rough = _patches(grid, root, result)
             patches = [exact]
             if donor is not None and step > 1:  # the donor's detail that is finer than the look

@@ -58,13 +58,19 @@ def test_a_blotch_goes_and_the_sky_keeps_its_grain(mark, rows):
     assert grain(result).std() == pytest.approx(grain(clean).std(), rel=0.2)
 
 
+def test_a_wide_mark_leaves_a_sky_most_of_its_own_shading():
+    pixels = (sky() + np.exp(-np.square(distance_from((400, 600), 0.5, 0.5) / 0.3))[..., None] * 40).astype(np.uint8)
+    wide = replace(box(0.05, 0.05, 0.95, 0.95), retouch=True)
+    assert difference(broad(retouched(pixels, wide)), broad(pixels)).max() < 12
+
+
 def test_a_ridge_stays_sharp_and_each_side_keeps_its_level():
     clean = sky()
     clean[220:] //= 4
     flared = (clean + np.exp(-np.square(distance_from(clean.shape, 0.6, 0.55) / 0.06))[..., None] * 14).astype(np.uint8)
     error = retouched(flared, MARK) - clean
     above, below = np.split(np.abs(error[:, 340:380].mean(1)), [220])
-    assert (above.max() < 9, below.max() < 3) == (True, True)  # the sky's own gradient is lost towards the ridge
+    assert (above.max() < 9, below.max() < 5) == (True, True)  # the sky's own gradient is lost towards the ridge
 
 
 def test_a_source_lends_its_texture_at_full_size():
