@@ -1,7 +1,9 @@
 """Enlarging a low-resolution field to any part of the photo, a strip at a time."""
 
 import math
+import threading
 from collections.abc import Callable
+from contextlib import nullcontext
 from copy import copy
 from dataclasses import dataclass
 from itertools import pairwise
@@ -10,7 +12,7 @@ import cv2
 import numpy as np
 
 Region = tuple[int, int, int, int]  # left, top, width and height, in the photo's pixels
-_FEW, _BLOCK = 4, 12  # rows of a field: where a strip needs few, a block of them is widened at once
+_FEW, _BLOCK = 4, 16  # rows of a field: where a strip needs few, a block of them is widened at once
 _PREVIEW_PIXELS = 4_000_000  # at most, in a view of the whole photo that is enlarged in one go
 
 
@@ -59,12 +61,14 @@ class Enlarged:
         self._index = (self._column[:, None] * depth + np.arange(depth)).ravel()
         self._across = np.repeat(across, depth)
         self._depth, self._grid, self._whole = depth, grid, _in_one_go(field, grid)
+        self._lock = threading.Lock()  # or each thread would widen the same block
         self._last: tuple[object, np.ndarray, np.ndarray] = (None, self._field, self._field)
 
     def of(self, field: np.ndarray) -> "Enlarged":
         """The same enlargement of another field of this shape."""
         twin = copy(self)
         twin._field, twin._last = field.reshape(self._field.shape), (None, field, field)
+        twin._lock = threading.Lock()
         twin._whole = _in_one_go(field, self._grid)
         return twin
 
@@ -101,16 +105,17 @@ class Enlarged:
     def _widened(self, rows: slice, columns: slice) -> tuple[np.ndarray, np.ndarray]:
         """Rows of the field at the grid's width, and the step from each to the one below."""
         first, stop, wanted = rows.start, rows.stop, slice(None)
-        if stop - first <= _FEW:  # at full size, strip after strip needs the same rows
+        if shared := stop - first <= _FEW:  # at full size, strip after strip needs the same rows
             first -= first % _BLOCK
             stop, columns, wanted = first + _BLOCK + _FEW - 1, slice(None), columns
-        key, wide, below = self._last
-        if key != (first, stop, columns):
-            wide = self._stretched(self._field[first:stop], columns)
-            below = np.empty_like(wide)
-            np.subtract(wide[1:], wide[:-1], out=below[:-1])
-            below[-1] = 0
-            self._last = (first, stop, columns), wide, below
+        with self._lock if shared else nullcontext():
+            key, wide, below = self._last
+            if key != (first, stop, columns):
+                wide = self._stretched(self._field[first:stop], columns)
+                below = np.empty_like(wide)
+                np.subtract(wide[1:], wide[:-1], out=below[:-1])
+                below[-1] = 0
+                self._last = (first, stop, columns), wide, below
         return wide[rows.start - first :, wanted], below[rows.start - first :, wanted]
 
     def strip(self, top: int, bottom: int, columns: range | None = None) -> np.ndarray:

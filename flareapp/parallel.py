@@ -1,5 +1,6 @@
 """Work on a picture in strips, on several threads. numpy and OpenCV release the interpreter lock."""
 
+import math
 import os
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
@@ -14,6 +15,8 @@ def in_strips(shape: tuple[int, ...], work: Callable[[int, int], None], progress
     """Call `work(top, bottom)` for strips that together cover a picture of `shape`."""
     rows, columns = shape[:2]
     step = max(1, _STRIP_PIXELS // columns)
+    if rows > step:  # as many for each thread
+        step = math.ceil(rows / (math.ceil(rows / step / THREADS) * THREADS))
     tops = iter(range(0, rows, step))
 
     def drain(report: Progress | None) -> None:

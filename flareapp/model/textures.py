@@ -20,7 +20,7 @@ class _Block(nn.Module):
         self.downsample = nn.Sequential(*([nn.Conv2d(inputs, outputs, 1, stride)] if stride > 1 else []))
 
     def forward(self, x: Tensor) -> Tensor:
-        return (self.conv2(self.conv1(x).relu()) + self.downsample(x)).relu()
+        return self.conv2(self.conv1(x).relu_()).add_(self.downsample(x)).relu_()
 
 
 class ResNetStages(nn.Module):

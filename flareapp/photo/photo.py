@@ -93,7 +93,7 @@ class Photo:
 
     def resized(self, width: int, height: int) -> np.ndarray:
         """The whole frame at another size, in the photo's own values."""
-        source = self.halved(self.halvings(2 * max(width / self.size[0], height / self.size[1])))
+        source = self.halved(self.halvings(1.9 * max(width / self.size[0], height / self.size[1])))
         enlarging = width > source.shape[1] and height > source.shape[0]
         return cv2.resize(source, (width, height), interpolation=cv2.INTER_LINEAR if enlarging else cv2.INTER_AREA)
 

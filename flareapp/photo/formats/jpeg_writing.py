@@ -1,7 +1,10 @@
 """Writing JPEG."""
 
 import io
+import math
 import struct
+from concurrent.futures import ThreadPoolExecutor
+from functools import partial
 from typing import BinaryIO
 
 import imagecodecs
@@ -10,6 +13,7 @@ from PIL import Image
 from PIL.JpegImagePlugin import JpegImageFile, get_sampling
 
 from flareapp.errors import PhotoError
+from flareapp.parallel import THREADS
 from flareapp.photo import iptc, stamps, xmp
 from flareapp.photo.formats.jpeg import (
     APP0,
@@ -24,12 +28,16 @@ from flareapp.photo.formats.jpeg import (
     MORE_XMP,
     PHOTOSHOP,
     XMP,
+    Header,
     segment,
 )
 from flareapp.photo.metadata import Metadata
 
 LONGEST_SIDE = 65_500
 _ROOM = 65_533  # bytes in a segment
+_RESTART, _RESTART_INTERVAL = 0xD0, 0xDD
+_BAND_PIXELS = 1_000_000  # at most, unless 16 rows hold more. So a band never has over 65,535 units.
+_UNITS = {"444": (8, 8), "422": (16, 8), "420": (16, 16)}  # the pixels across and down that are coded together
 
 
 def _pieces(data: bytes, size: int) -> list[tuple[int, bytes]]:
@@ -57,10 +65,32 @@ def _without_jfif(encoded: memoryview) -> memoryview:
     return encoded[4 + int.from_bytes(encoded[4:6], "big") :]
 
 
+def _joined(bands: list[bytes], rows: int, units: int) -> memoryview:
+    """One picture of so many rows, from JPEGs with the same tables. Each becomes a restart interval of `units`."""
+    header = Header.parse(bands[0])
+    start = header.end + 2 + int.from_bytes(bands[0][header.end + 2 : header.end + 4], "big")
+    tall = header.frame[:1] + struct.pack(">H", rows) + header.frame[3:]
+    parts: list[bytes | memoryview] = [
+        *(segment(marker, tall if body is header.frame else body) for marker, body in header.tables),
+        segment(_RESTART_INTERVAL, struct.pack(">H", units)),
+        bands[0][header.end : start],
+    ]
+    for index, band in enumerate(bands):
+        parts += memoryview(band)[start:-2], bytes([0xFF, _RESTART + index % 8])
+    return memoryview(b"".join([*parts[:-1], b"\xff\xd9"]))
+
+
 def compress(pixels: np.ndarray, quality: int, subsampling: str = "444") -> memoryview:
-    """The tables and scan for 8-bit RGB."""
-    encoded = imagecodecs.jpeg8_encode(pixels, level=quality, subsampling=subsampling, optimize=False)
-    return _without_jfif(memoryview(encoded))
+    """The tables and scan for 8-bit RGB. A large picture is compressed in bands, on several threads."""
+    rows, columns = pixels.shape[:2]
+    step = max(1, _BAND_PIXELS // (16 * columns)) * 16
+    encode = partial(imagecodecs.jpeg8_encode, level=quality, subsampling=subsampling, optimize=False)
+    if rows <= step or pixels.shape[2:] != (3,):
+        return _without_jfif(memoryview(encode(pixels)))
+    with ThreadPoolExecutor(THREADS) as pool:
+        bands = list(pool.map(encode, (pixels[top : top + step] for top in range(0, rows, step))))
+    wide, high = _UNITS[subsampling]
+    return _joined(bands, rows, math.ceil(columns / wide) * step // high)
 
 
 def as_it_was(compressed: bytes, pixels: np.ndarray, orientation: int) -> bytes | memoryview:
