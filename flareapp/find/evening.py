@@ -20,7 +20,8 @@ from flareapp.photo.colour import brightest_of, luminance_of
 
 _TOE = 0.08  # added to the root before its logarithm is taken, so that noise in the blacks is no edge
 _WHITE = 0.97  # of the root, in every channel
-_WHITISH = 0.85, _WHITE  # a donor's gaps of sky stay white, whatever the colour about the mark
+_WHITISH = 0.85, _WHITE
+_MOTLEY = 0.1, 0.2  # the interquartile range of a donor's colours, from which it has more than one
 _GRAIN, _GRAIN_HEIGHT = 1.5, 0.35  # in pixels and in logarithms: what is finer and lower is grain
 _UNKNOWNS = 30_000  # pixels of the mark that are solved for, at most
 _STEEP = 0.04  # of the logarithm, from pixel to pixel
@@ -106,6 +107,22 @@ def _with_own_texture(picture: _Picture, hole: np.ndarray, cover: np.ndarray, br
     return Evened(flat + texture, (kept + (1 - kept) * finest) * gain, np.zeros_like(cover))
 
 
+def _recoloured(result: np.ndarray, donor: _Picture, hole: np.ndarray) -> np.ndarray:
+    """What gives a donor's gaps of sky their white back, and one of several colours all of those.
+
+    No one shift towards the rim's colour suits both its leaves and its bricks."""
+
+    def colour_of(picture: np.ndarray) -> np.ndarray:
+        return picture - luminance_of(picture)[..., None]
+
+    spread = np.ptp(np.percentile(colour_of(donor.broad)[hole], (25, 75), axis=0), axis=0).max()
+    variety = float(np.interp(spread, _MOTLEY, (0, 1)))
+    depth, error = depth_in(hole), donor.whole - result
+    own = colour_of(error) * donor.enlarged(variety * np.minimum(3 * depth / depth.max(), 1))[..., None]
+    white = np.interp(-brightest_of(-donor.whole), np.log(np.add(_WHITISH, _TOE)), (0, 1)).astype(np.float32)
+    return own + (error - own) * white[..., None]
+
+
 def _with_texture_of(donor: _Picture, picture: _Picture, hole: np.ndarray, cover: np.ndarray) -> Evened:
     slope = brightest_of(donor.slopes)
     steep = max(_STEEP, _STANDS_OUT * float(np.percentile(slope[hole], 80)))
@@ -117,8 +134,7 @@ def _with_texture_of(donor: _Picture, picture: _Picture, hole: np.ndarray, cover
     plain = cover * (1 - picture.enlarged(widened(edges)))
     taken = plain * picture.enlarged(contrast * (1 - foreign))
     result = picture.changed(change + texture * contrast[..., None], 1 - plain) + donor.detail * taken[..., None]
-    white = np.interp(-brightest_of(-donor.whole), np.log(np.add(_WHITISH, _TOE)), (0, 1)).astype(np.float32)
-    result += (donor.whole - result) * (white * plain * picture.enlarged(1 - foreign))[..., None]
+    result += _recoloured(result, donor, hole) * (plain * picture.enlarged(1 - foreign))[..., None]
     return Evened(result, 1 - plain, taken * picture.enlarged(np.exp(brighter)))
 
 

@@ -86,6 +86,13 @@ def test_a_source_lends_no_thing_that_stands_out_from_it():
     assert difference(broad(retouched(pixels, BORROWING)), broad(sky()))[:, 250:].max() < 6
 
 
+def test_a_source_of_two_colours_keeps_both():
+    pixels = np.full((400, 600, 3), (90, 90, 130), np.uint8)
+    pixels[:, :245] = np.where(np.arange(245)[:, None] % 20 < 10, (140, 70, 70), (70, 110, 60))
+    row = retouched(pixels, BORROWING)[220, 340:380]
+    assert row[:, 2].mean() < 0.7 * row[:, :2].mean(0).max()  # the rim's blue has not tinted them
+
+
 def test_a_light_that_reaches_into_a_mark_stays():
     pixels = sky()
     pixels[sun := distance_from(pixels.shape, 0.78, 0.5) < 0.08] = 255
