@@ -44,7 +44,7 @@ def _grid_about(photo: Photo, reach: Region) -> Grid:
 
 def _moved(root_on: Callable[[Grid], np.ndarray], grid: Grid, shift: tuple[int, int]) -> np.ndarray:
     """The root so many of the photo's pixels right and down. Beyond the frame it is mirrored."""
-    step, corner, size, padding = round(grid.region[2] / grid.size[0]), [], [], []
+    step, corner, size, padding = round(1 / grid.scale), [], [], []
     for axis in (0, 1):
         first, count = (grid.region[axis] + shift[axis]) // step, grid.size[axis]
         start = min(max(first, 0), grid.frame[axis] // step - 1)
@@ -85,7 +85,7 @@ class Retoucher:
 
     def _retouch(self, mark: Mark, reach: Region, root_on: Callable[[Grid], np.ndarray]) -> _Retouch:
         photo, grid = self._photo, _grid_about(self._photo, reach)
-        step = round(grid.region[2] / grid.size[0])
+        step = round(1 / grid.scale)
         right, down = (round(way * side / step) * step for way, side in zip(held_source(mark), photo.size, strict=True))
         root, donor = root_on(grid), _moved(root_on, grid, (right, down)) if right or down else None
 
