@@ -17,7 +17,7 @@ from flareapp.find.erasure import Erasure, Look, Patch, patch_on, root_of
 from flareapp.find.estimate import working_shape
 from flareapp.find.grafts import grafts_for
 from flareapp.find.model import Description, Model
-from flareapp.find.outlines import filled
+from flareapp.find.outlines import filled, softened
 from flareapp.find.shapes import window_of
 from flareapp.find.stains import without_stains
 from flareapp.find.streaks import Streak, streak_in, with_detail_restored, without_strands
@@ -127,10 +127,9 @@ def _looks(
     grid, scale = _sized(photo, tile, model.describe("eraser"), closeness)
     flared = np.clip(_root(photo, grid, scale, under), 0, 1)
     blur = SOFT_EDGE * math.sqrt(grid.size[0] * grid.size[1])
-    cover = cv2.GaussianBlur(filled(mark.outlines, grid).astype(np.float32), (0, 0), blur)
+    cover = softened(filled(mark.outlines, grid), blur)
     share = share_of(grid, tile, tiles) if len(tiles) > 1 else np.ones_like(cover)
     original = np.clip(_root(photo, grid, scale, ()), 0, 1) if under else flared
-    cover = np.clip(1.05 * cover - 0.025, 0, 1)
     for seen in _erase(model, flared, cover, first_look, mark.match_colour):
         yield Look(grid, original, flared, cover, *seen, share)
 

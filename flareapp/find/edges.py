@@ -4,7 +4,7 @@ import cv2
 import numpy as np
 
 from flareapp.find.shapes import depth_in
-from flareapp.photo.colour import brightest_of
+from flareapp.photo.colour import dimmest_of
 
 _JOINED = 0.3  # how much of an edge a pixel must be, to join two others
 _LONG = 0.3  # of the picture: a donor's shorter edges are those of a thing, such as a hut, which would be seen twice
@@ -32,7 +32,7 @@ def reaching_in(mask: np.ndarray, hole: np.ndarray) -> np.ndarray:
 
 
 def outlines_in(slopes: np.ndarray, hole: np.ndarray, steep: float) -> np.ndarray:
-    edges = steepness(-brightest_of(-slopes), steep)  # a ghost's rim is seldom steep in every channel
+    edges = steepness(dimmest_of(slopes), steep)  # a ghost's rim is seldom steep in every channel
     return edges * cv2.dilate(reaching_in(edges > _JOINED, hole), _BESIDE)
 
 

@@ -16,7 +16,7 @@ import numpy as np
 from flareapp.find.edges import foreign_edges, outlines_in, reaching_in, slopes_of, steepness, widened
 from flareapp.find.poisson import rebuilt
 from flareapp.find.shapes import depth_in
-from flareapp.photo.colour import brightest_of, luminance_of
+from flareapp.photo.colour import brightest_of, dimmest_of, luminance_of
 
 _TOE = 0.08  # added to the root before its logarithm is taken, so that noise in the blacks is no edge
 _WHITE = 0.97  # of the root, in every channel
@@ -119,7 +119,7 @@ def _recoloured(result: np.ndarray, donor: _Picture, hole: np.ndarray) -> np.nda
     variety = float(np.interp(spread, _MOTLEY, (0, 1)))
     depth, error = depth_in(hole), donor.whole - result
     own = colour_of(error) * donor.enlarged(variety * np.minimum(3 * depth / depth.max(), 1))[..., None]
-    white = np.interp(-brightest_of(-donor.whole), np.log(np.add(_WHITISH, _TOE)), (0, 1)).astype(np.float32)
+    white = np.interp(dimmest_of(donor.whole), np.log(np.add(_WHITISH, _TOE)), (0, 1)).astype(np.float32)
     return own + (error - own) * white[..., None]
 
 
@@ -141,7 +141,7 @@ def _with_texture_of(donor: _Picture, picture: _Picture, hole: np.ndarray, cover
 def evened(root: np.ndarray, cover: np.ndarray, longest: float, donor: np.ndarray | None = None) -> Evened:
     """`longest` is the whole photo's longer side, in these pixels. With no `donor`, which is a root of the same
     size, the place keeps its own texture. A light or a white sky that reaches into the mark stays."""
-    white = reaching_in(-brightest_of(-root) > _WHITE, cover > 0.5)
+    white = reaching_in(dimmest_of(root) > _WHITE, cover > 0.5)
     cover = cover * (1 - cv2.blur(white.astype(np.float32), (3, 3))) * (1 - white)
     scale = min(1, math.sqrt(_UNKNOWNS / (int(np.count_nonzero(cover)) + 1)))
     small = math.ceil(cover.shape[1] * scale), math.ceil(cover.shape[0] * scale)

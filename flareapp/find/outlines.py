@@ -33,6 +33,11 @@ def filled(outlines: Sequence[Outline], grid: Grid) -> np.ndarray:
     return cv2.fillPoly(mask, [np.rint(path * 2**_FRACTION).astype(np.int32) for path in paths], (1,), shift=_FRACTION)
 
 
+def softened(mask: np.ndarray, blur: float) -> np.ndarray:
+    """Float32 from 0 to 1, with a soft edge that ends at twice the `blur`."""
+    return np.clip(1.05 * cv2.GaussianBlur(mask.astype(np.float32), (0, 0), blur) - 0.025, 0, 1)
+
+
 def traced(mask: np.ndarray, corner: ArrayLike, step: ArrayLike, holes: bool = False) -> Mark:
     """The mark of a mask whose top left corner is at the place `corner`, and whose pixels are `step` apart."""
     contours, _ = cv2.findContours(mask, cv2.RETR_LIST if holes else cv2.RETR_EXTERNAL, cv2.CHAIN_APPROX_SIMPLE)

@@ -12,7 +12,7 @@ from flareapp.edit.edit import Mark, held_source
 from flareapp.enlarging import Grid, Region
 from flareapp.find.erasure import Amounts, Erasure, Patch, patch_on, root_of
 from flareapp.find.evening import Evened, evened
-from flareapp.find.outlines import bounds, filled
+from flareapp.find.outlines import bounds, filled, softened
 from flareapp.latest import Latest
 from flareapp.photo.colour import luminance_of
 from flareapp.photo.photo import Photo
@@ -90,9 +90,8 @@ class Retoucher:
         root, donor = root_on(grid), _moved(root_on, grid, (right, down)) if right or down else None
 
         def work_out() -> _Retouch:
-            inside = filled(mark.outlines, grid).astype(np.float32)
-            blur = max(_SOFT_EDGE * math.sqrt(inside.sum()), _LEAST_BLUR)
-            cover = np.clip(1.05 * cv2.GaussianBlur(inside, (0, 0), blur) - 0.025, 0, 1)
+            inside = filled(mark.outlines, grid)
+            cover = softened(inside, max(_SOFT_EDGE * math.sqrt(inside.sum()), _LEAST_BLUR))
             result = evened(root, cover, max(photo.size) / step, donor)
             exact, rough = _patches(grid, root, result)
             patches = [exact]

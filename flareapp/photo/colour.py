@@ -1,7 +1,7 @@
 """Colour spaces: between a photo's stored values and linear light, and from one space to another."""
 
 from collections.abc import Callable
-from functools import cache, cached_property, lru_cache
+from functools import cache, cached_property, lru_cache, reduce
 from typing import Any, SupportsIndex
 
 import cv2
@@ -19,10 +19,10 @@ REC709: Primaries = ((0.64, 0.33), (0.30, 0.60), (0.15, 0.06))
 P3: Primaries = ((0.68, 0.32), (0.265, 0.69), (0.15, 0.06))
 REC2020: Primaries = ((0.708, 0.292), (0.170, 0.797), (0.131, 0.046))
 
+_QUICK_STEPS = 2**16 - 1  # the most that OpenCV looks up
 # Encoding looks up the square root of the light, which spaces the entries evenly enough that
 # every 8-bit and 16-bit value survives the round trip.
-_ENCODING_STEPS = {1: 2**16 - 1, 2: 2**19 - 1}
-_QUICK_STEPS = 2**16 - 1  # the most that OpenCV looks up
+_ENCODING_STEPS = {1: _QUICK_STEPS, 2: 2**19 - 1}
 _DARKEST_LEVEL = 16 / _QUICK_STEPS  # with so much light in level 1, as in sRGB, 8 bits need no square root
 _RAMP = np.linspace(0, 1, 4096)
 
@@ -48,6 +48,11 @@ def luminance_of(picture: np.ndarray) -> np.ndarray:
 def brightest_of(picture: np.ndarray) -> np.ndarray:
     """(rows, columns): each pixel's largest channel. This is far quicker than `max(2)`."""
     return np.maximum.reduce(cv2.split(picture))
+
+
+def dimmest_of(picture: np.ndarray) -> np.ndarray:
+    """The same for its smallest."""
+    return reduce(cv2.min, cv2.split(picture))
 
 
 def full_scale(dtype: DTypeLike) -> float:

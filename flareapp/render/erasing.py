@@ -77,7 +77,9 @@ class EraseMarks(Stage[_Plan]):
         if grid.size == grid.region[2:]:
             return self.start_once(plan, grid, upstream)
         before = self._still.get((grid, plan.still), lambda: Erasings(plan.still, grid, again=True, keep=True))
-        return self._previews.get((grid, plan), lambda: Erasings(plan.changed, grid, True, True, before))
+        return self._previews.get(
+            (grid, plan), lambda: Erasings(plan.changed, grid, again=True, keep=True, before=before)
+        )
 
     def start_once(self, plan: _Plan, grid: Grid, upstream: Upstream) -> Erasings:
         return Erasings(plan.still + plan.changed, grid, again=False, keep=False)

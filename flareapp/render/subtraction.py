@@ -16,7 +16,7 @@ import cv2
 import numpy as np
 
 from flareapp.find.estimate import FlareEstimate
-from flareapp.photo.colour import brightest_of
+from flareapp.photo.colour import brightest_of, dimmest_of
 
 _KNEE = 0.75  # subtraction is exact until it takes this share of a pixel
 _LEAST_LEFT = 0.02  # of a pixel's light; nearer to black, the veil needed would grow without bound
@@ -108,7 +108,7 @@ def plan_removal(estimate: FlareEstimate, flare: np.ndarray) -> Removal:
     """The fields that take `flare`, at most `estimate.scene`, out of the small copy exactly."""
     scene, darkest = estimate.scene, estimate.darkest
     # The further a flare exceeds the darkest detail, the less it can be a veil at all.
-    fits = np.minimum(reduce(cv2.min, cv2.split((darkest + _BLACK) / (flare + _BLACK))), 1)
+    fits = np.minimum(dimmest_of((darkest + _BLACK) / (flare + _BLACK)), 1)
     veil = flare * cv2.merge([fits * fits] * 3)
     share = (flare - veil) / (scene - veil + 1e-4)
     # A gain that changed across an edge would leave a halo on its bright side, so bright pixels decide it.

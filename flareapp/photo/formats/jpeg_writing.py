@@ -31,11 +31,12 @@ from flareapp.photo.formats.jpeg import (
     Header,
     segment,
 )
+from flareapp.photo.formats.jpeg_scans import RESTART_INTERVAL
 from flareapp.photo.metadata import Metadata
 
 LONGEST_SIDE = 65_500
 _ROOM = 65_533  # bytes in a segment
-_RESTART, _RESTART_INTERVAL = 0xD0, 0xDD
+_RESTART = 0xD0  # the first of eight markers
 _BAND_PIXELS = 1_000_000  # at most, unless 16 rows hold more. So a band never has over 65,535 units.
 _UNITS = {"444": (8, 8), "422": (16, 8), "420": (16, 16)}  # the pixels across and down that are coded together
 
@@ -72,7 +73,7 @@ def _joined(bands: list[bytes], rows: int, units: int) -> memoryview:
     tall = header.frame[:1] + struct.pack(">H", rows) + header.frame[3:]
     parts: list[bytes | memoryview] = [
         *(segment(marker, tall if body is header.frame else body) for marker, body in header.tables),
-        segment(_RESTART_INTERVAL, struct.pack(">H", units)),
+        segment(RESTART_INTERVAL, struct.pack(">H", units)),
         bands[0][header.end : start],
     ]
     for index, band in enumerate(bands):
