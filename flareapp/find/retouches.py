@@ -22,12 +22,13 @@ _MOST_PIXELS = 400_000  # in the look at a mark
 _SOFT_EDGE = 0.015  # of the side of a square as large as the mark: its blur. Nothing changes beyond twice this.
 _LEAST_BLUR, _RIM = 1.0, 12  # pixels of the look
 _GRAIN_GAIN = 0.5, 3.0  # the limits of what the earlier stages are taken to have done to fine detail
-_KEPT = 48  # retouches, so that undo solves nothing again
+_KEPT = 4  # retouches besides those in use, for undo. One can hold 30 MB, and each step of a pin makes another.
 _BLACK = 0.01
 
 
 @dataclass(frozen=True, eq=False)
 class _Retouch:
+    read: tuple[int, ...]  # checksums of the pixels that it was worked out from
     exact: Erasure
     rough: Erasure  # a gain alone, which roughly suits any setting of the sliders
 
@@ -88,6 +89,9 @@ class Retoucher:
         step = round(1 / grid.scale)
         right, down = (round(way * side / step) * step for way, side in zip(held_source(mark), photo.size, strict=True))
         root, donor = root_on(grid), _moved(root_on, grid, (right, down)) if right or down else None
+        read = tuple(zlib.crc32(each.data) for each in (root, donor) if each is not None)
+        if (last := self._last.get(mark)) and last.read == read:
+            return last
 
         def work_out() -> _Retouch:
             inside = filled(mark.outlines, grid)
@@ -99,9 +103,9 @@ class Retoucher:
                 original = _moved(self._original, grid, (right, down))
                 slope = cv2.merge([result.borrowed * _grain_gain(original, donor)] * 3)
                 patches.append(Patch(exact.box, -slope * original, slope, (right, down), step))
-            return _Retouch(Erasure(photo, patches), Erasure(photo, [rough]))
+            return _Retouch(read, Erasure(photo, patches), Erasure(photo, [rough]))
 
-        return self._known.get((mark, *(zlib.crc32(each.data) for each in (root, donor) if each is not None)), work_out)
+        return self._known.get((mark, read), work_out)
 
     def retouch(self, marks: Sequence[Mark], light_on: Callable[[Grid], np.ndarray], roughly: bool) -> Amounts:
         """Each builds on those before it. `roughly` makes do with what a mark did last time, if it did anything."""

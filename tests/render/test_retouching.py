@@ -149,6 +149,17 @@ def test_a_mark_is_solved_again_only_for_a_sharp_frame_of_other_pixels(solved):
     assert len(solved) == 2
 
 
+def test_every_mark_in_use_is_kept_and_few_others(solved):
+    renderer = renderer_of(sky())
+    marks = tuple(replace(box(x / 10, 0.1, x / 10 + 0.03, 0.15), retouch=True) for x in range(1, 9))
+    for count in (7, 8):
+        renderer.render(Edit(strength=0, marks=marks[:count]))
+    assert len(solved) == 8
+    for step in (*range(1, 8), 6, 1):  # as a pin is dragged; then back a little, and a long way
+        renderer.render(Edit(strength=0, marks=(replace(marks[0], source=(0.0, step / 10)),)))
+    assert len(solved) == 8 + 7 + 1
+
+
 places = st.tuples(st.floats(-0.3, 1.3), st.floats(-0.3, 1.3))
 
 
