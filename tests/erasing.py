@@ -6,6 +6,8 @@ from flareapp.edit.edit import Mark
 from flareapp.find.model import Description, Model
 from flareapp.photo.colour import SRGB
 
+DUST = (0.3, 0.4), (0.7, 0.3), (0.5, 0.75), (0.15, 0.8)
+
 
 def box(left, top, right, bottom, amount=1.0):
     return Mark((((left, top), (right, top), (right, bottom), (left, bottom)),), amount)
@@ -27,6 +29,14 @@ def sky(rows=400, columns=600, dtype=np.uint8):
     values = np.linspace((0.3, 0.45, 0.7), (0.45, 0.56, 0.74), rows)[:, None]
     values = values + np.random.default_rng(0).normal(0, 0.01, (rows, columns, 1))
     return (values * np.iinfo(dtype).max + 0.5).astype(dtype)
+
+
+def dusty():
+    """A sky with a swarm of small orange discs, some fainter and larger than the first."""
+    pixels = sky()
+    for index, place in enumerate(DUST):
+        pixels = with_ghost(pixels, *place, 0.014 + 0.001 * index, np.divide((0.2, 0.1, 0.03), 1 + index))
+    return pixels
 
 
 class StandIn(Model):

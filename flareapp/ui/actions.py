@@ -92,6 +92,13 @@ ACTIONS = {
     "heal": Action(
         "&Heal ghosts", "H", "Erase the ghosts found in the selected photos", Commands.heal, Commands.can_heal
     ),
+    "alike": Action(
+        "Erase all discs &like it",
+        "Shift+E",
+        "Find the other discs of the selected one's size and colour, as dust on the lens makes them",
+        lambda c: c.workspace.swarm.erase(),
+        lambda c: c.view.options.makes_marks and c.workspace.swarm.possible,
+    ),
     "delete": Action(
         "&Delete the mark",
         "Del Backspace",
@@ -124,7 +131,7 @@ ACTIONS = {
 }
 MENUS = {
     "&File": "open folder recent sample | export | quit",
-    "&Edit": "undo redo reset | copy paste all | heal delete",
+    "&Edit": "undo redo reset | copy paste all | heal alike delete",
     "&Tools": "look erase retouch lights brush veil spots | smaller larger",
     "&View": "result split side | flare mask | fit actual in out | previous next | monitor",
     "&Model": "models | model",
@@ -142,7 +149,7 @@ class Actions(QObject):
         shoot, workspace = commands.shoot, commands.workspace
         for signal in (shoot.moved, shoot.progressed, shoot.edited, shoot.selected, workspace.view.changed):
             signal.connect(self._refresh)
-        for part in (workspace.marks, workspace.undo, workspace.exports.task, workspace.healing.task):
+        for part in (workspace.marks, workspace.undo, *workspace.tasks):
             part.changed.connect(self._refresh)
         workspace.survey.changed.connect(self._refresh)
         self._refresh()

@@ -8,7 +8,7 @@ from PySide6.QtTest import QTest
 from flareapp.edit.edit import Mark
 from flareapp.edit.saved import load_edit
 from flareapp.find.sketches import Sketch
-from tests.erasing import distance_from, sky, with_ghost
+from tests.erasing import DUST, distance_from, dusty, sky, with_ghost
 from tests.support import load, save
 
 GHOST, OTHER = (0.6, 0.55), (0.25, 0.3)
@@ -100,3 +100,23 @@ def test_shift_or_a_tick_makes_a_mark_match_the_colour_around_it(user, tmp_path)
     assert (user.shoot.edit.marks[0].match_colour, np.array_equal(user.screen(), matched)) == (False, False)
     user.press("Ctrl+Z")
     assert user.panel.match_colour.isChecked()
+
+
+def test_one_disc_shows_which_others_to_erase_and_they_are_one_undo(user, tmp_path):
+    user.open(save(tmp_path / "dust.png", dusty()))
+    user.shoot.commit(strength=0.0)
+    user.press("E")
+    status, swarm = user.window.statusBar().message, user.workspace.swarm
+
+    def erase_those_like(place):
+        user.click(user.canvas, user.at(*place))
+        user.settle()
+        user.click(user.panel.alike)
+        user.until(lambda: not swarm.task.running)
+        return [user.seen_at(x, y)[0] - sky()[round(y * 400), :, 0].mean() for x, y in DUST]
+
+    assert not user.panel.alike.isEnabled()
+    assert min(erase_those_like((0.9, 0.9))) > 10 and "holds no small disc" in status.text()
+    assert np.abs(erase_those_like(DUST[0])).max() < 4 and "Discs erased: 3" in status.text()
+    user.press("Ctrl+Z")
+    assert len(user.shoot.edit.marks) == 2

@@ -94,6 +94,7 @@ class Panel(QWidget):
             lambda: shoot.commit(**{view.options.brush: ()}),
         )
         self.delete_mark = _action_button("Delete this mark", actions["delete"])
+        self.alike = _action_button("Erase all discs like it", actions["alike"])
         self.heal = _action_button("Heal", actions["heal"])
         self.export = _action_button("Export…", actions["export"], "primary")
 
@@ -103,7 +104,8 @@ class Panel(QWidget):
         brush = self.brush, sliders["brush_size"], sliders["brush_softness"], self.clear_brush
         self._brush, self._layer = column(*brush), section("Flare layer", sliders["boost"])
         self._marks_title = label(role="heading")
-        self._erase = column(self._marks_title, sliders["erase_size"], self.amount, self.match_colour, self.delete_mark)
+        for_a_mark = self.amount, self.match_colour, self.alike, self.delete_mark
+        self._erase = column(self._marks_title, sliders["erase_size"], *for_a_mark)
         self._controls = column(
             Histogram(workspace.previewer),
             self._layer,
@@ -166,6 +168,7 @@ class Panel(QWidget):
             (self._brush, options.tool == "brush"),
             (self._erase, options.makes_marks),
             (self.match_colour, options.tool == "erase"),
+            (self.alike, options.tool == "erase"),
             (self._layer, options.layer == "flare"),
         ):
             widget.setVisible(visible)

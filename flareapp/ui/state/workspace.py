@@ -16,6 +16,7 @@ from flareapp.ui.state.previewer import Previewer
 from flareapp.ui.state.settings import Settings
 from flareapp.ui.state.shoot import Shoot
 from flareapp.ui.state.survey import Survey
+from flareapp.ui.state.swarm import Swarm
 from flareapp.ui.state.undo import Undo
 from flareapp.ui.state.view import View
 from flareapp.ui.state.viewport import Viewport
@@ -44,10 +45,13 @@ class Workspace(QObject):
         self.survey = Survey(self.shoot, self.edits, self.models, self._is_busy, self)
         self.order = Order(self.shoot, self.survey, self)
         self.healing = Healing(self.shoot, self.edits, self.models, self.survey, self)
+        self.swarm = Swarm(self.shoot, self.marks, self.models, self)
+        self.tasks = self.exports.task, self.healing.task, self.swarm.task
         self.marks.changed.connect(self.survey.follow_photo)
         self.view.changed.connect(lambda: self.marks.follow_tool(self.view.options.tool))
         self.exports.finished.connect(self.survey.follow_export)
         self.healing.said.connect(self.said)
+        self.swarm.said.connect(self.said)
         failing = (
             self.models,
             self.edits,
@@ -57,6 +61,7 @@ class Workspace(QObject):
             self.exports,
             self.survey,
             self.healing,
+            self.swarm,
         )
         for part in failing:
             part.failed.connect(self.failed)
@@ -64,11 +69,7 @@ class Workspace(QObject):
             self.view.set(compare=compare)
 
     def _is_busy(self) -> bool:
-        return (
-            self.shoot.busy
-            or self.previewer.busy
-            or any(each.running for each in (self.exports.task, self.healing.task, self.lesson))
-        )
+        return self.shoot.busy or self.previewer.busy or any(each.running for each in (*self.tasks, self.lesson))
 
     def open(self, paths: list[Path]) -> None:
         if paths:
@@ -80,8 +81,8 @@ class Workspace(QObject):
         self.edits.close()
         self.settings.set("compare", self.view.options.compare)
         self.settings.sync()
-        self.exports.task.cancel()
-        self.healing.task.cancel()
+        for task in self.tasks:
+            task.cancel()
         parts = self.watcher, self.monitor, self.survey, self.lesson, self.previewer, self.shoot, self.models
-        for part in (*parts, self.exports.task, self.healing.task):
+        for part in (*parts, *self.tasks):
             part.close()
