@@ -11,8 +11,8 @@ if TYPE_CHECKING:  # the window opens before numpy is loaded
     from flareapp.find.estimate import FlareEstimate
     from flareapp.photo.photo import Photo
 
-# A network is for whole photos, for marks, for outlining ghosts, or for haze that the user says is the lens's.
-Role = Literal["remover", "eraser", "finder", "veil"]
+# A network is for whole photos, for marks, for marked streaks, for outlining ghosts, or for the lens's haze.
+Role = Literal["remover", "eraser", "streak-eraser", "finder", "veil"]
 
 
 @dataclass(frozen=True)

@@ -1,6 +1,6 @@
 """The network behind Erase. It is told where the flare is, so it need only say how much."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 import torch
 from torch import Tensor, nn
@@ -25,7 +25,7 @@ def _root(light: Tensor) -> Tensor:
     return above.sqrt() + (light - above) / (2 * _KNEE)
 
 
-def _stretch(difference: Tensor) -> Tensor:
+def stretched(difference: Tensor) -> Tensor:
     """Small differences count for more than large ones."""
     return difference / (1 + 0.3 * difference.abs())
 
@@ -78,8 +78,16 @@ class EraserUNet(Trunk):
         cleaned = answer[:, :3].clamp(0, 1)
         return torch.cat([cleaned, cover, removed + picture - cleaned, bold], 1)
 
+    def _hints(self, told: Tensor) -> Mapping[int, Tensor]:
+        bold = told[:, -1:, :1, :1]
+        return {level: 4 * bold * each[:, None, None] for level, each in enumerate(self.boldness, 1)}
+
+    def _mended(self, coarse: Tensor, told: Tensor, decoded: list[Tensor]) -> Tensor:
+        """A subclass's last word on the cleaned picture, at half the resolution."""
+        return coarse
+
     def forward(self, told: Tensor) -> Tensor:
-        image, cover, removed, bold = told.split(_TOLD, 1)
+        image, cover, removed, _ = told.split(_TOLD, 1)
         levels = len(self.down) + 1
         halves = laid_out(F.avg_pool2d(told[:, :-1], 2))
         half, half_cover, half_removed = halves.split(_TOLD[:-1], 1)
@@ -87,18 +95,17 @@ class EraserUNet(Trunk):
         around = _surroundings(half, half_cover)
 
         def hints(cover: Tensor, excess: Tensor, removed: Tensor) -> Tensor:
-            return torch.cat([2 * cover, _stretch(12 * excess), _stretch(8 * removed)], 1)
+            return torch.cat([2 * cover, stretched(12 * excess), stretched(8 * removed)], 1)
 
         grey = image.mean(1, keepdim=True)
-        fine = _stretch(20 * (grey - double(half.mean(1, keepdim=True))))
+        fine = stretched(20 * (grey - double(half.mean(1, keepdim=True))))
         inputs = torch.cat([input_features(image), hints(cover, image - double(around), removed), fine], 1)
         sides = zip(
             range_features(means, darks),
             pyramid(hints(half_cover, half - around, half_removed), levels)[1:],
             strict=True,
         )
-        urges = {level: 4 * bold[..., :1, :1] * each[:, None, None] for level, each in enumerate(self.boldness, 1)}
-        decoded = self.decode(laid_out(inputs), [torch.cat(side, 1) for side in sides], urges)
+        decoded = self.decode(laid_out(inputs), [torch.cat(side, 1) for side in sides], self._hints(told))
 
         lights = pyramid(_light(half).contiguous(), len(decoded))
         excesses = pyramid((lights[0] - _light(around)).contiguous(), len(decoded))
@@ -119,7 +126,7 @@ class EraserUNet(Trunk):
         root = _root(lights[0] - total[:, :3])
         # The tone curve flattened what lay under the flare by this much. Noise and the flare's own edges ask for less.
         gain = (half + _TOE).clamp(min=_KNEE) / root.clamp(min=_KNEE) * (1 - total[:, 3:])
-        coarse = root - _TOE - trace(root, shares)
+        coarse = self._mended(root - _TOE - trace(root, shares), told, decoded)
         change, gain = double(coarse - half), double(gain - 1)
         change = change + 0.02 * F.pixel_shuffle(self.head_fine(decoded[0]).float().contiguous(), 2)
         return torch.cat([image + cover * (change + gain * (image - double(half))), 1 + cover * gain], 1)

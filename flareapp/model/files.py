@@ -19,6 +19,7 @@ from flareapp.model.finder import FinderUNet
 from flareapp.model.guarded import GuardedUNet
 from flareapp.model.paper import ContextAggregation, PaperUNet
 from flareapp.model.pyramid import PyramidUNet
+from flareapp.model.streak_eraser import StreakEraserUNet
 
 FORMAT_VERSION = 1
 Network = EraserUNet | FinderUNet | PyramidUNet | CompactUNet | PaperUNet | ContextAggregation
@@ -29,10 +30,11 @@ ARCHITECTURES: dict[str, type[Network]] = {
     "unet": PaperUNet,
     "can": ContextAggregation,
     "eraser": EraserUNet,
+    "streak-eraser": StreakEraserUNet,
     "finder": FinderUNet,
     "veil": PyramidUNet,
 }
-_ROLES: dict[str, Role] = {"eraser": "eraser", "finder": "finder", "veil": "veil"}
+_ROLES: dict[str, Role] = {"eraser": "eraser", "streak-eraser": "streak-eraser", "finder": "finder", "veil": "veil"}
 
 
 @dataclass(frozen=True)

@@ -23,7 +23,7 @@ from flareapp.parallel import THREADS
 from flareapp.resources_folder import shipped_model
 
 _SPAWN = 'a forked process cannot use the GPU; start the workers with multiprocessing.get_context("spawn")'
-_WAITED_FOR = {"eraser"}  # the other networks mostly run beside a decoder or a render
+_WAITED_FOR = {"eraser", "streak-eraser"}  # the other networks mostly run beside a decoder or a render
 
 
 class _Loaded(NamedTuple):

@@ -36,7 +36,8 @@ class Trunk(nn.Module):
 
     def decode(self, inputs: Tensor, sides: list[Tensor], hints: Mapping[int, Tensor] | None = None) -> list[Tensor]:
         """The decoder's features, from half resolution downwards. `hints` are added by level, where 0 is half."""
-        skips = [self.stem(inputs)]
+        x = self.stem(inputs)
+        skips = [x + hints[0] if hints and 0 in hints else x]
         for down, side, encode, planes in zip(self.down, self.side, self.encode, sides, strict=True):
             x = down(skips[-1]) + side(planes)
             skips.append(encode(x + hints[len(skips)] if hints and len(skips) in hints else x))

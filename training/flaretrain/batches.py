@@ -44,7 +44,9 @@ class Batches(torch.utils.data.Dataset[Batch]):
             number, showing = divmod(position, pairs.echo)
             pair = self._recent(number + _ECHO_LAG * (pairs.echo - 1 - showing), size, progress >= 0.5)
             pair = [picture.flip(2) for picture in pair] if showing & 1 else pair
-            samples.append([picture.transpose(1, 2) for picture in pair] if showing & 2 else pair)
+            if showing & 2:  # a streak must stay level
+                pair = [picture.flip(1) if pairs.style == "streaks" else picture.transpose(1, 2) for picture in pair]
+            samples.append(pair)
         return Batch(*(torch.stack(pictures).contiguous() for pictures in zip(*samples, strict=True)))
 
 

@@ -77,7 +77,9 @@ def _base_network(recipe: Recipe) -> tuple[Network, ModelInfo]:
     model, keeps_lights = recipe.model, recipe.pairs.style != "paper"
     if model.start_from:
         network, info = _load(model.start_from, ModelInfo(model.architecture).role)
-        if model.architecture in ("guarded", "veil"):
+        if (info.architecture, model.architecture) == ("eraser", "streak-eraser"):
+            network, info = _rebuilt(network, replace(info, architecture=model.architecture), recipe.seed)
+        elif model.architecture in ("guarded", "veil"):
             network, info = _recast(network, info, model.architecture, recipe.seed)
         elif info.architecture == "guarded" and not keeps_lights:  # with no clean pairs, it would learn to pass all
             network, info = _recast(network, info, "pyramid", recipe.seed)

@@ -100,7 +100,7 @@ def train(recipe: Recipe, run: Run) -> str | None:
             )
         folder = RunFolder(run.out, learner)
         if reporter:
-            folder.claim()
+            folder.claim(reporter.samples_height)
 
         def save(reporter: Reporter) -> dict[str, float]:
             folder.save(time.monotonic() - started)

@@ -21,6 +21,7 @@ _NO_FLARE, _SHOWS, _PLAIN = (
 )  # pixel values: rounding, flare that can be seen, and that cannot be missed
 _DOUBT = 0.01  # a few of the clean scenes have some flare of their own
 _GUARD_WEIGHT = 0.5
+_SHADOW = 0.15  # added to pixel values before their root is taken
 _VGG_HELP = (
     "this recipe needs pretrained VGG-19 weights. Get torchvision's file vgg19-dcbb9e9d.pth, and name it "
     "with --vgg-weights FILE or as 'loss.vgg_weights' in the recipe. To train the U-Net without it, set "
@@ -118,6 +119,33 @@ class LogMseLoss(nn.Module):
         return (each * torch.where(flared, 1, self.settings.clean_weight)).mean()
 
 
+class StreakLoss(nn.Module):
+    """Absolute errors, or what a streak has clipped would drown its skirt. They count for more in the shadows.
+
+    The eye finds a streak's trace by what runs along it: a band that is too bright, off colour, or too smooth.
+    """
+
+    def __init__(self, settings: LossSettings) -> None:
+        super().__init__()
+        self.settings = settings
+
+    def forward(self, output: Tensor, batch: Batch, progress: float = 1.0) -> Tensor:
+        ours, truth = ((each + _SHADOW).clamp(min=_SHADOW / 2).sqrt() for each in (output[:, :3], batch.clean))
+
+        def size(values: Tensor) -> Tensor:
+            return values.abs().mean((1, 2, 3))
+
+        coarse = F.avg_pool2d(ours - truth, 2)
+        band, colour = F.avg_pool2d(coarse, (1, 8)), coarse - coarse.mean(1, keepdim=True)
+        total = size(ours - truth) + size(coarse) + size(band) + self.settings.colour * size(colour)
+        greys = ours.mean(1, keepdim=True), truth.mean(1, keepdim=True)
+        for way in (2, 3):
+            slopes = [grey.diff(dim=way) for grey in greys]
+            rough, wanted = (F.avg_pool2d(slope.abs(), (4, 8)) for slope in slopes)
+            total = total + self.settings.gradient * (size(slopes[0] - slopes[1]) + 2 * size(rough - wanted))
+        return (total + self.settings.floor).log().mean()
+
+
 def guard_loss(odds: Tensor, batch: Batch) -> Tensor:
     """For a guard's log odds, (N, 2 or more, H, W). Each opinion of the whole learns by itself.
 
@@ -154,4 +182,6 @@ class OutlineLoss(nn.Module):
 def make_loss(settings: LossSettings) -> nn.Module:
     if settings.kind == "outline":
         return OutlineLoss()
+    if settings.kind == "streak":
+        return StreakLoss(settings)
     return PaperLoss(settings) if settings.kind == "paper" else LogMseLoss(settings)

@@ -13,12 +13,15 @@ _MIX_KEYS |= {key: key for key in ("lookalikes", "clean", "off_frame", "night")}
 # The pairs and the losses that a network can learn from.
 _LEARNS_FROM = {"eraser": (("close-ups",), ("log-mse",)), "finder": (("outlines",), ("outline",))}
 _LEARNS_FROM["veil"] = ("hazes",), ("log-mse",)
+_LEARNS_FROM["streak-eraser"] = ("streaks",), ("streak",)
 _REMOVER_LEARNS_FROM = ("realistic", "paper"), ("log-mse", "paper")
 
 
 @dataclass(frozen=True)
 class ModelSettings:
-    architecture: Literal["compact", "pyramid", "unet", "can", "eraser", "finder", "guarded", "veil"] = "compact"
+    architecture: Literal[
+        "compact", "pyramid", "unet", "can", "eraser", "finder", "guarded", "veil", "streak-eraser"
+    ] = "compact"
     widths: tuple[int, ...] = ranged((16, 32, 48, 80, 112), 4, 1024)
     width: int = ranged(64, 1, 256)
     working_size: int = ranged(320, 16, 2048)
@@ -56,7 +59,7 @@ class Mix:
 
 @dataclass(frozen=True)
 class PairSettings:
-    style: Literal["realistic", "paper", "close-ups", "outlines", "hazes"] = "realistic"
+    style: Literal["realistic", "paper", "close-ups", "outlines", "hazes", "streaks"] = "realistic"
     sizes: tuple[int, ...] = ranged((192,), 32, 2048)
     echo: int = ranged(1, 1, 4)
     mix: Mix = Mix()
@@ -70,7 +73,7 @@ class PairSettings:
 
 @dataclass(frozen=True)
 class LossSettings:
-    kind: Literal["log-mse", "paper", "outline"] = "log-mse"
+    kind: Literal["log-mse", "paper", "outline", "streak"] = "log-mse"
     floor: float = ranged(1e-4, 1e-8, 1)
     first_floor: float | None = ranged(None, 1e-8, 1)
     gradient: float = ranged(0.0, 0)
@@ -182,6 +185,8 @@ def read_recipe(path: Path) -> Recipe:
 def _contradiction(model: ModelSettings, pairs: PairSettings) -> str | None:
     if not 2 <= len(model.widths) <= 7 or model.widths[-1] % 4:
         return "'model.widths' must be 2 to 7 numbers, the last a multiple of 4"
+    if model.architecture == "streak-eraser" and len(model.widths) < 3:
+        return "'model.widths' must be three or more numbers for a streak eraser"
     stride = 2 ** len(model.widths) if model.has_levels else 16
     if not pairs.sizes or any(size % stride for size in pairs.sizes):
         return f"'pairs.sizes' must be one or more multiples of {stride} for this network"

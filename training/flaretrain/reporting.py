@@ -17,7 +17,8 @@ from flareapp.photo.colour import quantise
 from flareapp.photo.writing import write_picture
 from flaretrain.losses import Batch
 
-SAMPLES, SAMPLE_ROWS = "samples.png", 4  # flared, by the run's first model, by its latest, and the truth
+SAMPLES = "samples.png"
+_SAMPLE_ROWS = 4  # flared, by the run's first model, by its latest, and the truth
 _SHOWN = 6
 _LOSS_EVERY = 10  # steps
 
@@ -38,6 +39,7 @@ class Reporter:
         # The most flared come first, and are the ones shown.
         self._validation = sorted(validation, key=lambda batch: _mean_psnr([_untouched(batch)], [batch]))
         self._first = self._predict(first)
+        self.samples_height = _SAMPLE_ROWS * validation[0].clean.shape[2]
         self._steps, self._losses = steps, list[float]()
         self._bar: tqdm[Any] | None = None
         self._begun, self._milestones, self._score = 0, Milestones(), ""

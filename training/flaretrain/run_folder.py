@@ -12,7 +12,7 @@ from flareapp.model.files import load_model, save_model
 from flareapp.photo.originals import Originals
 from flaretrain.checkpoint import resume, save_checkpoint
 from flaretrain.learner import Learner
-from flaretrain.reporting import SAMPLE_ROWS, SAMPLES
+from flaretrain.reporting import SAMPLES
 
 MODEL, CHECKPOINT, STOP = "model.safetensors", "checkpoint.pt", "STOP"
 _NEXT_MODEL = ".flareapp-next-model"  # if it is left, the run was killed between saving its checkpoint and its model
@@ -47,16 +47,16 @@ class RunFolder:
         except ModelError:
             return False
 
-    def _holds_its_samples(self) -> bool:
+    def _holds_its_samples(self, height: int) -> bool:
         """Older ones have no stamp, and are known by their height."""
         try:
             Originals().check(self._path / SAMPLES, overwrite=True)
         except FlareappError:
             return False
         with (self._path / SAMPLES).open("rb") as file:
-            return file.read(24)[20:] == struct.pack(">I", SAMPLE_ROWS * self._learner.recipe.pairs.sizes[-1])
+            return file.read(24)[20:] == struct.pack(">I", height)
 
-    def claim(self) -> None:
+    def claim(self, samples_height: int) -> None:
         """Before any training: raises if a file of the user's has one of the run's names."""
         goes_on = bool(self._states[CHECKPOINT])
         # Taking the checkpoint away is how a run is started anew in its own folder.
@@ -64,7 +64,7 @@ class RunFolder:
         for name, is_own in (
             (CHECKPOINT, lambda: True),
             (MODEL, self._holds_its_model if goes_on else self._holds_a_runs_model),
-            (SAMPLES, self._holds_its_samples),
+            (SAMPLES, lambda: self._holds_its_samples(samples_height)),
         ):
             path = self._path / name
             if path.is_symlink() or (path.exists() and not (has_run and is_own())):

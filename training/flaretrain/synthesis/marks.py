@@ -7,6 +7,7 @@ from flareapp.optics.frame import log_uniform, smooth_noise
 
 _MARGIN = 0.01, 0.13  # of the picture's side: how much too wide a mark is
 _SWEEP = 0.24, 0.38  # of the picture's side: the radius of a brush that covers a whole tangle
+_STROKE = 0.2, 0.42  # of the picture's height: the radius of a brush that follows a streak
 
 
 def sweeping_mark(rng: np.random.Generator, size: int) -> np.ndarray:
@@ -32,3 +33,13 @@ def loose_mark(rng: np.random.Generator, flare: np.ndarray) -> np.ndarray:
             cv2.ellipse(mask, (centre, tuple(side * rng.uniform(1, 1.25) for side in sides), angle), (1,), -1)
     margin = size * log_uniform(rng, *_MARGIN) * np.exp(rng.uniform(0, 0.4) * smooth_noise(rng, 5, size, size))
     return (cv2.distanceTransform(1 - mask, cv2.DIST_L2, 5) <= margin).astype(np.float32)
+
+
+def mark_along_rows(rng: np.random.Generator, rows: int, columns: int) -> np.ndarray:
+    """A mask of 0 and 1: an unsteady stroke along the middle, which may end within the picture."""
+    radius, mask = rows * rng.uniform(*_STROKE), np.zeros((rows, columns), np.uint8)
+    first, last = (rng.uniform(0, 0.45) if rng.random() < 0.15 else -0.5 for _ in range(2))
+    heights = rows / 2 + (rng.normal(0, 0.04 * rows) + rng.normal(0, 0.06 * radius, 6))
+    path = np.column_stack([np.linspace(first, 1 - last, 6) * columns, heights])
+    cv2.polylines(mask, [np.rint(path).astype(np.int32)], False, (1,), round(2 * radius))
+    return mask.astype(np.float32)

@@ -15,6 +15,7 @@ from flaretrain.synthesis.shots.close_ups import close_up_pair
 from flaretrain.synthesis.shots.hazes import haze_pair
 from flaretrain.synthesis.shots.outlines import outline_pair
 from flaretrain.synthesis.shots.paper import paper_pair
+from flaretrain.synthesis.shots.streaks import streak_pair
 
 
 @dataclass(frozen=True)
@@ -31,6 +32,8 @@ class PairSource:
             return paper_pair(rng, self.scenes, size, self.settings, self.flares)
         if style == "close-ups":
             return close_up_pair(rng, self.scenes, size, mix)
+        if style == "streaks":
+            return streak_pair(rng, self.scenes, size, mix.clean)
         if style == "hazes":
             return haze_pair(rng, self.scenes, size, mix.clean)
         if style == "outlines":

@@ -6,8 +6,8 @@ from collections.abc import Callable
 import cv2
 import numpy as np
 
-from flareapp.find.close_look import SOFT_EDGE
 from flareapp.find.membrane import flow_inwards
+from flareapp.find.tile_view import SOFT_EDGE
 from flareapp.optics.frame import log_uniform, smooth_noise, tint
 from flareapp.optics.scatter import draw_streak, glare, rainbow_arc, random_streak, rays
 from flaretrain.pictures import PictureFolder
@@ -213,10 +213,33 @@ def _as_recorded(rng: np.random.Generator, flare: np.ndarray) -> np.ndarray:
     return cv2.transform(flare, colour_matrix(rng)) if rng.random() < 0.3 else flare
 
 
+def marked_pair(
+    view: Backdrop,
+    flare: np.ndarray,
+    mask: np.ndarray,
+    develop: Callable[[np.ndarray], np.ndarray],
+    bold: bool = False,
+) -> tuple[np.ndarray, np.ndarray]:
+    """What an eraser is told, (rows, columns, 8), and its target. `develop` turns light into pixels."""
+    rng, (rows, columns) = view.rng, mask.shape
+    flare = _as_recorded(rng, flare) if flare.any() else flare
+    # What reaches beyond the mark has to stay there. So it stays inside too, as far as it takes to leave no seam.
+    small = columns // 4, rows // 4
+    outside = cv2.resize(mask, small, interpolation=cv2.INTER_AREA) < 0.5
+    stays = flow_inwards(cv2.resize(flare, small, interpolation=cv2.INTER_AREA), outside) * outside.any()
+    stays = np.minimum(cv2.resize(stays, (columns, rows)), np.maximum(flare, 0))
+    cover = cv2.GaussianBlur(mask, (0, 0), SOFT_EDGE * columns)
+    left = flare + (stays - flare) * tint(cover, (1, 1, 1))
+    # Each is finished alone, with the same grain, so that the blocks which JPEG makes of the flare go with it.
+    seed, pictures = rng.integers(2**32), (develop(view.scene + light) for light in (flare, left))
+    flared, target = (finish(np.random.default_rng(seed), pixels, pixels, _COMPRESSED)[0] for pixels in pictures)
+    return np.dstack([flared, cover, np.zeros_like(flared), np.full_like(cover, bold)]), target
+
+
 def close_up_pair(
     rng: np.random.Generator, scenes: PictureFolder, size: int, mix: Mix
 ) -> tuple[np.ndarray, np.ndarray]:
-    """What `EraserUNet` is told, (size, size, 8), and its target. Among tangles, it is told to be bold."""
+    """For `EraserUNet`. Among tangles, it is told to be bold."""
     view = Backdrop(rng, scenes, size, faintness=0.8)
     if not (bold := rng.random() < mix.tangles):
         flare, mask = _singled_out(view, _GLOWS if rng.random() < mix.glows else _KINDS, crowded=0.05)
@@ -224,15 +247,5 @@ def close_up_pair(
         flare, mask = _singled_out(view, _GLOWS if rng.random() < 0.6 else _KINDS, crowded=0.6)
     else:
         flare, mask = _tangled(view)
-    flare = flare * 0 if rng.random() < mix.clean * (_BOLDER if bold else 1) else _as_recorded(rng, flare)
-    # What reaches beyond the mark has to stay there. So it stays inside too, as far as it takes to leave no seam.
-    small = size // 4, size // 4
-    outside = cv2.resize(mask, small, interpolation=cv2.INTER_AREA) < 0.5
-    stays = flow_inwards(cv2.resize(flare, small, interpolation=cv2.INTER_AREA), outside) * outside.any()
-    stays = np.minimum(cv2.resize(stays, (size, size)), np.maximum(flare, 0))
-    cover = cv2.GaussianBlur(mask, (0, 0), SOFT_EDGE * size)
-    left = flare + (stays - flare) * tint(cover, (1, 1, 1))
-    # Each is finished alone, with the same grain, so that the blocks which JPEG makes of the flare go with it.
-    seed, pictures = rng.integers(2**32), (view.camera.to_pixels(view.scene + light) for light in (flare, left))
-    flared, target = (finish(np.random.default_rng(seed), pixels, pixels, _COMPRESSED)[0] for pixels in pictures)
-    return np.dstack([flared, cover, np.zeros_like(flared), np.full_like(cover, bold)]), target
+    flare = flare * 0 if rng.random() < mix.clean * (_BOLDER if bold else 1) else flare
+    return marked_pair(view, flare, mask, view.camera.to_pixels, bold)
