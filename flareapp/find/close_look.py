@@ -3,61 +3,41 @@
 import math
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
-from functools import partial
 from typing import NamedTuple
 
 import cv2
 import numpy as np
 
 from flareapp.edit.edit import Mark
-from flareapp.enlarging import Grid, Region
+from flareapp.enlarging import Grid
 from flareapp.find.casts import without_cast
 from flareapp.find.dots import without_dots
-from flareapp.find.erasure import Erasure, Look, Patch, patch_on, root_of
+from flareapp.find.erasure import Erasure, Look, Patch, patch_on
 from flareapp.find.estimate import working_shape
 from flareapp.find.grafts import grafts_for
-from flareapp.find.model import Description, Model
-from flareapp.find.outlines import filled, softened
+from flareapp.find.levelling import closeness_for, erased_along
+from flareapp.find.model import Model
 from flareapp.find.shapes import window_of
 from flareapp.find.stains import without_stains
-from flareapp.find.streaks import Streak, streak_in, with_detail_restored, without_strands
-from flareapp.find.tiles import share_of, tiles_for
+from flareapp.find.streaks import Streak, streak_in, without_strands
+from flareapp.find.tile_view import LEAST_SIZE, Tile, root_on
+from flareapp.find.tiles import tiles_for
 from flareapp.photo.colour import brightest_of
 from flareapp.photo.photo import Photo
-from flareapp.views import grid_of, pixels_of
 
-SOFT_EDGE = 0.012  # of a tile's side: the blur of the mark. Nothing changes beyond twice this.
 _CLOSE = 1.3  # of the working size: a tile's pixels
 _FIRST_LOOK = 0.56  # of those. From further away, the network judges a ghost's extent and colour better.
-_LEAST_SIZE = 96  # pixels: a smaller tile is enlarged
 _ROUGH = 0.43  # of the working size: a tile's pixels in the sketch of a long mark, which has several
 _FINER = 2.25  # times a tile's pixels: those in which the strands of a streak are sought
 _EMPTY = 0.2  # of the middle channel's root
 _UNSEEN = 0.006, 0.014  # of the root: a mark that changes less than the first changes nothing
 
 
-def _root(photo: Photo, grid: Grid, scale: float, erasures: Sequence[Erasure]) -> np.ndarray:
-    light = photo.space.decode(pixels_of(photo, grid, scale))
-    for erasure in erasures:
-        erasure.on(grid).apply(light)
-    return root_of(photo, light)
-
-
-def _sized(photo: Photo, tile: Region, network: Description, closeness: float) -> tuple[Grid, float]:
-    """The tile's grid in whole strides, and the scale at which to read it."""
-    side = math.sqrt(tile[2] * tile[3])
-    scale = min(max(side, _LEAST_SIZE), network.working_size * closeness) / side
-    region = grid_of(photo, tile, min(2 * scale, 1)).region
-    longest = 4 * network.working_size
-    width, height = (max(1, round(min(each * scale, longest) / network.stride)) * network.stride for each in region[2:])
-    return Grid(photo.size, region, (width, height)), min(2 * scale, 1)
-
-
 def _answer(model: Model, told: np.ndarray, share: float) -> np.ndarray:
     """The eraser's, perhaps from a smaller mirror image. It is enlarged as it will be for the photo."""
     size, stride = (told.shape[1], told.shape[0]), model.describe("eraser").stride
     smaller = working_shape(size, round(share * math.sqrt(size[0] * size[1])), stride)
-    if share == 1 or smaller[0] * smaller[1] < _LEAST_SIZE**2:
+    if share == 1 or smaller[0] * smaller[1] < LEAST_SIZE**2:
         return model.run("eraser", told)
     parts = [cv2.resize(part, smaller, interpolation=cv2.INTER_AREA) for part in (told[..., :4], told[..., 4:])]
     small = np.dstack(parts)
@@ -113,25 +93,18 @@ def _erase(model: Model, flared: np.ndarray, cover: np.ndarray, first_look: floa
         yield _settled(flared, cover, _Seen(cleaned, gain, dots))
 
 
-def _looks(
-    model: Model,
-    photo: Photo,
-    mark: Mark,
-    tiles: list[Region],
-    under: Sequence[Erasure],
-    tile: Region,
-    closeness: float,
-    first_look: float,
-) -> Iterator[Look]:
-    """At one tile: the first and the second."""
-    grid, scale = _sized(photo, tile, model.describe("eraser"), closeness)
-    flared = np.clip(_root(photo, grid, scale, under), 0, 1)
-    blur = SOFT_EDGE * math.sqrt(grid.size[0] * grid.size[1])
-    cover = softened(filled(mark.outlines, grid), blur)
-    share = share_of(grid, tile, tiles) if len(tiles) > 1 else np.ones_like(cover)
-    original = np.clip(_root(photo, grid, scale, ()), 0, 1) if under else flared
-    for seen in _erase(model, flared, cover, first_look, mark.match_colour):
-        yield Look(grid, original, flared, cover, *seen, share)
+def _looks(model: Model, tile: Tile, closeness: float, first_look: float) -> Iterator[Look]:
+    """The first and the second."""
+    look = tile.unerased(model.describe("eraser"), closeness)
+    for seen in _erase(model, look.flared, look.cover, first_look, tile.mark.match_colour):
+        yield replace(look, **seen._asdict())
+
+
+def _along_its_streak(model: Model, tile: Tile, look: Look) -> Look:
+    """If the eraser's `look` shows that the tile holds a streak, the streak eraser's takes its place."""
+    if (streak := streak_in(look)) is None or (closer := closeness_for(look)) is None:
+        return look
+    return erased_along(model, tile.unerased(model.describe("eraser"), _CLOSE * closer), streak.direction)
 
 
 def _concluded(look: Look, mark: Mark) -> Look | None:
@@ -155,7 +128,7 @@ def _combed(photo: Photo, look: Look, streak: Streak, erasures: Sequence[Erasure
     (columns, rows), region = look.grid.size, look.grid.region
     finer = max(1, min(_FINER, region[2] / columns))
     grid = Grid(photo.size, region, (round(columns * finer), round(rows * finer)))
-    return without_strands(look, streak, grid, _root(photo, grid, 1, erasures))
+    return without_strands(look, streak, grid, root_on(photo, grid, 1, erasures))
 
 
 class CloseLook:
@@ -163,11 +136,11 @@ class CloseLook:
     finished once."""
 
     def __init__(self, model: Model, photo: Photo, mark: Mark, under: Sequence[Erasure] = ()) -> None:
-        tiles = tiles_for(mark.outlines, photo.size)
-        looks = partial(_looks, model, photo, mark, tiles, under)
-        self._photo, self._mark, self._under = photo, mark, under
-        self._close = [looks(tile, _CLOSE, _FIRST_LOOK) for tile in tiles]
-        self._rough = [looks(tile, _ROUGH, 1) for tile in tiles] if len(tiles) > 1 else self._close
+        regions = tiles_for(mark.outlines, photo.size)
+        self._model, self._photo, self._mark, self._under = model, photo, mark, under
+        self._tiles = [Tile(photo, mark, under, region, regions) for region in regions]
+        self._close = [_looks(model, tile, _CLOSE, _FIRST_LOOK) for tile in self._tiles]
+        self._rough = [_looks(model, tile, _ROUGH, 1) for tile in self._tiles] if len(regions) > 1 else self._close
 
     def sketch(self) -> Erasure:
         looks = (_concluded(next(looks), self._mark) for looks in self._rough)
@@ -175,11 +148,11 @@ class CloseLook:
 
     def finish(self) -> Erasure:
         photo, patches, streaks = self._photo, list[Patch](), []
-        for *_, second in self._close:
-            streak = streak_in(second)
-            if look := _concluded(with_detail_restored(second, streak) if streak else second, self._mark):
+        for tile, (*_, second) in zip(self._tiles, self._close, strict=True):
+            last = _along_its_streak(self._model, tile, second)
+            if look := _concluded(last, self._mark):
                 patches += [_patch(look), *grafts_for(look)]
-                if streak:
+                if streak := streak_in(last):
                     streaks.append((look, streak))
         so_far = [*self._under, Erasure(photo, patches)]
         return Erasure(photo, [*patches, *filter(None, (_combed(photo, *each, so_far) for each in streaks))])

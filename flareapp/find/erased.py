@@ -20,7 +20,7 @@ from flareapp.find.shapes import Window, grown, window_of
 from flareapp.find.sketches import Sketch, in_full
 from flareapp.latest import Latest
 from flareapp.parallel import in_strips
-from flareapp.photo.colour import luminance_of
+from flareapp.photo.colour import dimmest_of, luminance_of, ramp
 from flareapp.photo.photo import Photo
 
 _Wanted = tuple[tuple[Mark, bool], ...]  # each at its full amount, with whether a sketch will do
@@ -28,6 +28,8 @@ _Wanted = tuple[tuple[Mark, bool], ...]  # each at its full amount, with whether
 _KEPT = 32  # erasures besides those in use, so that undo runs no network
 _SEAM = 3  # pixels of the estimate: over so many, outside a mark, the new estimate fades into the old
 _GLARE = 4  # pixels of the estimate: what is broader is glare
+# Of the root. What is still white after erasing, and hardly dimmed by the model then, is a light or a gap of sky.
+_WHITE, _DIMMED = (0.86, 1.0), (0.1, 0.2)
 
 _bounds = lru_cache(maxsize=256)(bounds)  # each mark is held against every other
 
@@ -136,10 +138,11 @@ class Erased:
         unmarked, erased = cv2.sqrt(first.scene - first.flare), cv2.sqrt(again.scene)
         before, after = cv2.sqrt(first.scene) - unmarked, erased - cv2.sqrt(again.scene - again.flare)
         outside = self.zone([1] * len(self._steps)) < 0.5
+        white = ramp(dimmest_of(erased), _WHITE) * (1 - ramp(luminance_of(after), _DIMMED))
         if outside.any():
             after = np.maximum(after - flow_inwards(after - before, outside), 0)
         left = np.square(_no_brighter(np.maximum(erased - after, 0), unmarked))
-        again = replace(again, flare=np.maximum(again.scene - left, 0))
+        again = replace(again, flare=np.maximum(again.scene - left, 0) * cv2.merge([1 - white] * 3))
         if self._earlier:
             return _blended(self._earlier._again, again, self.zone(sketches))
         return again

@@ -16,7 +16,7 @@ import numpy as np
 from flareapp.find.erasure import Look, Patch, patch_on
 from flareapp.find.membrane import flow_inwards
 from flareapp.find.shapes import Window, components, depth_in, grown
-from flareapp.photo.colour import brightest_of, luminance_of
+from flareapp.photo.colour import brightest_of, luminance_of, ramp
 
 _CLIPPED = 0.93, 0.985  # roots between which a channel loses its detail
 _UNCLIPPED = 0.04, 0.12  # of the root: a clipped pixel that was dimmed so much is no longer the scene's own white
@@ -31,10 +31,6 @@ _CROSSFADE = 0.6  # an exponent: where two donors share a pixel, their grain wou
 _MOST = 96  # blocks in one look
 
 
-def _ramp(values: np.ndarray, limits: tuple[float, float]) -> np.ndarray:
-    return np.clip((values - limits[0]) / (limits[1] - limits[0]), 0, 1)
-
-
 def _halved(picture: np.ndarray) -> np.ndarray:
     return cv2.resize(picture, None, fx=0.5, fy=0.5, interpolation=cv2.INTER_AREA)
 
@@ -47,7 +43,7 @@ def _moved(window: Window, shift: tuple[int, int]) -> Window:
 def _losses(look: Look) -> tuple[np.ndarray, np.ndarray]:
     """From 0 to 1 for each pixel: how much of its detail is missing, and how much of it was clipped."""
     taken = brightest_of(look.flared - look.cleaned)
-    clipped = luminance_of(_ramp(look.flared, _CLIPPED)) * _ramp(taken, _UNCLIPPED)
+    clipped = luminance_of(ramp(look.flared, _CLIPPED)) * ramp(taken, _UNCLIPPED)
     clipped = np.minimum(1.3 * cv2.GaussianBlur(cv2.dilate(clipped, np.ones((3, 3), np.uint8)), (0, 0), 1), 1)
     clipped, changed = np.maximum(clipped, look.dots), brightest_of(np.abs(look.flared - look.cleaned)) > 0
     # Borrowed grain and the grain that is left add up by their squares.

@@ -10,13 +10,14 @@ import numpy as np
 
 from flareapp.edit.edit import Mark, held_source
 from flareapp.enlarging import Grid, Region
+from flareapp.find import tile_view
 from flareapp.find.erasure import Amounts, Erasure, Patch, patch_on, root_of
 from flareapp.find.evening import Evened, evened
 from flareapp.find.outlines import bounds, filled, softened
 from flareapp.latest import Latest
 from flareapp.photo.colour import luminance_of
 from flareapp.photo.photo import Photo
-from flareapp.views import grid_of, pixels_of
+from flareapp.views import grid_of
 
 _MOST_PIXELS = 400_000  # in the look at a mark
 _SOFT_EDGE = 0.015  # of the side of a square as large as the mark: its blur. Nothing changes beyond twice this.
@@ -80,10 +81,6 @@ class Retoucher:
     def __init__(self, photo: Photo) -> None:
         self._photo, self._known, self._last = photo, Latest[_Retouch](_KEPT), dict[Mark, _Retouch]()
 
-    def _original(self, grid: Grid) -> np.ndarray:
-        pixels = pixels_of(self._photo, grid, grid.scale)
-        return root_of(self._photo, self._photo.space.decode(pixels))
-
     def _retouch(self, mark: Mark, reach: Region, root_on: Callable[[Grid], np.ndarray]) -> _Retouch:
         photo, grid = self._photo, _grid_about(self._photo, reach)
         step = round(1 / grid.scale)
@@ -100,7 +97,7 @@ class Retoucher:
             exact, rough = _patches(grid, root, result)
             patches = [exact]
             if donor is not None and step > 1:  # the donor's detail that is finer than the look
-                original = _moved(self._original, grid, (right, down))
+                original = _moved(lambda there: tile_view.root_on(photo, there, there.scale), grid, (right, down))
                 slope = cv2.merge([result.borrowed * _grain_gain(original, donor)] * 3)
                 patches.append(Patch(exact.box, -slope * original, slope, (right, down), step))
             return _Retouch(read, Erasure(photo, patches), Erasure(photo, [rough]))

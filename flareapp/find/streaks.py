@@ -1,10 +1,6 @@
-"""Mending what the network makes of a streak, by the one thing sure of it: it runs on unchanged for a long way.
-
-Unsure of a streak's fine strands, the network smooths the scene under it. And the finest it does not see at all.
-"""
+"""Knowing a streak by its direction, and taking out the fine strands of it that no network sees."""
 
 import math
-from dataclasses import replace
 from typing import NamedTuple
 
 import cv2
@@ -17,17 +13,11 @@ from flareapp.photo.colour import luminance_of
 
 _STREAKY = 0.7, 0.85  # how far the edges of the flare that was taken out agree in direction, from 0 to 1
 _TAKEN = 0.01, 0.04  # of the root: where less was taken out, there was no streak
-_WHITE = 1.06  # the light that a camera's shoulder tends to
-_FLATTENED = 3.0, 5.5  # times: detail that a streak flattened further is lost in noise
-_CLIPPING = 0.91, 0.96  # roots
-_BRIGHT = 0.3  # an exposure: a streak that can clip
-_LEAST_LEFT = 0.4  # of the exposure that the network left
-_MOST_GAIN = 1.5
 _STRONGEST = 0.04  # of the root: an edge that crosses a strand counts for no more
 _CHANCE = 0.04  # of the detail's power: so much is left of a scene's own, when it is averaged along a line
 _UNSEEN = 0.001  # of the root
 # These are in pixels of a look.
-_STEADY, _STRAND_LENGTH, _STRAND_WIDTH = 25, 14, 3.0
+_STRAND_LENGTH, _STRAND_WIDTH = 14, 3.0
 _BESIDE = np.ones((3, 3), np.uint8)
 
 
@@ -61,27 +51,6 @@ def _along(planes: list[np.ndarray], direction: float, length: int) -> list[np.n
     return [
         cv2.warpAffine(mean, turn, (columns, rows), flags=cv2.INTER_LINEAR | cv2.WARP_INVERSE_MAP) for mean in means
     ]
-
-
-def _exposure(root: np.ndarray) -> np.ndarray:
-    """Undoes a camera's shoulder, so that flare adds as much to a bright thing as to a dark one."""
-    return -np.log(1 - np.square(root) / _WHITE)
-
-
-def with_detail_restored(look: Look, streak: Streak) -> Look:
-    """Whatever was taken out that changes quickly along the streak was the scene's, and is put back."""
-    before, after = luminance_of(look.flared), luminance_of(look.cleaned)
-    flared, cleaned, weight = _exposure(before), _exposure(after), np.square(1 - before * before) + 1e-3
-    total, weight = _along([(flared - cleaned) * weight, weight], streak.direction, _STEADY)
-    flare = total / np.maximum(weight, 1e-6)
-    restored = np.sqrt(_WHITE * (1 - np.exp(-np.maximum(flared - flare, _LEAST_LEFT * cleaned))))
-    gain = (_WHITE - restored * restored) / (_WHITE - before * before) * before / np.maximum(restored, 0.15)
-    legible = np.interp(cv2.dilate(cv2.blur(gain, (3, 3)), _BESIDE), _FLATTENED, (1, 0))
-    legible *= np.interp(cv2.dilate(before, _BESIDE) * (flare > _BRIGHT), _CLIPPING, (1, 0))
-    say = cv2.blur(legible.astype(np.float32), (3, 3)) * streak.where
-    brighter = 1 + say * (restored - after) / np.maximum(after, 0.02)
-    sharper = np.maximum(np.minimum(gain, _MOST_GAIN)[..., None] - look.gain, 0) * say[..., None]
-    return replace(look, cleaned=np.minimum(look.cleaned * brighter[..., None], 1), gain=look.gain + sharper)
 
 
 def without_strands(look: Look, streak: Streak, grid: Grid, erased: np.ndarray) -> Patch | None:

@@ -50,6 +50,11 @@ def brightest_of(picture: np.ndarray) -> np.ndarray:
     return np.maximum.reduce(cv2.split(picture))
 
 
+def ramp(values: np.ndarray, limits: tuple[float, float]) -> np.ndarray:
+    """From 0 at the first limit to 1 at the second."""
+    return np.clip((values - limits[0]) / (limits[1] - limits[0]), 0, 1)
+
+
 def dimmest_of(picture: np.ndarray) -> np.ndarray:
     """The same for its smallest."""
     return reduce(cv2.min, cv2.split(picture))

@@ -29,7 +29,7 @@ def erased(model, pixels, *marks):
 
 def test_all_weights_together_are_small():
     sizes = [path.stat().st_size for path in RESOURCES.glob("*.safetensors")]
-    assert (len(sizes), sum(sizes) < 20e6) == (4, True)
+    assert (len(sizes), sum(sizes) < 20e6) == (5, True)
 
 
 def test_what_lies_behind_a_ghost_is_kept(model):

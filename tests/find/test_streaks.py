@@ -6,7 +6,7 @@ import pytest
 
 from flareapp.enlarging import Grid
 from flareapp.find.erasure import Look
-from flareapp.find.streaks import streak_in, with_detail_restored, without_strands
+from flareapp.find.streaks import streak_in, without_strands
 
 SIDE = 120
 GRID, FINE = (Grid((2 * SIDE,) * 2, (0, 0, 2 * SIDE, 2 * SIDE), (side,) * 2) for side in (SIDE, 2 * SIDE))
@@ -36,15 +36,8 @@ def streak(degrees):
 
 
 @pytest.mark.parametrize("degrees", [0, 27, 90, 141])
-def test_detail_under_a_streak_comes_back_and_the_streak_does_not(degrees):
-    look = smoothed_look(streak(degrees))
-    found = streak_in(look)
-    assert abs((found.direction - degrees + 90) % 180 - 90) < 2
-    restored, under = with_detail_restored(look, found), np.abs(across(degrees)) < 8
-    before, after = ((each.cleaned - scene())[under] for each in (look, restored))
-    assert after.std() < 0.5 * before.std() and abs(after.mean()) < 0.005
-    assert restored.gain[under].min() > 1
-    assert np.array_equal(restored.cleaned[far := np.abs(across(degrees)) > 30], look.cleaned[far])
+def test_a_streaks_direction_is_found(degrees):
+    assert abs((streak_in(smoothed_look(streak(degrees))).direction - degrees + 90) % 180 - 90) < 2
 
 
 def test_a_disc_is_no_streak():

@@ -8,7 +8,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from flareapp.edit.edit import Edit, Mark, Spot
+from flareapp.edit.edit import Edit, LightChoice, Mark, Spot
 from flareapp.find.outlines import mark_of_stroke
 from flareapp.find.sketches import sketched
 from flareapp.photo.colour import P3, REC2020, SRGB, standard_space
@@ -201,3 +201,22 @@ def test_matching_colour_only_darkens_and_only_where_the_mark_acts(mark):
     )
     assert cv2.blur((matched - erased).astype(np.float32), (9, 9)).max() <= 5 * 257  # borrowed detail differs
     assert np.abs(matched - plain)[(erased == plain).all(2)].max(initial=0) <= 1  # rounding, where its edge fades out
+
+
+def test_a_gap_of_sky_that_erasing_leaves_white_is_not_greyed_with_the_streak_that_crossed_it():
+    class GreysTheStreak(StandIn):
+        def run(self, role, pictures):
+            if role != "remover":
+                return np.where(
+                    pictures[..., :1] > 0.99, np.dstack([pictures[..., :3]] * 2), super().run(role, pictures)
+                )
+            dimmed = 0.3 * (distance_from(pictures.shape, 0.5, 0.55) < 0.07) * (not self.asked)
+            self.asked.append(role)
+            return pictures - dimmed[..., None].astype(np.float32)
+
+    pixels = sky()
+    pixels[distance_from(pixels.shape, 0.5, 0.55) < 0.03] = 255
+    renderer = renderer_of(pixels, GreysTheStreak(lift=0.02))
+    no_light = Edit(lights=(LightChoice(0.5, 0.55, False),))
+    plain, marked = (renderer.render(replace(no_light, marks=marks))[220, 300] for marks in ((), (MARK,)))
+    assert plain.max() < 200 and marked.min() > 250

@@ -38,6 +38,16 @@ def _against_the_light(view: Backdrop) -> None:
     view.scene += tint(gaps * gaps * log_uniform(rng, *_GAPS) * min(float(high), 1), np.exp(rng.normal(0, 0.08, 3)))
 
 
+def _add_glint(view: Backdrop) -> None:
+    """A pane or a gap that blazes beside the streak, with the outline of the scene's brighter things."""
+    rng, grey = view.rng, luminance_of(view.scene)
+    distance = np.hypot(*view.frame.offsets((rng.uniform(-0.4, 0.4), rng.normal(0, 0.1))))
+    near = distance < rng.uniform(0.1, 0.25) * np.exp(0.3 * smooth_noise(rng, 8, *grey.shape))
+    if near.any():
+        blazing = cv2.GaussianBlur((near & (grey >= np.median(grey[near]))).astype(np.float32), (0, 0), 0.6)
+        view.scene += tint(blazing, (3 * view.camera.white,) * 3)
+
+
 def _developed(rng: np.random.Generator, camera: Camera, light: np.ndarray) -> np.ndarray:
     """As a phone does: it dims wide bright places, and takes the colour out of pale ones."""
     if rng.random() < 0.4:
@@ -65,7 +75,9 @@ def streak_pair(
     view.frame = Frame(rows, size, rows)
     if rng.random() < 0.35:
         _against_the_light(view)
-    highlights = smeared_highlights(rng, view.scene, view.camera.white) if rng.random() < 0.5 else 0
+    if glint := rng.random() < 0.15:
+        _add_glint(view)
+    highlights = smeared_highlights(rng, view.scene, view.camera.white) if glint or rng.random() < 0.5 else 0
     if rng.random() < 0.4:
         haze = np.exp(0.15 * smooth_noise(rng, 3, rows, size)) * log_uniform(rng, *_HAZE)
         view.scene += tint(haze, np.exp(rng.normal(0, 0.07, 3)))
