@@ -10,7 +10,7 @@ from itertools import product
 import cv2
 import numpy as np
 
-from flareapp.photo.colour import brightest_of, luminance_of, power
+from flareapp.photo.colour import brightest_of, luminance_of, power, ramp
 
 _SHADES = np.linspace(0.05, 0.95, 7, dtype=np.float32)  # roots. Each has its own colour, as a sky and a wall do.
 _COOL = 0.12  # of the brightness: with so much more blue than red, a colour is not mixed with warm ones of its shade
@@ -18,6 +18,7 @@ _RARE = 2e-4  # of the picture: a colour that covers less is passed over
 _PALE = 0.75, 0.9  # roots: a pixel that is so bright in every channel may be a cloud, though none is about the mark
 _WHITE = 0.85, 0.97  # and one that is so bright is a light, and keeps its colour
 _BLACK = 0.02
+_CUT_OFF = 0.15, 0.3  # of a colour's strongest channel: a weaker one, as blue is at sunset, holds only noise
 _EDGE = 0.05  # of the root, from pixel to pixel: on an edge, two colours are mixed into one that the scene lacks
 _DARKER, _BRIGHTER = 0.25, 0.5  # logarithms: how far a pixel is likely to be from its shade
 _FAINT = 0.02  # of the root: beyond this, a colour is the less likely the larger the stain that it leaves
@@ -46,10 +47,16 @@ def _around(values: np.ndarray, weight: np.ndarray) -> tuple[np.ndarray, np.ndar
     return cv2.resize(sums[..., :3] / sums[..., 3:], size), cv2.resize(np.sqrt(sums[..., 3]), size)
 
 
+def _gain_to_fit(picture: np.ndarray, colour: np.ndarray) -> np.ndarray:
+    """What brings the `colour` just under each pixel, in every channel that can tell."""
+    telling = ramp(colour / cv2.merge([brightest_of(colour)] * 3), _CUT_OFF)
+    return 1 / brightest_of(telling * colour / picture)
+
+
 def _vote(picture: np.ndarray, colour: np.ndarray, nearness: np.ndarray) -> np.ndarray:
     """The `colour`, the stronger the less it must be dimmed or brightened to fit just under each pixel."""
-    gain = 1 / brightest_of(colour / picture)
-    fit, stain = np.log(gain), luminance_of(picture) - gain * luminance_of(colour)
+    gain = _gain_to_fit(picture, colour)
+    fit, stain = np.log(gain), np.maximum(luminance_of(picture) - gain * luminance_of(colour), 0)
     doubt = 1 + np.square(np.maximum(fit / _BRIGHTER, -fit / _DARKER))
     return colour * cv2.merge([nearness * power(doubt, -_DECIDED) / (stain + _FAINT) / brightest_of(colour)] * 3)
 
@@ -83,7 +90,7 @@ def without_stains(picture: np.ndarray, cover: np.ndarray) -> np.ndarray:
     if not known.any():
         return picture
     expected = _expected(soft, known)
-    behind = expected / brightest_of(expected / soft)[..., None]
+    behind = expected * _gain_to_fit(soft, expected)[..., None]
     stain = _beside_edges(soft - behind, luminance_of(behind), _FINE * math.sqrt(cover.size))
     stain = np.maximum(stain - _around(stain, known)[0], 0)  # the surroundings' own colours vary that much
     coloured = np.clip((_WHITE[1] - picture.min(2)) / (_WHITE[1] - _WHITE[0]), 0, 1)

@@ -50,3 +50,12 @@ def test_it_only_takes_light_away_and_only_in_the_mark(seed):
 def test_a_blue_sky_does_not_turn_to_the_grey_of_hills_that_are_as_bright():
     clean = np.where(np.arange(SIZE[0])[:, None, None] < 135, SKY, (0.62, 0.58, 0.54)) * np.ones((*SIZE, 1))
     assert np.abs(without_stains(clean.astype(np.float32), COVER) - clean)[:120].max() < 0.03
+
+
+@pytest.mark.parametrize("empty", range(3))
+def test_noise_in_a_channel_that_is_cut_off_at_black_makes_no_dark_specks(empty):
+    shade = np.where(np.arange(SIZE[1]) < 142, 0.5, 0.12)[:, None] * np.ones((*SIZE, 1))
+    pure = np.roll(shade * (0, 1, 0.45), empty, 2).astype(np.float32)
+    blocks = np.random.default_rng(empty).integers(0, 4, (40, 40))  # a JPEG's lowest levels
+    pure[..., empty] = np.sqrt(np.kron(blocks, np.ones((4, 4))) / 3294)
+    assert (pure - without_stains(pure, COVER)).max() < 0.03
