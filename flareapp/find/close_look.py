@@ -22,6 +22,7 @@ from flareapp.find.stains import without_stains
 from flareapp.find.streaks import Streak, streak_in, without_strands
 from flareapp.find.tile_view import LEAST_SIZE, Tile, root_on
 from flareapp.find.tiles import tiles_for
+from flareapp.find.whites import with_outer_whites_kept
 from flareapp.photo.colour import brightest_of
 from flareapp.photo.photo import Photo
 
@@ -70,7 +71,8 @@ def _settled(flared: np.ndarray, cover: np.ndarray, seen: _Seen) -> _Seen:
     near = cv2.dilate(brightest_of(cv2.blur(flared - seen.cleaned, (3, 3))), np.ones((3, 3), np.uint8))
     gain = 1 + (seen.gain - 1) * cv2.merge([np.clip(near / _UNSEEN[1], 0, 1)] * 3)
     filled_in = np.minimum(1.5 * cv2.blur(seen.dots.astype(np.float32), (3, 3)), 1) * cover
-    return _Seen(without_cast(flared, seen.cleaned, cover), gain * cv2.merge([1 - filled_in] * 3), filled_in)
+    cleaned = with_outer_whites_kept(flared, without_cast(flared, seen.cleaned, cover), cover)
+    return _Seen(cleaned, gain * cv2.merge([1 - filled_in] * 3), filled_in)
 
 
 def _erase(model: Model, flared: np.ndarray, cover: np.ndarray, first_look: float, bold: bool) -> Iterator[_Seen]:

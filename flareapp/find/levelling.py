@@ -9,16 +9,15 @@ import numpy as np
 from flareapp.find.erasure import Look
 from flareapp.find.model import Model
 from flareapp.find.shapes import depth_in
-from flareapp.photo.colour import dimmest_of, luminance_of, ramp
+from flareapp.find.whites import with_whites_kept
+from flareapp.photo.colour import luminance_of, ramp
 
 _THICKNESS = 64, 105  # pixels: the least and the usual of the marks that the streak eraser knows
 _MOST_ZOOM = 2.0
 _SLENDER = 2.2  # times its thickness: a shorter mark is about a ghost, however narrow that is
 _MOST_GAIN = 1.3
 _SPECK = 1.6  # pixels
-# These are ranges of the root.
-_NEARLY_WHITE, _WHITE = (0.82, 1.0), (0.93, 0.98)
-_DROWNING, _DIMMED = (0.78, 0.94), (0.1, 0.25)
+_DROWNING, _DIMMED = (0.78, 0.94), (0.1, 0.25)  # ranges of the root
 _ROOM = 16  # pixels, on either side of the mark
 
 
@@ -63,12 +62,6 @@ class _Levelling:
         return cv2.warpAffine(strip, self._turn, self._size, flags=cv2.INTER_CUBIC | cv2.WARP_INVERSE_MAP)
 
 
-def _whites_kept(flared: np.ndarray, cleaned: np.ndarray) -> np.ndarray:
-    """Unsure whether the sun or the sky lies under a streak, the network leaves them a pale grey."""
-    white = ramp(dimmest_of(cleaned), _NEARLY_WHITE) * ramp(dimmest_of(flared), _WHITE)
-    return cleaned + (flared - cleaned) * white[..., None]
-
-
 def _without_specks(flared: np.ndarray, cleaned: np.ndarray) -> np.ndarray:
     """The noise in a photo's colour grows with the detail that is brought back."""
     colour = cleaned - luminance_of(cleaned)[..., None]
@@ -93,5 +86,5 @@ def erased_along(model: Model, look: Look, direction: float) -> Look:
     # These two are smoother than the picture, and so lose less on the way back.
     offset, slope = (levelling.back(each) * (look.cover > 0)[..., None] for each in (cleaned - gain * flared, gain - 1))
     cleaned = _without_specks(look.flared, look.flared + offset + slope * look.flared)
-    cleaned = _whites_kept(look.flared, np.clip(cleaned, 0, 1))
+    cleaned = with_whites_kept(look.flared, np.clip(cleaned, 0, 1))
     return replace(look, cleaned=cleaned, gain=_for_finer_detail(1 + slope, look.flared, cleaned))
