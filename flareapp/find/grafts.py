@@ -21,6 +21,7 @@ from flareapp.photo.colour import brightest_of, luminance_of, ramp
 _CLIPPED = 0.93, 0.985  # roots between which a channel loses its detail
 _UNCLIPPED = 0.04, 0.12  # of the root: a clipped pixel that was dimmed so much is no longer the scene's own white
 _KEPT = 0.88  # the gain under which grain is seen to be missing
+_DROWNED = 0.88  # with so much of the grain missing, coarser texture is missing too
 _SMOOTH = 0.002  # of the root: less roughness counts as none
 _ROUGHER = 1.5  # times the roughness about a hole: the most that is borrowed
 # These are in pixels of a look.
@@ -126,7 +127,7 @@ def grafts_for(look: Look) -> Iterator[Patch]:
     missing, clipped = _losses(look)
     if not (blocks := _blocks(missing)):
         return
-    donors, depth = _Donors(look, missing), depth_in(clipped > 0.5)
+    donors, depth = _Donors(look, missing), depth_in((clipped > 0.5) | (missing > _DROWNED))
     blurred = cache(lambda band: cv2.GaussianBlur(look.cleaned, (0, 0), _BLURS[band]))
     across, down = np.divide(look.grid.region[2:], look.grid.size).tolist()
     for window, weight in blocks:

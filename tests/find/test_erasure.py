@@ -135,3 +135,15 @@ def test_a_hole_in_a_plain_place_borrows_no_glints_from_further_off():
     cleaned, gain = root - 0.01 * hole[..., None], cv2.merge([1 - hole] * 3)
     grafts = list(grafts_for(Look(grid, root, root, hole, cleaned, gain, 0 * hole, np.ones_like(hole))))
     assert 0 < np.mean([graft.slope[graft.slope > 0].mean() for graft in grafts]) < 0.56  # 0.63, if all is borrowed
+
+
+def test_under_a_strong_disc_a_dark_wood_gets_its_coarser_texture_back(model):
+    noise = cv2.GaussianBlur(np.random.default_rng(0).normal(0, 1, (400, 600)), (0, 0), 2)
+    clean = (np.array([26, 24, 18]) + (1.3 * noise / noise.std())[..., None] + 0.5).astype(np.uint8)
+    result = erased(
+        model, with_ghost(clean, radius=0.05, light=(0.3, 0.2, 0.1)), mark_of_disc(0.6, 0.55, 0.07, (600, 400))
+    )
+    greys = (each.mean(2) for each in (result, clean))
+    bands = [cv2.GaussianBlur(grey, (0, 0), 1.5) - cv2.GaussianBlur(grey, (0, 0), 4) for grey in greys]
+    ours, true = (band[distance_from(clean.shape, 0.6, 0.55) < 0.04].std() for band in bands)
+    assert ours == pytest.approx(true, rel=0.4)
