@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass, replace
+from itertools import chain
 
 import cv2
 import numpy as np
@@ -29,6 +30,7 @@ _SPIKE = 0.04  # of the longer side: the deepest that an arm of a clipped sky ca
 _MIDDLE, _HEART = 0.85, 0.45  # of its depth; what lies deeper than the first is kept, and out to the second
 _BLAZE, _BLAZE_REACH = 0.07, 0.3  # of the longer side: the least depth of a burnt-out sun, and its widest bloom
 _RIM, _RIM_LEVELS = (0.008, 0.02), 45  # shares of the longer side; a blaze fades by less than so many levels there
+_OWN = 3  # times a light's depth: a white thing that begins further from its middle is another
 _BLOOM = 3  # times its depth
 _ERASED = 12  # levels by which erasing must dim a clipped pixel, for it to have been flare
 _PUT_OUT = 8  # times the feather, for a light that the model dimmed
@@ -90,6 +92,13 @@ def _heart(depth: np.ndarray) -> np.ndarray:
     """The middle of a shape's thickest part. It has no arms, even where a broad streak crosses."""
     deepest = float(depth.max())
     return near_depth(depth, _MIDDLE * deepest, (_MIDDLE - _HEART) * deepest)
+
+
+def _parted(core: np.ndarray, depth: np.ndarray) -> list[np.ndarray]:
+    """The light itself, and then the white things that only its clipped streak joins to it, such as a window."""
+    deepest, labels = float(depth.max()), cv2.connectedComponents(core.view(np.uint8))[1]
+    own = core & np.isin(labels, labels[near_depth(depth, _MIDDLE * deepest, _OWN * deepest)])
+    return [part for part in (own, core & ~own) if part.any()]
 
 
 def _distance_from(shape: np.ndarray, corner: tuple[int, int], window: Window) -> np.ndarray:
@@ -182,23 +191,28 @@ class LightFinder:
             light, size=max(light.size, 0.5 * depth), bloom=min(_BLOOM * depth, _BLAZE_REACH * self._longest)
         )
 
-    def _lamp(self, window: Window, shape: np.ndarray, is_main: bool) -> Light | None:
-        """The light in a clipped area. None for a bead of a streak, or a detail that flare lifted to white."""
+    def _lights_in(self, window: Window, shape: np.ndarray, is_main: bool) -> list[Light]:
+        """A clipped area has none if it is a bead of a streak, or a detail that flare lifted to white."""
         if min(shape.shape) >= 2 * _BLAZE * self._longest and self._is_blaze(window, shape):
             depth = depth_in(shape)
             if depth.max() >= _BLAZE * self._longest:
-                return self._blaze(window, self._core(window, shape, depth), float(depth.max()))
+                return [self._blaze(window, self._core(window, shape, depth), float(depth.max()))]
         if self._kept[window].all():
-            return self._light(window, shape)
+            return [self._light(window, shape)]
         depth, lost = depth_in(shape), self._lost[window]
         is_minor = not is_main and depth.max() < _THICK * self._longest
         if is_minor and lost[depth >= _MIDDLE * depth.max()].min() > _GONE:
-            return None
+            return []
         core = self._core(window, shape, depth)
+        if is_minor or self._is_sky(core):
+            return [self._light(window, core)]
+        return [self._with_its_glow(window, part) for part in _parted(core, depth)]
+
+    def _with_its_glow(self, window: Window, core: np.ndarray) -> Light:
+        """If the model put a light out, it took its glow too. A wide feather keeps it from looking cut out."""
         light = self._light(window, core)
-        if is_minor or self._is_sky(core) or np.median(lost[core]) <= _KEPT:
+        if np.median(self._lost[window][core]) <= _KEPT:
             return light
-        # The model put a light out, and took its glow too. A wide feather keeps it from looking cut out.
         return replace(light, size=min(_PUT_OUT * light.size, _PUT_OUT * _THICK * self._longest))
 
     def _core(self, window: Window, shape: np.ndarray, depth: np.ndarray) -> np.ndarray:
@@ -256,9 +270,9 @@ class LightFinder:
         for window, shape in areas:
             specks[window] &= ~shape
         coloured = components((self._brightest >= level).view(np.uint8), self._most)
-        lamps = [self._lamp(*area, is_main=index == 0) for index, area in enumerate(areas)]
-        lamps += [self._lamp(*area, is_main=False) for area in coloured if self._is_coloured_lamp(*area, level)]
-        return [lamp for lamp in lamps if lamp], specks
+        lamps = [self._lights_in(*area, is_main=index == 0) for index, area in enumerate(areas)]
+        lamps += [self._lights_in(*area, is_main=False) for area in coloured if self._is_coloured_lamp(*area, level)]
+        return list(chain.from_iterable(lamps)), specks
 
     def find(
         self, threshold: float, choices: tuple[LightChoice, ...], reach: float, gone: np.ndarray | None = None

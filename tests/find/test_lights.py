@@ -186,3 +186,19 @@ def test_a_burnt_out_sun_fades_softly_although_the_model_cuts_it_out():
     outwards = Renderer(photo, estimate).render(Edit())[150, 300:, 1].astype(int)
     assert (outwards[0], outwards[-1]) == (255, pytest.approx(51, abs=4))
     assert np.count_nonzero((outwards < 235) & (outwards > 80)) > 40
+
+
+def test_a_window_that_a_clipped_streak_joins_to_the_sun_is_a_light_of_its_own_with_no_glow():
+    truth = night((600, 400, 40, (170,) * 3), (900, 400, 16, WHITE))
+    pixels = night((600, 400, 40, WHITE), (900, 400, 16, WHITE))
+    pixels[395:405, 600:900] = 255
+    photo = Photo(pixels)
+    estimate = fake_estimate(
+        photo, lambda shown: cv2.resize(truth, shown.shape[1::-1], interpolation=3) / np.float32(255), 320
+    )
+    renderer = Renderer(photo, estimate)
+    mask, without_it = (
+        renderer.light_mask(Edit(lights=choices)) for choices in ((), (LightChoice(0.75, 0.5, False),))
+    )
+    assert (mask[400, 900], mask[435, 900], mask[450, 600] > 60) == (255, 0, True)
+    assert (without_it[400, 900], without_it[400, 600]) == (0, 255)
