@@ -45,6 +45,16 @@ def _write_photo(folder: Path) -> tuple[np.ndarray, np.ndarray]:
     return photo.astype(float), mask
 
 
+def _write_streak(folder: Path, photo: np.ndarray) -> np.ndarray:
+    """The photo with a streak across it, which goes to a network of its own, and a mask along that. Gives its core."""
+    down, across = np.indices(photo.shape[:2])
+    away = np.abs(down - 0.3 * across - 0.4 * len(photo))
+    streak = 90 * np.exp(-np.square(away / 6))[..., None]
+    Image.fromarray(np.minimum(photo + streak, 255).astype(np.uint8)).save(folder / "streak.png")
+    Image.fromarray(away < 30).save(folder / "stroke.png")
+    return away < 3
+
+
 def _write_retouch(folder: Path) -> None:
     """An edit with nothing but a retouching mark about the ghost."""
     corners = [(_GHOST[0] + 1.6 * _RADIUS * x, _GHOST[1] + 2.4 * _RADIUS * y) for x, y in _CORNERS]
@@ -70,8 +80,8 @@ def exercise(programs: Path, resources: Path) -> None:
             expect(done.returncode == 0, f"{' '.join(command)} failed:\n{done.stderr}")
             return done.stdout
 
-        def result(name: str, *options: str) -> np.ndarray:
-            run("flareapp", "remove", "photo.png", "-o", f"results/{name}.png", *options)
+        def result(name: str, *options: str, of: str = "photo.png") -> np.ndarray:
+            run("flareapp", "remove", of, "-o", f"results/{name}.png", *options)
             with Image.open(folder / "results" / f"{name}.png") as image:
                 return np.asarray(image).astype(float)
 
@@ -80,6 +90,9 @@ def exercise(programs: Path, resources: Path) -> None:
         expect((photo - cleaned).mean() > 1, "cleaning took no flare out")
         taken = photo - result("erased", "--strength", "0", "--erase", "mask.png", "--heal-spots")
         expect(taken[mask].mean() > 5 + taken[~mask].mean(), "erasing left the ghost")
+        core = _write_streak(folder, photo)
+        left = result("stroked", "--strength", "0", "--erase", "stroke.png", of="streak.png") - photo
+        expect(abs(left[core].mean()) < 15, "erasing left the streak")
         shadows = cleaned < np.percentile(cleaned, 10)  # the rest may get back what light the veil had cost it
         expect((cleaned - result("lifted", "--insist", "--veil", "1"))[shadows].mean() > 5, "no veil was lifted")
         run("flareapp", "simulate", "-o", "flare.png", "--size", "64")

@@ -197,8 +197,6 @@ def test_a_window_that_a_clipped_streak_joins_to_the_sun_is_a_light_of_its_own_w
         photo, lambda shown: cv2.resize(truth, shown.shape[1::-1], interpolation=3) / np.float32(255), 320
     )
     renderer = Renderer(photo, estimate)
-    mask, without_it = (
-        renderer.light_mask(Edit(lights=choices)) for choices in ((), (LightChoice(0.75, 0.5, False),))
-    )
+    mask, without_it = (renderer.light_mask(Edit(lights=choices)) for choices in ((), (LightChoice(0.75, 0.5, False),)))
     assert (mask[400, 900], mask[435, 900], mask[450, 600] > 60) == (255, 0, True)
     assert (without_it[400, 900], without_it[400, 600]) == (0, 255)

@@ -31,7 +31,7 @@ def _profile(rng: np.random.Generator, across: np.ndarray) -> np.ndarray:
 
 def _orders(rng: np.random.Generator, distance: np.ndarray) -> np.ndarray:
     """The logarithm of the beads that fine grooves make along a streak. Each colour has its own spacing."""
-    spread = np.float32([0.84, 1, 1.2]) ** rng.uniform(0.3, 1.2)
+    spread = np.array([0.84, 1, 1.2], np.float32) ** rng.uniform(0.3, 1.2)
     beads = np.zeros((*distance.shape, 3), np.float32)
     for _ in range(rng.integers(1, 4)):
         turns = tint(distance + rng.uniform(0, 2), spread * (2 * np.pi / log_uniform(rng, *_BEADS)))
