@@ -50,7 +50,7 @@ def test_a_streak_of_any_direction_is_shown_level_to_its_ends_and_only_the_mark_
     assert np.array_equal(cleaned[cover == 0], picture[cover == 0])
 
 
-@pytest.mark.parametrize(("length", "radius", "closer"), [(300, 30, 1.5), (300, 5, 2), (50, 30, 0)])
+@pytest.mark.parametrize(("length", "radius", "closer"), [(300, 30, 1.8), (300, 5, 2), (50, 30, 0)])
 def test_a_thin_mark_is_seen_more_closely_and_a_stout_one_is_no_streak(length, radius, closer):
     along, across = np.abs(offsets(0))
     cover = ((along < length) & (across < radius)).astype(np.float32)
