@@ -7,7 +7,7 @@ import numpy as np
 import rawpy
 import tifffile
 import torch
-from PIL import Image
+from PIL import Image, ImageDraw
 
 from benchmarks.measuring import Row, copies, make_jpeg, plain_beside, python, seconds, with_ghosts
 from flareapp.batch import NO_FLARE, Batch
@@ -100,8 +100,14 @@ def size(jpeg: Path) -> Iterator[Row]:
     (time, memory), (_, pillows) = cost(_ONE_PHOTO, 3, jpeg), cost(_PILLOW, 3, jpeg)
     yield Row("Peak memory, one 24 MP JPEG", memory, "GB", "1 GB", "Pillow decoding and encoding", pillows)
     Image.new("L", (600, 400), 255).save(mask := jpeg.with_name("mask.png"))
-    _, erased = cost(_ONE_PHOTO, 1, with_ghosts(jpeg)[0], "--heal-spots", "--erase", mask)
+    flared, _, streak = with_ghosts(jpeg)
+    _, erased = cost(_ONE_PHOTO, 1, flared, "--heal-spots", "--erase", mask)
     yield Row("The same, with ghosts sought and the whole frame marked", erased, "GB", "1 GB")
+    stroke = Image.new("L", (600, 400))
+    ImageDraw.Draw(stroke).line([(600 * x, 400 * y) for x, y in streak], 255, 30)
+    stroke.save(mask)
+    _, erased = cost(_ONE_PHOTO, 1, flared, "--heal-spots", "--erase", mask)
+    yield Row("The same, with ghosts sought and a long streak marked", erased, "GB", "1 GB")
     large = cost(_ONE_PHOTO, 1, make_jpeg(read_photo(jpeg).pixels, jpeg.with_name("240.jpg"), (18974, 12649)))
     yield Row("240 MP, time for each 24 MP", large[0] / 10, "s", "1.2x", "24 MP", time)
     yield Row("240 MP, memory for each 24 MP", large[1] / 10, "GB", "1.2x", "24 MP", memory)

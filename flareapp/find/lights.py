@@ -96,7 +96,9 @@ def _heart(depth: np.ndarray) -> np.ndarray:
 
 def _parted(core: np.ndarray, depth: np.ndarray) -> list[np.ndarray]:
     """The light itself, and then the white things that only its clipped streak joins to it, such as a window."""
-    deepest, labels = float(depth.max()), cv2.connectedComponents(core.view(np.uint8))[1]
+    deepest, (count, labels) = float(depth.max()), cv2.connectedComponents(core.view(np.uint8))
+    if count <= 2:
+        return [core]
     own = core & np.isin(labels, labels[near_depth(depth, _MIDDLE * deepest, _OWN * deepest)])
     return [part for part in (own, core & ~own) if part.any()]
 

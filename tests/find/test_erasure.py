@@ -106,7 +106,7 @@ def test_transplanted_ghosts_go_and_their_marks_do_no_harm(model, photos, tmp_pa
         np.mean([score(pair, model, edit, False)[0]["psnr"] for pair in find_pairs(each)])
         for each, edit in ((folder, Edit()), (folder, Edit(strength=0)), (tmp_path, Edit()))
     )
-    assert (ghosts >= 30, erased_only >= 31.4, clean >= 47) == (True, True, True)
+    assert (ghosts >= 30, erased_only >= 31.5, clean >= 47) == (True, True, True)
 
 
 def test_real_green_dots_are_marked(model, photos):
