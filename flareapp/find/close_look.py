@@ -102,11 +102,12 @@ def _looks(model: Model, tile: Tile, closeness: float, first_look: float) -> Ite
         yield replace(look, **seen._asdict())
 
 
-def _along_its_streak(model: Model, tile: Tile, look: Look) -> Look:
+def _along_its_streak(model: Model, tile: Tile, look: Look) -> tuple[Look, Streak | None]:
     """If the eraser's `look` shows that the tile holds a streak, the streak eraser's takes its place."""
     if (streak := streak_in(look)) is None or (closer := closeness_for(look)) is None:
-        return look
-    return erased_along(model, tile.unerased(model.describe("eraser"), _CLOSE * closer), streak.direction)
+        return look, streak
+    look = erased_along(model, tile.unerased(model.describe("eraser"), _CLOSE * closer), streak.direction)
+    return look, streak_in(look)
 
 
 def _concluded(look: Look, mark: Mark) -> Look | None:
@@ -151,10 +152,10 @@ class CloseLook:
     def finish(self) -> Erasure:
         photo, patches, streaks = self._photo, list[Patch](), []
         for tile, (*_, second) in zip(self._tiles, self._close, strict=True):
-            last = _along_its_streak(self._model, tile, second)
+            last, streak = _along_its_streak(self._model, tile, second)
             if look := _concluded(last, self._mark):
                 patches += [_patch(look), *grafts_for(look)]
-                if streak := streak_in(last):
+                if streak:
                     streaks.append((look, streak))
         so_far = [*self._under, Erasure(photo, patches)]
         return Erasure(photo, [*patches, *filter(None, (_combed(photo, *each, so_far) for each in streaks))])
