@@ -5,7 +5,7 @@ import math
 import cv2
 import numpy as np
 
-from flareapp.photo.colour import brightest_of
+from flareapp.photo.colour import brightest_of, ramp
 
 # A guard's log odds: up to the first nothing is removed, and from the second all that the remover found.
 _WHETHER = 1.2, 2.6
@@ -34,5 +34,5 @@ def guarded(shown: np.ndarray, change: np.ndarray, odds: np.ndarray) -> tuple[np
         return change, float(_is_large(change))
     whether = _SUREST_PLACE * odds[..., 0].max() + (1 - _SUREST_PLACE) * odds[0, 0, 1:].mean()
     certainty = float(np.interp(whether, _WHETHER, (0, 1)))
-    placed = change * cv2.merge([np.clip((odds[..., 0] - _WHERE[0]) / (_WHERE[1] - _WHERE[0]), 0, 1)] * 3)
+    placed = change * cv2.merge([ramp(odds[..., 0], _WHERE)] * 3)
     return (placed, certainty) if certainty and placed.any() else (change, 0.0)

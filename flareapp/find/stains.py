@@ -93,5 +93,5 @@ def without_stains(picture: np.ndarray, cover: np.ndarray) -> np.ndarray:
     behind = expected * _gain_to_fit(soft, expected)[..., None]
     stain = _beside_edges(soft - behind, luminance_of(behind), _FINE * math.sqrt(cover.size))
     stain = np.maximum(stain - _around(stain, known)[0], 0)  # the surroundings' own colours vary that much
-    coloured = np.clip((_WHITE[1] - picture.min(2)) / (_WHITE[1] - _WHITE[0]), 0, 1)
+    coloured = ramp(picture.min(2), _WHITE[::-1])
     return np.maximum(picture - stain * (cover * coloured)[..., None], 0)

@@ -4,7 +4,7 @@ import cv2
 import numpy as np
 
 from flareapp.optics.frame import Frame, log_uniform, smooth_noise, tint
-from flareapp.photo.colour import brightest_of, luminance_of
+from flareapp.photo.colour import brightest_of, luminance_of, ramp
 from flaretrain.pictures import PictureFolder
 from flaretrain.synthesis.camera import Camera
 from flaretrain.synthesis.lenses.smears import smear, smeared_highlights
@@ -56,7 +56,7 @@ def _developed(rng: np.random.Generator, camera: Camera, light: np.ndarray) -> n
     pixels = camera.to_pixels(light)
     if rng.random() < 0.6:
         grey = luminance_of(pixels)
-        paleness = np.clip((grey - (start := rng.uniform(0.4, 0.8))) / (1 - start), 0, 1) * rng.uniform(0.2, 1)
+        paleness = ramp(grey, (rng.uniform(0.4, 0.8), 1)) * rng.uniform(0.2, 1)
         colour = pixels - tint(grey, (1, 1, 1))
         if rng.random() < 0.5:  # and smooths what is left of it
             paleness = np.minimum(paleness, 0.6)
