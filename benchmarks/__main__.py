@@ -9,9 +9,9 @@ import tempfile
 from pathlib import Path
 
 from benchmarks.measuring import Row, make_jpeg, plain_beside
-from flareapp.allocator import keep_freed_memory
+from flareapp.core.allocator import keep_freed_memory
+from flareapp.core.resources import RESOURCES
 from flareapp.photo.reading import read_photo
-from flareapp.resources_folder import RESOURCES
 from tests.support import texture
 
 _MODULES = dict.fromkeys(("batch", "no_flare", "raw", "estimate", "size", "simulator"), "files")

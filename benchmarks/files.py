@@ -10,10 +10,11 @@ import torch
 from PIL import Image, ImageDraw
 
 from benchmarks.measuring import Row, copies, make_jpeg, plain_beside, python, seconds, with_ghosts
-from flareapp.batch import NO_FLARE, Batch
 from flareapp.edit.edit import Edit
+from flareapp.export.batch import NO_FLARE, Batch
+from flareapp.flare.estimate import estimate_with
 from flareapp.model.local import LocalModel
-from flareapp.model.paper import PaperUNet
+from flareapp.model.networks.paper import PaperUNet
 from flareapp.optics.presets import load_preset
 from flareapp.optics.simulation import simulate, variation
 from flareapp.photo.colour import SRGB
@@ -35,7 +36,7 @@ _ONE_PHOTO = """
 import sys, time
 from benchmarks.measuring import peak_gigabytes
 from flareapp.cli.main import main
-import flareapp.batch, flareapp.model.local
+import flareapp.export.batch, flareapp.model.local
 start = time.perf_counter()
 assert main(["remove", sys.argv[1], "-o", sys.argv[1] + ".out.jpg", "--overwrite", "--insist", *sys.argv[2:]]) == 0
 print(time.perf_counter() - start, peak_gigabytes())
@@ -86,7 +87,7 @@ def raw(jpeg: Path) -> Iterator[Row]:
 
 def estimate(jpeg: Path) -> Iterator[Row]:
     model, pixels, unet = LocalModel(device="cpu"), read_photo(jpeg).pixels, PaperUNet().eval()
-    (ours,) = seconds(lambda: model.estimate(Photo(pixels)), repeats=15)
+    (ours,) = seconds(lambda: estimate_with(model, Photo(pixels)), repeats=15)
     with torch.inference_mode():
         (theirs,) = seconds(lambda: unet(torch.rand(1, 3, 512, 512)), repeats=2)
     yield Row("The estimate for 24 MP, shrinking included", ours, "s", "0.02x", "the paper's U-Net at 512 px", theirs)

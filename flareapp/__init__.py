@@ -10,7 +10,7 @@ The names in `__all__` are the public interface. Every submodule is internal, an
 import importlib
 from typing import TYPE_CHECKING, Any
 
-from flareapp.errors import FlareappError
+from flareapp.core.errors import FlareappError
 
 if TYPE_CHECKING:
     from flareapp.api import CleanedPhoto, clean, clean_array, open_photo

@@ -8,14 +8,15 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from flareapp.core.errors import PhotoError
 from flareapp.edit.edit import Edit
-from flareapp.errors import PhotoError
-from flareapp.find.ghosts import with_found_ghosts
-from flareapp.masks import Masks, mask_of_array, with_mask
+from flareapp.erase.masks import Masks, mask_of_array, with_mask
+from flareapp.export.export import export
+from flareapp.flare.estimate import estimate_with
+from flareapp.flare.ghosts import with_found_ghosts
 from flareapp.photo.photo import Photo
 from flareapp.photo.reading import read_photo
 from flareapp.photo.writing import ExportOptions, format_of
-from flareapp.render.export import export
 from flareapp.render.renderer import Renderer
 
 if TYPE_CHECKING:
@@ -108,7 +109,7 @@ def clean(
         edit = with_mask(edit, mask_of_array(np.asarray(erase), photo))
     path = None if model is None else Path(model).absolute()
     loaded = _loaded(path, path.stat().st_mtime_ns if path and path.exists() else 0, device)
-    renderer = Renderer(photo, loaded.estimate(photo), loaded)
+    renderer = Renderer(photo, estimate_with(loaded, photo), loaded)
     if heal_spots:
         edit = with_found_ghosts(edit, photo, loaded)
     if edit.marks:

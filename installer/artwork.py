@@ -3,12 +3,12 @@
 import cv2
 import numpy as np
 
+from flareapp.core.resources import RESOURCES
 from flareapp.optics.frame import Frame, smooth_noise, tint
 from flareapp.optics.scatter import draw_streak, glare, random_streak
 from flareapp.optics.simulation import Lens, Light, Preset, simulate
 from flareapp.photo.colour import SRGB, quantise
 from flareapp.photo.writing import write_picture
-from flareapp.resources_folder import RESOURCES
 
 _FRAME = Frame.of(1200, 1800)
 _LAMP = (-0.16, -0.11)

@@ -21,6 +21,6 @@ if __name__ == "__main__":
         from flaretrain.cli import main as train
 
         sys.exit(train())
-    from flareapp.cli import edit_copy, main
+    from flareapp.cli import main
 
-    sys.exit(edit_copy.launcher() if program == "flareapp-edit-copy" else main.main())
+    sys.exit(main.edit_copy_launcher() if program == "flareapp-edit-copy" else main.main())

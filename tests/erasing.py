@@ -3,7 +3,7 @@
 import numpy as np
 
 from flareapp.edit.edit import Mark
-from flareapp.find.model import Description, Model
+from flareapp.model.interface import Description, Model
 from flareapp.photo.colour import SRGB
 
 DUST = (0.3, 0.4), (0.7, 0.3), (0.5, 0.75), (0.15, 0.8)

@@ -9,14 +9,14 @@ import numpy as np
 import tifffile
 from PIL import Image
 
+from flareapp.core.resources import RESOURCES
 from flareapp.edit.edit import Edit
-from flareapp.find.estimate import estimate_flare, working_shape
+from flareapp.export.export import export
+from flareapp.flare.estimate import estimate_flare, working_shape
 from flareapp.photo import colour
 from flareapp.photo.reading import read_photo
 from flareapp.photo.writing import ExportOptions, format_of
-from flareapp.render.export import export
 from flareapp.render.renderer import Renderer
-from flareapp.resources_folder import RESOURCES
 
 ROOT = Path(__file__).parent.parent
 PHOTOS = ROOT.parent / "shared" / "photos"

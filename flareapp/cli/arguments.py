@@ -3,13 +3,13 @@
 import argparse
 import glob
 import os
-import re
-from collections.abc import Callable, Iterable
+from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
 
+from flareapp.core.schema import range_of
+from flareapp.core.terminal import add_device, bounded
 from flareapp.edit.edit import Edit
-from flareapp.schema import range_of
 
 _SLIDERS = {
     "strength": "how much of the flare to take out",
@@ -40,29 +40,6 @@ def expand_patterns(paths: Iterable[Path]) -> list[Path]:
         matches = glob.glob(str(path).replace("[", "[[]")) if is_pattern else []  # brackets are part of a name
         found += sorted(map(Path, matches)) or [path]
     return found
-
-
-def bounded(kind: Callable[[str], float], low: float, high: float) -> Callable[[str], float]:
-    def parse(text: str) -> float:
-        try:
-            if low <= (value := kind(text)) <= high:
-                return value
-        except ValueError:
-            pass
-        noun = "a whole number" if kind is int else "a number"
-        raise argparse.ArgumentTypeError(f"expected {noun} from {low:,} to {high:,}, not '{text}'")
-
-    return parse
-
-
-def _device(text: str) -> str:
-    if not re.fullmatch(r"auto|cpu|mps|cuda(:\d+)?", text):
-        raise argparse.ArgumentTypeError(f"expected auto, cpu, cuda, cuda:N or mps, not '{text}'")
-    return text
-
-
-def add_device(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("--device", type=_device, help="cpu, cuda, cuda:N or mps (default: a GPU if there is one)")
 
 
 def add_model(parser: argparse.ArgumentParser) -> None:

@@ -1,13 +1,12 @@
 """Open the window on a copy that another editor handed over. Save and return replaces that copy, and quits."""
 
 import argparse
-import sys
 from collections.abc import Callable
 from pathlib import Path
 
 from flareapp.cli.arguments import add_model
 from flareapp.cli.progress import say_error
-from flareapp.errors import FlareappError
+from flareapp.core.errors import FlareappError
 
 SUMMARY = "clean a copy for another editor, and save it back"
 
@@ -30,7 +29,7 @@ def _failures(paths: list[Path], work: Callable[[Path], object]) -> list[Flareap
 
 
 def run(options: argparse.Namespace) -> int:
-    from flareapp.round_trip.saving import check_copy, restore
+    from flareapp.export.round_trip.saving import check_copy, restore
 
     def bring_back(path: Path) -> None:
         print(f"{path}: restored. The version that it replaces is kept as {restore(path)}")
@@ -42,19 +41,3 @@ def run(options: argparse.Namespace) -> int:
     from flareapp.ui import start
 
     return start.run(options.files, options.model, options.device, round_trip=True)
-
-
-def launcher() -> int:
-    """`flareapp-edit-copy`, for editors that pass only file names. With no terminal to print to, the window tells."""
-    from flareapp.cli.main import main, prepare_to_decode
-
-    if any(argument.startswith("--") for argument in sys.argv[1:]):
-        return main(["edit-copy", *sys.argv[1:]])
-    prepare_to_decode()
-    try:
-        from flareapp.ui import start
-
-        return start.run([Path(name) for name in sys.argv[1:]], None, None, round_trip=True)
-    except FlareappError as error:
-        say_error(error)
-        return 1

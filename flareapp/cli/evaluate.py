@@ -7,8 +7,8 @@ from statistics import fmean
 
 from flareapp.cli.arguments import add_edit, add_model, edit_changes
 from flareapp.cli.progress import progress_bar, say, say_error
+from flareapp.core.errors import FlareappError
 from flareapp.edit.edit import Edit
-from flareapp.errors import FlareappError
 
 SUMMARY = "score the model on pairs of photos"
 _COLUMNS = {"input_psnr": "input PSNR", "psnr": "PSNR", "input_ssim": "input SSIM", "ssim": "SSIM"}
@@ -34,7 +34,7 @@ def _print_table(rows: dict[str, dict[str, float]]) -> None:
 
 
 def run(options: argparse.Namespace) -> int:
-    from flareapp import evaluation
+    from flareapp.evaluate import pairs as evaluation
     from flareapp.model.lazy import LazyModel
 
     pairs = evaluation.find_pairs(options.pairs, clean=options.clean)

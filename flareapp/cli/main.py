@@ -8,11 +8,11 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from flareapp import __version__
-from flareapp.allocator import keep_freed_memory
 from flareapp.cli import edit_copy, evaluate, remove, simulate
 from flareapp.cli.arguments import UsageError, add_model, expand_patterns
 from flareapp.cli.progress import say_error
-from flareapp.errors import FlareappError
+from flareapp.core.allocator import keep_freed_memory
+from flareapp.core.errors import FlareappError
 from flareapp.photo import isolation
 
 _COMMANDS = {"remove": remove, "evaluate": evaluate, "simulate": simulate, "edit-copy": edit_copy}
@@ -39,7 +39,7 @@ def _open_window(options: argparse.Namespace) -> int:
     return run(expand_patterns(options.paths), options.model, options.device)
 
 
-def prepare_to_decode() -> None:
+def _prepare_to_decode() -> None:
     keep_freed_memory()
     isolation.start()
 
@@ -58,7 +58,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
     if command is simulate:
         keep_freed_memory()
     else:
-        prepare_to_decode()
+        _prepare_to_decode()
     try:
         return command.run(options) if command else _open_window(options)
     except UsageError as error:
@@ -72,3 +72,17 @@ def main(arguments: Sequence[str] | None = None) -> int:
     except KeyboardInterrupt:
         print("flareapp: stopped", file=sys.stderr)
         return 130
+
+
+def edit_copy_launcher() -> int:
+    """`flareapp-edit-copy`, for editors that pass only file names. With no terminal to print to, the window tells."""
+    if any(argument.startswith("--") for argument in sys.argv[1:]):
+        return main(["edit-copy", *sys.argv[1:]])
+    _prepare_to_decode()
+    try:
+        from flareapp.ui import start
+
+        return start.run([Path(name) for name in sys.argv[1:]], None, None, round_trip=True)
+    except FlareappError as error:
+        say_error(error)
+        return 1

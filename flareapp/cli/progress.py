@@ -4,7 +4,8 @@ import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
-from flareapp.errors import ExistsError, UndecodableRawError
+from flareapp.core.errors import ExistsError, UndecodableRawError
+from flareapp.core.terminal import Milestones, is_watched
 
 
 def say(message: str) -> None:
@@ -21,23 +22,6 @@ def say_error(error: Exception) -> None:
     if isinstance(error, UndecodableRawError) and error.has_preview:
         advice = "; --embedded-jpeg uses the camera's JPEG inside it"
     say(f"error: {error}{advice}")
-
-
-def is_watched() -> bool:
-    """Whether standard error is a terminal. Anywhere else, each redraw of a bar would be kept."""
-    return sys.stderr is not None and sys.stderr.isatty()
-
-
-class Milestones:
-    """In the place of a bar: a line for each quarter of the work."""
-
-    def __init__(self) -> None:
-        self._passed = 0
-
-    def reach(self, share: float, text: str) -> None:
-        if (quarters := min(int(4 * share + 1e-6), 4)) > self._passed and sys.stderr is not None:
-            self._passed = quarters
-            print(text, file=sys.stderr, flush=True)
 
 
 @contextmanager

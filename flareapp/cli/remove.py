@@ -6,10 +6,11 @@ from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from flareapp.cli.arguments import UsageError, add_edit, add_model, bounded, edit_changes, expand_patterns
+from flareapp.cli.arguments import UsageError, add_edit, add_model, edit_changes, expand_patterns
 from flareapp.cli.progress import progress_bar, say, say_error
+from flareapp.core.errors import FlareappError, PhotoError
+from flareapp.core.terminal import bounded
 from flareapp.edit.edit import Edit
-from flareapp.errors import FlareappError, PhotoError
 
 if TYPE_CHECKING:
     from flareapp.photo.writing import ExportOptions
@@ -61,8 +62,8 @@ def _real(path: Path) -> Path:
 
 def _sources(options: argparse.Namespace) -> tuple[dict[Path, Path], int]:
     """The photos, each with its folder within the input that holds it, and how many inputs failed already."""
-    from flareapp.batch import unique
-    from flareapp.naming import without_results
+    from flareapp.export.batch import unique
+    from flareapp.export.naming import without_results
     from flareapp.photo.reading import list_photos, looks_like_photo
     from flareapp.photo.signatures import RARER_SUFFIXES
 
@@ -110,11 +111,11 @@ def _export_options(options: argparse.Namespace, preset: "ExportOptions", format
 
 
 def run(options: argparse.Namespace) -> int:
-    from flareapp.batch import Batch
-    from flareapp.export_presets import ExportPreset, load_preset
-    from flareapp.masks import Masks
+    from flareapp.erase.masks import Masks
+    from flareapp.export.batch import Batch
+    from flareapp.export.presets import ExportPreset, load_preset
+    from flareapp.export.round_trip.returned import NOTHING_MORE, RETURNED, starting_edit, was_returned
     from flareapp.photo.writing import FORMATS, format_of
-    from flareapp.round_trip.returned import NOTHING_MORE, RETURNED, starting_edit, was_returned
 
     named = None if options.out.is_dir() else format_of(options.out)
     if options.out.suffix.lower() in _UNWRITABLE and not options.out.is_dir():

@@ -4,8 +4,9 @@ import argparse
 from dataclasses import replace
 from pathlib import Path
 
-from flareapp.cli.arguments import UsageError, bounded
+from flareapp.cli.arguments import UsageError
 from flareapp.cli.progress import progress_bar
+from flareapp.core.terminal import bounded
 
 SUMMARY = "make pictures of simulated flare"
 
@@ -22,7 +23,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 
 def run(options: argparse.Namespace) -> int:
-    from flareapp.errors import FlareappError
+    from flareapp.core.errors import FlareappError
     from flareapp.optics.flare_sets import save_flare, save_set
     from flareapp.optics.presets import load_preset
     from flareapp.photo.writing import Destination, format_of

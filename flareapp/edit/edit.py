@@ -3,7 +3,7 @@
 from dataclasses import dataclass, replace
 from typing import Literal
 
-from flareapp.schema import check_ranges, ranged
+from flareapp.core.schema import check_ranges, ranged
 
 
 @dataclass(frozen=True)

@@ -7,16 +7,16 @@ XMP's orientation had not turned.
 import math
 import os
 import struct
-from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from itertools import pairwise
 from pathlib import Path
 from typing import NamedTuple
 
+from flareapp.core.schema import range_of
 from flareapp.edit.edit import Edit, Spot, Stroke
-from flareapp.edit.tiff_tags import HEIGHT, SUBFILE_TYPE, WIDTH, Tags, read_tags
-from flareapp.schema import range_of
+from flareapp.photo.tiff_tags import HEIGHT, SUBFILE_TYPE, WIDTH, Tags, read_tags
+from flareapp.photo.xmp_turn import xmp_turn
 
 Place = tuple[float, float]
 
@@ -126,7 +126,7 @@ def _turned(edit: Edit, orientation: int) -> Edit:
     )
 
 
-def from_version_1(edit: Edit, photo: Path, xmp_turn: Callable[[Path], int]) -> Edit:
+def from_version_1(edit: Edit, photo: Path) -> Edit:
     """With its places on the same things as before. Lights and spots that the crop cuts off are left out."""
     if not ((edit.lights or edit.spots or edit.strokes) and os.path.isfile(photo)):
         return edit

@@ -6,19 +6,18 @@ A file is named after its photo, and holds its fingerprint. That decides whose i
 import hashlib
 import json
 import os
-from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import asdict, dataclass
 from functools import lru_cache
 from pathlib import Path
 
-from flareapp.atomic import FileState, state_of, write_bytes
+from flareapp.core.atomic import FileState, state_of, write_bytes
+from flareapp.core.errors import FlareappError
+from flareapp.core.folders import data_folder
+from flareapp.core.schema import SchemaError, build_versioned, read_text
 from flareapp.edit.edit import Edit
-from flareapp.edit.fingerprint import fingerprint_of
 from flareapp.edit.migration import from_version_1
-from flareapp.errors import FlareappError
-from flareapp.folders import data_folder
-from flareapp.schema import SchemaError, build_versioned, read_text
+from flareapp.photo.fingerprint import fingerprint_of
 
 FORMAT_VERSION = 2
 SUFFIX = ".flareapp.json"
@@ -109,11 +108,8 @@ def _age(path: Path) -> int:
     return -state.modified if state else 0
 
 
-def load_edit(photo: Path, fingerprint: str | None = None, xmp_turn: Callable[[Path], int] = lambda _: 1) -> Edit:
-    """The photo's saved edit, or the defaults. A damaged or newer file raises SchemaError.
-
-    `xmp_turn` is `photo.xmp_turn.xmp_turn`, which version 1 needs and this package may not import.
-    """
+def load_edit(photo: Path, fingerprint: str | None = None) -> Edit:
+    """The photo's saved edit, or the defaults. A damaged or newer file raises SchemaError."""
     if fingerprint is None:
         if not (any(map(os.path.isfile, _places(photo, ""))) or _files_near(photo)):
             return Edit()  # without reading the photo
@@ -122,7 +118,7 @@ def load_edit(photo: Path, fingerprint: str | None = None, xmp_turn: Callable[[P
     if not (own or unreadable):
         return Edit()
     saved = _read(min([*reversed(own), *unreadable], key=_age))
-    return from_version_1(saved.edit, photo, xmp_turn) if saved.version == 1 else saved.edit
+    return from_version_1(saved.edit, photo) if saved.version == 1 else saved.edit
 
 
 def _text(edit: Edit, owner: _Owner) -> bytes:

@@ -2,7 +2,7 @@
 
 import torch
 
-from flareapp.errors import FlareappError
+from flareapp.core.errors import FlareappError
 
 
 def choose_device(name: str | None = None) -> tuple[torch.device, str | None]:

@@ -10,16 +10,16 @@ import safetensors.torch
 import torch
 from torch import nn
 
-from flareapp.atomic import write_bytes
-from flareapp.errors import ModelError
-from flareapp.find.model import Role
-from flareapp.model.compact import CompactUNet
-from flareapp.model.eraser import EraserUNet
-from flareapp.model.finder import FinderUNet
-from flareapp.model.guarded import GuardedUNet
-from flareapp.model.paper import ContextAggregation, PaperUNet
-from flareapp.model.pyramid import PyramidUNet
-from flareapp.model.streak_eraser import StreakEraserUNet
+from flareapp.core.atomic import write_bytes
+from flareapp.core.errors import ModelError
+from flareapp.model.interface import Role
+from flareapp.model.networks.compact import CompactUNet
+from flareapp.model.networks.eraser import EraserUNet
+from flareapp.model.networks.finder import FinderUNet
+from flareapp.model.networks.guarded import GuardedUNet
+from flareapp.model.networks.paper import ContextAggregation, PaperUNet
+from flareapp.model.networks.pyramid import PyramidUNet
+from flareapp.model.networks.streak_eraser import StreakEraserUNet
 
 FORMAT_VERSION = 1
 Network = EraserUNet | FinderUNet | PyramidUNet | CompactUNet | PaperUNet | ContextAggregation

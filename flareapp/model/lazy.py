@@ -5,8 +5,8 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from flareapp.errors import ModelError
-from flareapp.find.model import Description, Model, Role
+from flareapp.core.errors import ModelError
+from flareapp.model.interface import Description, Model, Role
 
 if TYPE_CHECKING:
     import numpy as np

@@ -14,13 +14,13 @@ import numpy as np
 import torch
 from torch import nn
 
-from flareapp.errors import ModelError
-from flareapp.find.model import Description, Model, Role
+from flareapp.core.errors import ModelError
+from flareapp.core.parallel import THREADS
+from flareapp.core.resources import shipped_model
 from flareapp.model.devices import choose_device
 from flareapp.model.files import ModelInfo, Network, load_model
 from flareapp.model.gpu import GpuFailure, GpuNetwork, cause_of
-from flareapp.parallel import THREADS
-from flareapp.resources_folder import shipped_model
+from flareapp.model.interface import Description, Model, Role
 
 _SPAWN = 'a forked process cannot use the GPU; start the workers with multiprocessing.get_context("spawn")'
 _WAITED_FOR = {"eraser", "streak-eraser"}  # the other networks mostly run beside a decoder or a render

@@ -15,9 +15,9 @@ from multiprocessing.process import BaseProcess
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from flareapp.allocator import keep_freed_memory
-from flareapp.errors import FlareappError, ModelError
-from flareapp.find.model import Description, Model, Role
+from flareapp.core.allocator import keep_freed_memory
+from flareapp.core.errors import FlareappError, ModelError
+from flareapp.model.interface import Description, Model, Role
 from flareapp.model.lazy import LazyModel
 
 if TYPE_CHECKING:

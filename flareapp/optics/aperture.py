@@ -9,8 +9,8 @@ from dataclasses import dataclass
 import cv2
 import numpy as np
 
+from flareapp.core.schema import ranged
 from flareapp.optics.frame import Point, smooth_noise
-from flareapp.schema import ranged
 
 PAPER_RADIUS = 3000.0  # The paper gives sizes in pixels of an aperture with this radius.
 _SUBPIXEL_BITS = 4

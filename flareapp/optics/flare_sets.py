@@ -4,8 +4,8 @@ from pathlib import Path
 
 import numpy as np
 
+from flareapp.core.parallel import Progress
 from flareapp.optics.simulation import Preset, simulate, variation
-from flareapp.parallel import Progress
 from flareapp.photo.colour import REC709, SRGB, standard_space
 from flareapp.photo.writing import Destination, write_picture
 

@@ -6,12 +6,12 @@ from pathlib import Path
 
 import tomli_w
 
-from flareapp.atomic import write_bytes
-from flareapp.errors import FlareappError
-from flareapp.folders import NOT_IN_NAMES, data_folder
+from flareapp.core.atomic import write_bytes
+from flareapp.core.errors import FlareappError
+from flareapp.core.folders import NOT_IN_NAMES, data_folder
+from flareapp.core.resources import RESOURCES
+from flareapp.core.schema import SchemaError, build_versioned, read_toml
 from flareapp.optics.simulation import Preset, picture_of
-from flareapp.resources_folder import RESOURCES
-from flareapp.schema import SchemaError, build_versioned, read_toml
 
 FORMAT_VERSION = 1
 

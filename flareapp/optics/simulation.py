@@ -7,12 +7,12 @@ from functools import cache, lru_cache
 import cv2
 import numpy as np
 
+from flareapp.core.schema import ranged
 from flareapp.optics.aperture import Mark, draw_aperture, random_dust, random_scratches, random_smudges
 from flareapp.optics.diffraction import distort, random_response, spectral_psf, undistorted_shape
 from flareapp.optics.frame import Frame, Point, tint
 from flareapp.optics.ghosts import draw_ghost, trace_ghosts
 from flareapp.optics.scatter import glare
-from flareapp.schema import ranged
 
 _SPOT = 1 / 320  # λ/D at 550 nm, in lengths of the frame
 _SAMPLES = {"draft": 448, "fine": 768}  # across the aperture; the pattern reaches samples * _SPOT / 2

@@ -1,7 +1,7 @@
 """Colour spaces: between a photo's stored values and linear light, and from one space to another."""
 
 from collections.abc import Callable
-from functools import cache, cached_property, lru_cache, reduce
+from functools import cache, cached_property, lru_cache
 from typing import Any, SupportsIndex
 
 import cv2
@@ -9,11 +9,12 @@ import imagecodecs
 import numpy as np
 from numpy.typing import DTypeLike
 
+from flareapp.imaging.channels import LUMINANCE
+
 Curve = Callable[[np.ndarray], np.ndarray]
 Primaries = tuple[tuple[float, float], ...]
 Recipe = tuple[Callable[..., "ColourSpace"], tuple[Any, ...]]  # the call that makes a space
 
-LUMINANCE = np.array([0.2126, 0.7152, 0.0722], np.float32)
 D65 = (0.3127, 0.3290)
 REC709: Primaries = ((0.64, 0.33), (0.30, 0.60), (0.15, 0.06))
 P3: Primaries = ((0.68, 0.32), (0.265, 0.69), (0.15, 0.06))
@@ -38,26 +39,6 @@ def srgb_to_linear(values: np.ndarray) -> np.ndarray:
 
 def linear_to_srgb(light: np.ndarray) -> np.ndarray:
     return np.where(light <= 0.0031308, light * 12.92, 1.055 * power(np.maximum(light, 1e-3), 1 / 2.4) - 0.055)
-
-
-def luminance_of(picture: np.ndarray) -> np.ndarray:
-    """(rows, columns), of the picture's own type."""
-    return cv2.transform(picture, LUMINANCE[None])
-
-
-def brightest_of(picture: np.ndarray) -> np.ndarray:
-    """(rows, columns): each pixel's largest channel. This is far quicker than `max(2)`."""
-    return np.maximum.reduce(cv2.split(picture))
-
-
-def ramp(values: np.ndarray, limits: tuple[float, float]) -> np.ndarray:
-    """From 0 at the first limit to 1 at the second."""
-    return np.clip((values - limits[0]) / (limits[1] - limits[0]), 0, 1)
-
-
-def dimmest_of(picture: np.ndarray) -> np.ndarray:
-    """The same for its smallest."""
-    return reduce(cv2.min, cv2.split(picture))
 
 
 def full_scale(dtype: DTypeLike) -> float:

@@ -6,7 +6,7 @@ import imagecodecs
 import numpy as np
 from PIL import Image, ImageFilter
 
-from flareapp.errors import FlareappError
+from flareapp.core.errors import FlareappError
 from flareapp.photo.colour import SRGB, ColourSpace, from_profile, linear_srgb_to
 
 _NODES = 33  # along each axis of the correction

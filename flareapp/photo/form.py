@@ -11,10 +11,11 @@ import numpy as np
 import tifffile
 from tifffile import PHOTOMETRIC
 
-from flareapp.errors import PhotoError
-from flareapp.photo import ifd, signatures, video_colour
+from flareapp.core.errors import PhotoError
+from flareapp.photo import signatures, video_colour
 from flareapp.photo.formats import jpeg, png, raw
-from flareapp.photo.metadata import ICC_TAG
+from flareapp.photo.metadata import ifd
+from flareapp.photo.metadata.metadata import ICC_TAG
 from flareapp.photo.writing import QUALITY
 
 _NAMES = {"webp": "WebP", "jxl": "JPEG XL", "psd": "a Photoshop document"}

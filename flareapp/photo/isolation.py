@@ -6,6 +6,7 @@ subprocess: `multiprocessing` would run a script's unguarded `__main__` again, a
 
 import atexit
 import faulthandler
+import importlib
 import logging
 import os
 import pickle
@@ -20,7 +21,7 @@ from contextlib import ExitStack, suppress
 from pathlib import Path
 from typing import IO, Any, TypeVar, cast
 
-from flareapp.errors import PhotoError
+from flareapp.core.errors import PhotoError
 
 T = TypeVar("T")
 
@@ -41,7 +42,7 @@ def _write(pipe: IO[bytes], data: bytes | memoryview) -> None:
 
 
 def _read(pipe: Any, size: int) -> memoryview:
-    from flareapp.recycling import recycled
+    from flareapp.core.recycling import recycled
 
     whole = view = recycled((size,)).data  # unlike a bytearray, not filled first
     while view:
@@ -84,7 +85,7 @@ def serve() -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     with open(os.dup(0), "rb", 0) as questions, open(os.dup(1), "wb", 0) as answers, suppress(EOFError, OSError):
         os.dup2(os.open(os.devnull, os.O_WRONLY), 1)  # a decoder may print
-        import flareapp.photo.reading  # noqa: F401
+        importlib.import_module("flareapp.photo.reading")  # ahead of the first question
 
         _write(answers, _GREETING)
         while True:

@@ -7,10 +7,11 @@ from contextlib import suppress
 from pathlib import Path
 from typing import BinaryIO
 
-from flareapp.errors import ExistsError, PhotoError
-from flareapp.photo import ifd, stamps
+from flareapp.core.errors import ExistsError, PhotoError
+from flareapp.photo import stamps
 from flareapp.photo.formats import jpeg, tiff
-from flareapp.photo.metadata import MAKE
+from flareapp.photo.metadata import ifd
+from flareapp.photo.metadata.metadata import MAKE
 
 _MOSAIC = 32803
 

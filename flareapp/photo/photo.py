@@ -9,11 +9,11 @@ import cv2
 import imagecodecs
 import numpy as np
 
-from flareapp.errors import PhotoError
-from flareapp.parallel import in_strips
+from flareapp.core.errors import PhotoError
+from flareapp.core.parallel import in_strips
 from flareapp.photo.colour import SRGB, ColourSpace
-from flareapp.photo.ifd import Directory
-from flareapp.photo.metadata import Metadata
+from flareapp.photo.metadata.ifd import Directory
+from flareapp.photo.metadata.metadata import Metadata
 from flareapp.photo.tone import ToneCurve
 
 MAX_PIXELS = 420_000_000  # above the 406 MP of the largest pixel-shift cameras

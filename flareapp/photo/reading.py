@@ -8,11 +8,12 @@ from contextlib import suppress
 from pathlib import Path
 from typing import BinaryIO
 
-from flareapp.errors import PhotoError, UndecodableRawError
-from flareapp.photo import ifd, isolation, signatures
+from flareapp.core.errors import PhotoError, UndecodableRawError
+from flareapp.photo import isolation, signatures
 from flareapp.photo.formats import bitmaps, heif, jpeg, jxl, png, psd, raw, tiff, webp
+from flareapp.photo.metadata import ifd
+from flareapp.photo.metadata.sidecar import add_sidecar
 from flareapp.photo.photo import Photo
-from flareapp.photo.sidecar import add_sidecar
 from flareapp.photo.signatures import RAW_SUFFIXES, SUFFIXES
 from flareapp.photo.stamps import file_digest
 

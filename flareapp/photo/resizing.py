@@ -6,7 +6,7 @@ from collections.abc import Callable
 import numpy as np
 from PIL import Image
 
-from flareapp.parallel import in_strips
+from flareapp.core.parallel import in_strips
 from flareapp.photo import colour
 from flareapp.photo.colour import ColourSpace
 

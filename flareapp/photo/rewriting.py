@@ -8,12 +8,14 @@ import imagecodecs
 import numpy as np
 import tifffile
 
-from flareapp.parallel import in_strips
-from flareapp.photo import colour, ifd
-from flareapp.photo.carrying import carried
+from flareapp.core.parallel import in_strips
+from flareapp.imaging.channels import luminance_of
+from flareapp.photo import colour
 from flareapp.photo.form import Form
 from flareapp.photo.formats import jpeg_writing, png, tiff
 from flareapp.photo.formats.assembly import upright
+from flareapp.photo.metadata import ifd
+from flareapp.photo.metadata_export import carried
 from flareapp.photo.photo import Photo
 
 _EXTRA_SAMPLES = 338
@@ -57,7 +59,7 @@ def rewrite(file: BinaryIO, pixels: np.ndarray, photo: Photo, form: Form, tick: 
     stored, srgb = replace(photo, pixels=samples), photo.space.same_as(colour.SRGB)
     metadata = carried(stored, form.format, "all", notes, srgb=srgb, same_space=True, size=stored.size, upright=False)
     if form.grey:
-        samples = colour.luminance_of(samples)
+        samples = luminance_of(samples)
         if samples.dtype.kind == "f":  # whose weighted sum is not exact
             np.copyto(samples, _as_stored(pixels[..., 0], photo), where=_as_stored(np.ptp(pixels, axis=2), photo) == 0)
         samples = _under_profile(samples, photo, form) if icc else samples

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from flareapp.errors import PhotoError
+from flareapp.core.errors import PhotoError
 from flareapp.photo import colour
 from flareapp.photo.colour import ColourSpace, Primaries
 

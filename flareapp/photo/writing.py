@@ -8,14 +8,14 @@ from typing import BinaryIO, cast
 
 import numpy as np
 
-from flareapp.atomic import replacing
-from flareapp.errors import PhotoError
-from flareapp.parallel import in_strips
+from flareapp.core.atomic import replacing
+from flareapp.core.errors import PhotoError
+from flareapp.core.parallel import in_strips
 from flareapp.photo import colour
-from flareapp.photo.carrying import carried
 from flareapp.photo.colour import ColourSpace
 from flareapp.photo.formats import dng, jpeg_writing, png, tiff
-from flareapp.photo.metadata import Metadata
+from flareapp.photo.metadata.metadata import Metadata
+from flareapp.photo.metadata_export import carried
 from flareapp.photo.originals import Originals, identity
 from flareapp.photo.photo import Photo
 from flareapp.photo.resizing import Size, limited_size, reduced, reduced_mask

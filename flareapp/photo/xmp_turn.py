@@ -3,14 +3,14 @@
 from contextlib import suppress
 from pathlib import Path
 
-from flareapp.errors import PhotoError
+from flareapp.core.errors import PhotoError
 
 _TURNED_BY_METADATA = "jpg", "png", "tif", "webp"  # other formats say it in their own way
 
 
 def xmp_turn(path: Path) -> int:
     """The orientation that is undone on the word of XMP alone; 1 if there is none. This decodes the photo."""
-    from flareapp.photo.metadata import orientation_of
+    from flareapp.photo.metadata.metadata import orientation_of
     from flareapp.photo.reading import read_photo
 
     with suppress(PhotoError):

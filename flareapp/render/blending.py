@@ -4,7 +4,7 @@ import cv2
 import numpy as np
 
 from flareapp.edit.edit import Edit
-from flareapp.enlarging import Enlarged, Grid
+from flareapp.imaging.upsampling import Enlarged, Grid
 from flareapp.render.stage import NO_COLUMNS, Stage, Strip, Upstream
 
 

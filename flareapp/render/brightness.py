@@ -11,9 +11,10 @@ import cv2
 import numpy as np
 
 from flareapp.edit.edit import Edit
-from flareapp.enlarging import Grid
-from flareapp.find.lights import white_of
-from flareapp.photo.colour import SRGB, brightest_of
+from flareapp.flare.lights import white_of
+from flareapp.imaging.channels import brightest_of
+from flareapp.imaging.upsampling import Grid
+from flareapp.photo.colour import SRGB
 from flareapp.photo.tone import balance_of
 from flareapp.render.stage import ALL_COLUMNS, Stage, Strip, Upstream
 

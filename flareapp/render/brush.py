@@ -3,8 +3,8 @@
 import cv2
 import numpy as np
 
+from flareapp.core.latest import Latest
 from flareapp.edit.edit import Stroke
-from flareapp.latest import Latest
 
 
 def paint(strength: np.ndarray, stroke: Stroke, frame: tuple[int, int]) -> np.ndarray:

@@ -4,11 +4,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from flareapp.core.latest import Latest
 from flareapp.edit.edit import Edit
-from flareapp.enlarging import Grid
-from flareapp.find.erasure import Amounts, Erasure
-from flareapp.find.findings import Findings
-from flareapp.latest import Latest
+from flareapp.erase.patch import Amounts, Erasure
+from flareapp.imaging.upsampling import Grid
+from flareapp.render.findings import Findings
 from flareapp.render.stage import ALL_COLUMNS, NO_COLUMNS, Stage, Strip, Upstream
 
 

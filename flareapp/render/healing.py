@@ -7,9 +7,9 @@ import cv2
 import numpy as np
 
 from flareapp.edit.edit import Edit
-from flareapp.enlarging import Grid, Region
-from flareapp.find.erasure import light_of, overlap, root_of
-from flareapp.find.membrane import flow_inwards
+from flareapp.erase.patch import light_of, overlap, root_of
+from flareapp.imaging.inpainting import flow_inwards
+from flareapp.imaging.upsampling import Grid, Region
 from flareapp.render.stage import ALL_COLUMNS, NO_COLUMNS, Stage, Strip, Upstream
 
 _REACH = 3.7  # in radii: healing reads this far from a spot's centre

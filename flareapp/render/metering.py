@@ -8,7 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from flareapp.edit.edit import Edit
-from flareapp.enlarging import Grid
+from flareapp.imaging.upsampling import Grid
 from flareapp.render.brightness import brightened
 from flareapp.render.stage import ALL_COLUMNS, NO_COLUMNS, Stage, Strip, Upstream
 

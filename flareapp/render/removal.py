@@ -5,13 +5,13 @@ from dataclasses import replace
 import cv2
 import numpy as np
 
+from flareapp.core.latest import Latest
 from flareapp.edit.edit import Edit
-from flareapp.enlarging import Enlarged, Grid
-from flareapp.find.estimate import FlareEstimate
-from flareapp.find.findings import Findings
-from flareapp.latest import Latest
-from flareapp.photo.colour import brightest_of
+from flareapp.flare.estimate import FlareEstimate
+from flareapp.imaging.channels import brightest_of
+from flareapp.imaging.upsampling import Enlarged, Grid
 from flareapp.render.brush import BrushedSlider, Brushwork
+from flareapp.render.findings import Findings
 from flareapp.render.stage import Stage, Strip, Upstream
 from flareapp.render.subtraction import Removal, knee_of, plan_removal, subtract, without_rings
 

@@ -8,28 +8,28 @@ from typing import Any
 import numpy as np
 from numpy.typing import DTypeLike
 
+from flareapp.core.latest import Latest
+from flareapp.core.parallel import Progress, in_strips
+from flareapp.core.recycling import recycled
 from flareapp.edit.edit import Edit
-from flareapp.enlarging import Enlarged, Grid, Region
-from flareapp.find.estimate import FlareEstimate
-from flareapp.find.findings import Findings
-from flareapp.find.lights import Lights
-from flareapp.find.model import Model
-from flareapp.latest import Latest
-from flareapp.parallel import Progress, in_strips
+from flareapp.flare.estimate import FlareEstimate
+from flareapp.flare.lights import Lights
+from flareapp.imaging.upsampling import Enlarged, Grid, Region
+from flareapp.model.interface import Model
 from flareapp.photo.colour import SRGB, ColourSpace, change_depth, quantise
 from flareapp.photo.photo import Photo
 from flareapp.photo.tone import ToneCurve
-from flareapp.recycling import recycled
+from flareapp.photo.views import grid_of, pixels_of
 from flareapp.render.blending import KeepLights
 from flareapp.render.brightness import SetBrightness, without_brightness
 from flareapp.render.erasing import EraseMarks
+from flareapp.render.findings import Findings
 from flareapp.render.healing import HealSpots
 from flareapp.render.metering import MeterAgain
 from flareapp.render.output import Layer, Output, tone_of
 from flareapp.render.removal import RemoveFlare
 from flareapp.render.retouching import RetouchMarks
 from flareapp.render.stage import Pass, Stage, Strip
-from flareapp.views import grid_of, pixels_of
 
 STAGES: tuple[type[Stage[Any]], ...] = (
     EraseMarks,

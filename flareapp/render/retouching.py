@@ -2,11 +2,11 @@
 
 from typing import NamedTuple
 
+from flareapp.core.latest import Latest
 from flareapp.edit.edit import Edit
-from flareapp.enlarging import Grid
-from flareapp.find.erasure import Amounts
-from flareapp.find.sketches import Sketch
-from flareapp.latest import Latest
+from flareapp.erase.patch import Amounts
+from flareapp.erase.sketches import Sketch
+from flareapp.imaging.upsampling import Grid
 from flareapp.render.blending import KeepLights
 from flareapp.render.erasing import Erasings
 from flareapp.render.removal import RemoveFlare

@@ -8,10 +8,10 @@ from typing import Any, ClassVar, Generic, Protocol, TypeVar
 
 import numpy as np
 
+from flareapp.core.latest import Latest
 from flareapp.edit.edit import Edit
-from flareapp.enlarging import Grid
-from flareapp.find.findings import Findings
-from flareapp.latest import Latest
+from flareapp.imaging.upsampling import Grid
+from flareapp.render.findings import Findings
 
 Plan = TypeVar("Plan")
 Upstream = Callable[[Grid], np.ndarray]  # the linear light that the earlier stages give for any other grid

@@ -15,8 +15,8 @@ from typing import NamedTuple
 import cv2
 import numpy as np
 
-from flareapp.find.estimate import FlareEstimate
-from flareapp.photo.colour import brightest_of, dimmest_of
+from flareapp.flare.estimate import FlareEstimate
+from flareapp.imaging.channels import brightest_of, dimmest_of
 
 _KNEE = 0.75  # subtraction is exact until it takes this share of a pixel
 _LEAST_LEFT = 0.02  # of a pixel's light; nearer to black, the veil needed would grow without bound

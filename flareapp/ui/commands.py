@@ -8,11 +8,11 @@ from PySide6.QtCore import qVersion
 from PySide6.QtWidgets import QFileDialog, QWidget
 
 from flareapp import __version__
-from flareapp.atomic import write_beside_others
+from flareapp.core.atomic import write_beside_others
+from flareapp.core.folders import data_folder, log_file
+from flareapp.core.resources import RESOURCES
 from flareapp.edit.edit import Edit
-from flareapp.edit.fingerprint import fingerprint_of
-from flareapp.folders import data_folder, log_file
-from flareapp.resources_folder import RESOURCES
+from flareapp.photo.fingerprint import fingerprint_of
 from flareapp.ui.editor.export_dialog import ExportDialog, count_photos
 from flareapp.ui.editor.panel import BRUSH_SIZES
 from flareapp.ui.state.workspace import Workspace

@@ -6,7 +6,7 @@ from PySide6.QtCore import Qt
 from PySide6.QtGui import QAction, QKeySequence
 from PySide6.QtWidgets import QFrame, QMenu, QMessageBox, QProgressDialog, QSizePolicy, QWidget
 
-from flareapp.round_trip.previous import KEPT_DAYS
+from flareapp.export.round_trip.previous import KEPT_DAYS
 from flareapp.ui.state.round_trip import RoundTrip
 from flareapp.ui.state.shoot import Shoot
 from flareapp.ui.widgets import button, fill, label, message_box, row

@@ -10,9 +10,9 @@ from logging.handlers import RotatingFileHandler
 from pathlib import Path
 from types import TracebackType
 
-from flareapp.errors import FlareappError
-from flareapp.folders import log_file
-from flareapp.resources_folder import RESOURCES
+from flareapp.core.errors import FlareappError
+from flareapp.core.folders import log_file
+from flareapp.core.resources import RESOURCES
 
 try:
     from PySide6.QtCore import QEvent, QObject, QTimer

@@ -6,8 +6,8 @@ import pytest
 import flareapp
 from flareapp.edit.edit import Edit
 from flareapp.edit.saved import save_edit
-from flareapp.find.outlines import mark_of_disc
-from flareapp.metrics import psnr
+from flareapp.evaluate.metrics import psnr
+from flareapp.flare.outlines import mark_of_disc
 from tests.erasing import distance_from, sky, with_ghost
 from tests.support import ROOT, difference, load, save
 

@@ -11,7 +11,7 @@ from skimage.metrics import peak_signal_noise_ratio, structural_similarity
 from flareapp.cli import evaluate, remove
 from flareapp.cli.arguments import edit_changes
 from flareapp.edit.edit import Edit
-from flareapp.metrics import psnr, ssim
+from flareapp.evaluate.metrics import psnr, ssim
 from flareapp.photo.reading import list_photos
 from tests.support import load, save, texture
 

@@ -8,12 +8,12 @@ import pytest
 from PIL import Image
 
 import flareapp
+from flareapp.core.errors import PhotoError
 from flareapp.edit.edit import Edit
-from flareapp.errors import PhotoError
+from flareapp.export.export import export
 from flareapp.photo.reading import read_photo
 from flareapp.photo.stamps import Origin, is_intact, read_stamp
 from flareapp.photo.writing import ExportOptions
-from flareapp.render.export import export
 from flareapp.render.renderer import Renderer
 from tests.support import convert, save, texture, write_bayer_dng
 

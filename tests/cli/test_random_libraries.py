@@ -7,7 +7,6 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from flareapp.model.lazy import LazyModel
 from flareapp.photo.reading import list_photos
 from tests.support import fake_estimate, load, save
 
@@ -65,7 +64,10 @@ def random_command(rng, photos):
 @pytest.mark.parametrize("seed", range(int(os.environ.get("FLAREAPP_LIBRARIES", 12))))
 def test_nothing_of_the_users_changes_and_each_photo_gets_its_result_or_a_message(run, tmp_path, monkeypatch, seed):
     monkeypatch.chdir(tmp_path)
-    monkeypatch.setattr(LazyModel, "estimate", lambda self, photo: fake_estimate(photo, lambda shown: shown))
+    monkeypatch.setattr(
+        "flareapp.export.batch.estimate_with",
+        lambda _, photo: fake_estimate(photo, lambda shown: shown),
+    )
     rng, levels, photos, results = random.Random(seed), iter(range(10, 60)), [], {}
     Path("shortcut").symlink_to("library")
     save(Path("library/first.png"), np.full((8, 8, 3), 8, np.uint8))

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from PIL.PngImagePlugin import PngInfo
 
-from flareapp import batch
+from flareapp.export import batch
 from tests.support import load, save
 
 

@@ -6,11 +6,11 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from flareapp.core.errors import FlareappError
 from flareapp.edit import saved
 from flareapp.edit.edit import Edit, LightChoice, Spot, Stroke
 from flareapp.edit.history import History
 from flareapp.edit.saved import load_edit, save_edit
-from flareapp.errors import FlareappError
 from tests.support import save, texture
 
 UNIT = st.floats(0, 1)

@@ -22,7 +22,7 @@ def test_the_wheel_works_outside_the_checkout(tmp_path, flared, scenes):
         files = ["icons/flareapp.png", "sample.jpg", *(path.name for path in ROOT.glob("resources/*.safetensors"))]
         assert {f"flareapp/resources/{name}" for name in files} < set(wheel.namelist())
         (entries,) = (name for name in wheel.namelist() if name.endswith("entry_points.txt"))
-        assert b"[gui_scripts]\nflareapp-edit-copy = flareapp.cli.edit_copy:launcher" in wheel.read(entries)
+        assert b"[gui_scripts]\nflareapp-edit-copy = flareapp.cli.main:edit_copy_launcher" in wheel.read(entries)
         wheel.extractall(tmp_path / "site")
     script = f"""
 import sys

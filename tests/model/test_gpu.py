@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 import torch
 
-from flareapp.errors import ModelError
+from flareapp.core.errors import ModelError
 from flareapp.model import local
 from flareapp.model.gpu import GpuNetwork, memory_format
 from flareapp.model.local import LocalModel

@@ -4,18 +4,18 @@ import pytest
 import safetensors.torch
 import torch
 
+from flareapp.core.errors import ModelError
+from flareapp.core.resources import shipped_model
 from flareapp.edit.edit import Edit
-from flareapp.errors import ModelError
-from flareapp.find.estimate import predict_with
+from flareapp.flare.estimate import estimate_with, predict_with
 from flareapp.model.devices import choose_device
 from flareapp.model.files import ModelInfo, load_model, save_model
 from flareapp.model.local import LocalModel
-from flareapp.model.paper import ContextAggregation, PaperUNet
+from flareapp.model.networks.paper import ContextAggregation, PaperUNet
 from flareapp.model.remote import RemoteModel
 from flareapp.photo.photo import Photo
 from flareapp.photo.reading import read_photo
 from flareapp.render.renderer import Renderer
-from flareapp.resources_folder import shipped_model
 from tests.support import SAMPLE_LAMP, flared_pixels, texture
 
 
@@ -37,7 +37,12 @@ def test_the_app_runs_every_architecture(tmp_path, architecture, options):
     save_model(tmp_path / "m.safetensors", info.build(), info)
     assert load_model(tmp_path / "m.safetensors")[1] == info
     photo = Photo(texture(33, 70))
-    assert Renderer(photo, LocalModel(tmp_path / "m.safetensors").estimate(photo)).render(Edit()).shape == (33, 70, 3)
+    estimate = estimate_with(LocalModel(tmp_path / "m.safetensors"), photo)
+    assert Renderer(photo, estimate).render(Edit()).shape == (
+        33,
+        70,
+        3,
+    )
 
 
 @pytest.mark.parametrize("architecture", ["pyramid", "compact"])
@@ -54,7 +59,7 @@ def test_an_untrained_network_changes_nothing_and_every_weight_takes_part(archit
 def test_the_shipped_model_is_small_and_cleans_the_sample(model):
     assert shipped_model().stat().st_size <= 8e6
     photo = Photo(flared_pixels())
-    cleaned = Renderer(photo, model.estimate(photo)).render(Edit())
+    cleaned = Renderer(photo, estimate_with(model, photo)).render(Edit())
     assert cleaned[round(SAMPLE_LAMP[1] * 400), round(SAMPLE_LAMP[0] * 600)].min() >= 250
     assert cleaned[60:110, 80:160].mean() < 0.7 * photo.pixels[60:110, 80:160].mean()
 
@@ -63,7 +68,7 @@ def test_the_shipped_model_is_small_and_cleans_the_sample(model):
 @pytest.mark.parametrize("level", [0, 128, 255])
 def test_a_plain_picture_of_any_shape_is_left_as_it_is(model, shape, level):
     photo = Photo(np.full((*shape, 3), level, np.uint8))
-    assert np.array_equal(Renderer(photo, model.estimate(photo)).render(Edit()), photo.pixels)
+    assert np.array_equal(Renderer(photo, estimate_with(model, photo)).render(Edit()), photo.pixels)
 
 
 def answer_with(monkeypatch, model, answer):
@@ -94,13 +99,13 @@ def test_a_veil_that_only_one_look_sees_stays(monkeypatch, odd):
 
 def test_skies_with_little_flare_keep_their_light(model, photos):
     skies = [read_photo(path) for path in (photos / "unpaired/everyday").glob("sky-*")]
-    cleaned = [Renderer(sky, model.estimate(sky)).render(Edit()) for sky in skies]
+    cleaned = [Renderer(sky, estimate_with(model, sky)).render(Edit()) for sky in skies]
     assert min(np.median(after) / np.median(sky.pixels) for sky, after in zip(skies, cleaned, strict=True)) >= 0.95
 
 
 def test_every_off_frame_photo_is_found_flared(model, photos):
     paths = sorted((photos / "unpaired/off-frame").iterdir())
-    assert [model.estimate(read_photo(path)).found for path in paths] == [True] * 10
+    assert [estimate_with(model, read_photo(path)).found for path in paths] == [True] * 10
 
 
 def test_folding_the_normalisation_changes_nothing(model):
@@ -138,7 +143,7 @@ def test_a_result_that_is_not_finite_is_an_error(monkeypatch):
     model = LocalModel(device="cpu")
     monkeypatch.setattr(model, "_forward", lambda network, batch: batch / 0)
     with pytest.raises(ModelError, match="not finite"):
-        model.estimate(Photo(texture(40, 40)))
+        estimate_with(model, Photo(texture(40, 40)))
 
 
 def test_a_gpu_is_preferred_and_the_cpu_stands_in(monkeypatch):
@@ -154,6 +159,6 @@ def test_the_child_process_gives_the_same_estimate_and_is_restarted(model):
         remote.describe()
         remote._child[0].kill()
         remote._child[0].join()
-        assert np.allclose(remote.estimate(photo).flare, model.estimate(photo).flare, atol=1e-4)
+        assert np.allclose(estimate_with(remote, photo).flare, estimate_with(model, photo).flare, atol=1e-4)
     finally:
         remote.close()

@@ -3,8 +3,8 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from flareapp.errors import FlareappError
-from flareapp.metrics import psnr
+from flareapp.core.errors import FlareappError
+from flareapp.evaluate.metrics import psnr
 from flareapp.optics.aperture import Mark
 from flareapp.optics.frame import Frame
 from flareapp.optics.presets import list_presets, load_preset, save_preset

@@ -1,6 +1,6 @@
 import pytest
 
-from flareapp.errors import FlareappError
+from flareapp.core.errors import FlareappError
 from flareapp.optics.presets import load_preset, save_preset
 
 

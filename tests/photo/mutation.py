@@ -16,11 +16,11 @@ from pathlib import Path
 import imagecodecs
 import numpy as np
 
-from flareapp.errors import FlareappError
+from flareapp.core.errors import FlareappError
 from flareapp.photo import photo as photo_module
 from flareapp.photo import writing
+from flareapp.photo.metadata.sidecar import add_sidecar
 from flareapp.photo.reading import decode_file
-from flareapp.photo.sidecar import add_sidecar
 from tests.photo import picture_files
 from tests.photo.picture_files import PIXELS, encoded, tagged, written
 from tests.support import write_bayer_dng

@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 from PIL import Image, PngImagePlugin
 
-from flareapp.photo import ifd, iptc
+from flareapp.photo.metadata import ifd, iptc
 from tests.support import texture
 
 PIXELS = texture(48, 64)

@@ -5,8 +5,8 @@ import numpy as np
 import pytest
 from PIL import Image, ImageCms
 
+from flareapp.core.errors import FlareappError
 from flareapp.edit.edit import Edit
-from flareapp.errors import FlareappError
 from flareapp.photo import colour
 from flareapp.photo.display import display_of
 from flareapp.photo.photo import Photo

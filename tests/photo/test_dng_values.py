@@ -6,8 +6,8 @@ import pytest
 import tifffile
 from PIL import Image
 
+from flareapp.core.errors import UndecodableRawError
 from flareapp.edit.edit import Edit
-from flareapp.errors import UndecodableRawError
 from flareapp.photo.colour import SRGB, to_float
 from flareapp.photo.reading import decode_file, read_photo
 from flareapp.render.renderer import Renderer
@@ -36,7 +36,7 @@ def overwrite(path, picture=0, **values):
 @either_reader
 @pytest.mark.parametrize("orientation", range(1, 9))
 def test_the_default_crop_counts_from_the_active_area_and_turns_with_it(tmp_path, options, orientation, monkeypatch):
-    monkeypatch.setattr("flareapp.parallel._STRIP_PIXELS", 350)
+    monkeypatch.setattr("flareapp.core.parallel._STRIP_PIXELS", 350)
     values = texture(60, 80, dtype=np.uint16)
     tags = {"ActiveArea": [4, 6, 58, 78], "DefaultCropOrigin": [5, 3], "DefaultCropSize": [50, 40]}
     path = write_dng(tmp_path / "a.dng", values, PLAIN | tags | {"Orientation": orientation}, **options)

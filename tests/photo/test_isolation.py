@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 from flareapp.cli.main import main
-from flareapp.errors import PhotoError
+from flareapp.core.errors import PhotoError
 from flareapp.photo import colour, isolation, reading
 from flareapp.photo.reading import read_photo
 from tests import faulty_decoder

@@ -9,8 +9,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 from PIL import Image, IptcImagePlugin
 
-from flareapp.photo import ifd, iptc
 from flareapp.photo.formats import raw_metadata
+from flareapp.photo.metadata import ifd, iptc
 from flareapp.photo.reading import read_photo
 from tests.support import convert, save, texture
 

@@ -8,8 +8,9 @@ import pytest
 import tifffile
 from PIL import Image, ImageOps
 
-from flareapp.errors import PhotoError
-from flareapp.photo import colour, iptc
+from flareapp.core.errors import PhotoError
+from flareapp.photo import colour
+from flareapp.photo.metadata import iptc
 from flareapp.photo.reading import list_photos, read_photo, read_preview
 from tests.photo.picture_files import PIXELS, box, encoded, packet, psd, written
 from tests.support import difference, texture

@@ -4,9 +4,10 @@ import rawpy
 from hypothesis import given
 from hypothesis import strategies as st
 
+from flareapp.core.errors import PhotoError, UndecodableRawError
 from flareapp.edit.edit import Edit
-from flareapp.errors import PhotoError, UndecodableRawError
-from flareapp.metrics import psnr
+from flareapp.evaluate.metrics import psnr
+from flareapp.flare.estimate import estimate_with
 from flareapp.photo.colour import SRGB
 from flareapp.photo.formats import raw
 from flareapp.photo.reading import decode_file, read_photo, read_preview
@@ -177,7 +178,7 @@ def test_raw_is_cleaned_about_as_well_as_jpeg(photos, model, tmp_path):
             for photo in (flared, truth)
         ]
         for photo, target in ((flared, truth), raws):
-            renderer, wanted = Renderer(photo, model.estimate(photo)), target.to_srgb(target.pixels)
+            renderer, wanted = Renderer(photo, estimate_with(model, photo)), target.to_srgb(target.pixels)
             gains.append(psnr(renderer.render(Edit()), wanted) - psnr(renderer.render(Edit(strength=0)), wanted))
     from_jpeg, from_raw = np.mean(gains[::2]), np.mean(gains[1::2])
     assert from_jpeg > 2

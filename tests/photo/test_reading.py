@@ -11,7 +11,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from PIL import Image, ImageOps
 
-from flareapp.errors import PhotoError
+from flareapp.core.errors import PhotoError
 from flareapp.photo.photo import MAX_PIXELS
 from flareapp.photo.reading import list_photos, read_photo
 from tests.support import PHOTOS, difference, load, save, texture

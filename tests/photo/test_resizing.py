@@ -5,9 +5,10 @@ from hypothesis import strategies as st
 from PIL import Image
 
 import flareapp
-from flareapp import parallel
+from flareapp.core import parallel
 from flareapp.edit.edit import Edit, Mark
-from flareapp.photo import colour, ifd
+from flareapp.photo import colour
+from flareapp.photo.metadata import ifd
 from flareapp.photo.reading import read_photo
 from flareapp.photo.resizing import limited_size, reduced
 from tests.support import convert, difference, save, texture, write_bayer_dng

@@ -13,13 +13,13 @@ from hypothesis import given
 from hypothesis import strategies as st
 from PIL import Image, JpegImagePlugin
 
-from flareapp import atomic
+from flareapp.core import atomic
+from flareapp.core.errors import Cancelled, ExistsError, PhotoError
 from flareapp.edit.edit import Edit
-from flareapp.errors import Cancelled, ExistsError, PhotoError
+from flareapp.export.export import export
 from flareapp.photo.formats import jpeg, jpeg_writing
 from flareapp.photo.reading import read_photo
 from flareapp.photo.writing import ExportOptions, default_format
-from flareapp.render.export import export
 from flareapp.render.renderer import Renderer
 from tests.support import convert, difference, fake_estimate, load, save, texture
 

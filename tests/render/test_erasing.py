@@ -9,8 +9,9 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from flareapp.edit.edit import Edit, LightChoice, Mark, Spot
-from flareapp.find.outlines import mark_of_stroke
-from flareapp.find.sketches import sketched
+from flareapp.erase.sketches import sketched
+from flareapp.flare.estimate import estimate_with
+from flareapp.flare.outlines import mark_of_stroke
 from flareapp.photo.colour import P3, REC2020, SRGB, standard_space
 from flareapp.photo.photo import Photo
 from flareapp.photo.tone import ToneCurve
@@ -25,7 +26,7 @@ STREAK = mark_of_stroke([(0.05, 0.9), (0.95, 0.1)], 0.015, (600, 400))
 
 def renderer_of(photo, model=None):
     model, photo = model or StandIn(), photo if isinstance(photo, Photo) else Photo(photo)
-    return Renderer(photo, model.estimate(photo), model)
+    return Renderer(photo, estimate_with(model, photo), model)
 
 
 def root(renderer, edit):

@@ -9,9 +9,10 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from flareapp.edit.edit import Edit, held_source
-from flareapp.find import retouches
-from flareapp.find.outlines import mark_of_stroke
-from flareapp.find.sketches import sketched
+from flareapp.erase.sketches import sketched
+from flareapp.flare.estimate import estimate_with
+from flareapp.flare.outlines import mark_of_stroke
+from flareapp.heal import retouches
 from flareapp.photo.colour import P3, REC2020, standard_space
 from flareapp.photo.photo import Photo
 from flareapp.photo.tone import ToneCurve
@@ -26,7 +27,7 @@ FAINT = 0.02, 0.02, 0.015
 
 def renderer_of(photo):
     model, photo = StandIn(), photo if isinstance(photo, Photo) else Photo(photo)
-    return Renderer(photo, model.estimate(photo), model)
+    return Renderer(photo, estimate_with(model, photo), model)
 
 
 def retouched(pixels, *marks):

@@ -5,7 +5,8 @@ import pytest
 
 from flareapp.cli.main import main
 from flareapp.edit.edit import Edit, Stroke
-from flareapp.metrics import psnr
+from flareapp.evaluate.metrics import psnr
+from flareapp.flare.estimate import estimate_with
 from flareapp.photo.colour import SRGB
 from flareapp.photo.photo import Photo
 from flareapp.render.renderer import Renderer
@@ -17,7 +18,7 @@ LEFT = Stroke(((0.1, 0.5), (0.2, 0.5)), 0.1, 0.2, 1.0)
 
 def renderer_of(pixels, certainty=1.0):
     photo, model = Photo(pixels), StandIn()
-    return Renderer(photo, replace(model.estimate(photo), certainty=certainty), model), model
+    return Renderer(photo, replace(estimate_with(model, photo), certainty=certainty), model), model
 
 
 def veiled(light):
@@ -71,7 +72,7 @@ def test_a_sky_meets_its_clipped_part_without_an_edge(white):
 def test_the_shipped_network_makes_blacks_black_with_no_halo_at_the_skyline(model):
     clean, flared = veiled((0.14, 0.1, 0.06))
     photo = Photo(flared)
-    lifted = Renderer(photo, model.estimate(photo), model).render(Edit(veil=1))
+    lifted = Renderer(photo, estimate_with(model, photo), model).render(Edit(veil=1))
     darkest = lifted[64:][clean[64:].max(2) < 12].mean(0)
     assert darkest.max() < 40 and np.ptp(darkest) < 15
     assert difference(lifted[52:58].mean((0, 1)), lifted[20:26].mean((0, 1))).max() < 8

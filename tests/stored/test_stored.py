@@ -8,10 +8,10 @@ from pathlib import Path
 import pytest
 import torch
 
+from flareapp.core.folders import settings_file
 from flareapp.edit import edit
 from flareapp.edit.edit import Edit, LightChoice, Spot, Stroke
 from flareapp.edit.saved import load_edit
-from flareapp.folders import settings_file
 from flareapp.model.files import load_model
 from flareapp.optics.aperture import Mark
 from flareapp.optics.presets import load_preset

@@ -2,7 +2,7 @@ import cv2
 import pytest
 import torch
 
-from flareapp.model.paper import VggFeatures
+from flareapp.model.networks.paper import VggFeatures
 
 TINY = """
 [model]

@@ -4,7 +4,7 @@ from dataclasses import replace
 import pytest
 import torch
 
-from flareapp.errors import FlareappError
+from flareapp.core.errors import FlareappError
 from flaretrain.batches import Batches
 from flaretrain.learner import Learner
 from flaretrain.losses import Batch, PaperLoss, load_vgg, saturation_mask

@@ -5,7 +5,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from flareapp.errors import FlareappError
+from flareapp.core.errors import FlareappError
 from flareapp.optics.flare_sets import save_set
 from flareapp.optics.frame import Frame
 from flareapp.optics.presets import load_preset

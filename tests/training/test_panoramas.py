@@ -6,7 +6,7 @@ import imagecodecs
 import numpy as np
 import pytest
 
-from flareapp.errors import FlareappError
+from flareapp.core.errors import FlareappError
 from flareapp.optics.frame import Frame, tint
 from flareapp.optics.scatter import glare
 from flaretrain.cli import main

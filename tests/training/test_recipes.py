@@ -2,7 +2,7 @@ from dataclasses import replace
 
 import pytest
 
-from flareapp.errors import FlareappError
+from flareapp.core.errors import FlareappError
 from flaretrain.recipe import Mix, read_recipe, shipped_recipes
 
 

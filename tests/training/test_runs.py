@@ -12,7 +12,7 @@ import safetensors.torch
 import torch
 from tensorboard.backend.event_processing.event_accumulator import EventAccumulator
 
-from flareapp.resources_folder import RESOURCES
+from flareapp.core.resources import RESOURCES
 from flaretrain import run_folder
 from flaretrain.cli import main
 from flaretrain.interruptions import from_workers

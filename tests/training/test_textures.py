@@ -4,10 +4,10 @@ import safetensors.torch
 import torch
 from torch.nn import functional as F
 
-from flareapp.find.estimate import predict_with
+from flareapp.flare.estimate import predict_with
 from flareapp.model.files import load_model
 from flareapp.model.local import LocalModel
-from flareapp.model.textures import ResNetStages
+from flareapp.model.networks.textures import ResNetStages
 from flaretrain.resnet import load_resnet
 from flaretrain.synthesis.grading import graded
 from tests.training.test_eraser_and_finder import train

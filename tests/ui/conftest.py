@@ -10,7 +10,7 @@ from PySide6.QtWidgets import QApplication
 
 from flareapp.model.remote import RemoteModel
 from flareapp.ui.editor.export_dialog import ExportDialog
-from flareapp.ui.state import models, scout, survey
+from flareapp.ui.state import models, scanner, survey
 from flareapp.ui.theme import apply_theme
 from flareapp.ui.window import MainWindow
 
@@ -132,7 +132,7 @@ def scout_with(monkeypatch):
 @pytest.fixture
 def launch(qtbot, shared_model, monkeypatch, scout_with):
     monkeypatch.setattr(models, "RemoteModel", lambda path, device: RemoteModel(path, device) if path else shared_model)
-    scout_with(lambda path: scout.Sighting())
+    scout_with(lambda path: scanner.Sighting())
     users = []
     yield lambda: users.append(User(qtbot)) or users[-1]
     for user in users:

@@ -7,7 +7,7 @@ from PySide6.QtTest import QTest
 
 from flareapp.edit.edit import Mark
 from flareapp.edit.saved import load_edit
-from flareapp.find.sketches import Sketch
+from flareapp.erase.sketches import Sketch
 from tests.erasing import DUST, distance_from, dusty, sky, with_ghost
 from tests.support import load, save
 

@@ -1,8 +1,8 @@
 from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QInputDialog, QMessageBox
 
-from flareapp.export_presets import load_preset
-from flareapp.folders import data_folder
+from flareapp.core.folders import data_folder
+from flareapp.export.presets import load_preset
 from flareapp.ui.editor.export_dialog import ExportDialog
 from tests.support import load, save, texture
 

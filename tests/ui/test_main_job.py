@@ -9,8 +9,8 @@ from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QApplication, QFileDialog, QLabel, QLineEdit, QMessageBox, QPushButton
 
 import flareapp
+from flareapp.core.folders import log_file
 from flareapp.edit.saved import load_edit
-from flareapp.folders import log_file
 from flareapp.ui.actions import ACTIONS
 from flareapp.ui.editor.export_dialog import ExportDialog
 from tests.support import ROOT, SAMPLE_LAMP, difference, flared_pixels, load, save, texture, write_bayer_dng

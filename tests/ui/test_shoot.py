@@ -8,12 +8,13 @@ from PySide6.QtCore import Qt, QTimer
 from PySide6.QtGui import QFileOpenEvent
 from PySide6.QtWidgets import QApplication
 
-from flareapp import batch, head_start
 from flareapp.cli.main import main
+from flareapp.core.folders import data_folder, models_folder
 from flareapp.edit.edit import Edit
 from flareapp.edit.saved import load_edit, save_edit
-from flareapp.folders import data_folder, models_folder
+from flareapp.export import batch
 from flareapp.photo import reading
+from flareapp.render import head_start
 from flareapp.ui import start
 from flareapp.ui.editor.export_dialog import ReportDialog
 from flareapp.ui.simulator.bench import Bench

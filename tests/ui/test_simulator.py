@@ -5,9 +5,9 @@ from PySide6.QtCore import QPoint, QTimer
 from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QApplication, QFileDialog, QInputDialog
 
-from flareapp.folders import models_folder
+from flareapp.core.folders import models_folder
+from flareapp.core.resources import shipped_model
 from flareapp.optics.presets import load_preset
-from flareapp.resources_folder import shipped_model
 from tests.support import save, texture
 
 
@@ -115,7 +115,7 @@ def test_the_flare_is_laid_over_the_photo_and_removed_again(user, tmp_path):
 
 
 def test_teaching_runs_in_a_child_stops_and_offers_its_model(user, scenes, flared, monkeypatch):
-    monkeypatch.setattr("flareapp.ui.teach.lesson.SIMULATED_FLARES", 3)
+    monkeypatch.setattr("flareapp.ui.state.fine_tuning.SIMULATED_FLARES", 3)
     shipped, lesson = shipped_model().read_bytes(), user.workspace.lesson
     user.open(flared)
     user.press("F7")

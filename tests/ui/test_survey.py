@@ -6,12 +6,12 @@ import pytest
 from PySide6.QtCore import Qt
 from PySide6.QtTest import QTest
 
+from flareapp.core.errors import ModelError
 from flareapp.edit.edit import Edit
 from flareapp.edit.saved import load_edit, save_edit
-from flareapp.errors import ModelError
-from flareapp.find.verdict import Verdict
+from flareapp.flare.verdict import Verdict
 from flareapp.ui.editor.badges import badges_of
-from flareapp.ui.state import scout
+from flareapp.ui.state import scanner
 from flareapp.ui.state.exported import record_file
 from tests.support import flared_pixels, save, with_green_dot
 
@@ -25,7 +25,7 @@ def numbered(tmp_path, scout_with, launch):
 
     def look(path):
         seen.append(number := int(path.stem))
-        return scout.Sighting(Verdict(bool(number % 2), number % 2 * number / 1e4, (), (90, 60)))
+        return scanner.Sighting(Verdict(bool(number % 2), number % 2 * number / 1e4, (), (90, 60)))
 
     def make(count):
         first = save(tmp_path / "shoot" / "0.png", GREY)
@@ -39,7 +39,7 @@ def numbered(tmp_path, scout_with, launch):
 
 @pytest.fixture
 def looking(scout_with, shared_model, launch):
-    scout_with(lambda path: scout.look_at(path, shared_model))
+    scout_with(lambda path: scanner.look_at(path, shared_model))
 
 
 def surveyed(user):
@@ -137,13 +137,13 @@ def test_healing_the_selection_is_one_undo_from_a_photo_that_had_no_ghost(user, 
 
 @pytest.mark.skipif(sys.platform == "win32", reason="it reads a POSIX priority")
 def test_the_scout_is_a_process_of_lower_priority_whose_crash_costs_one_photo(flared, tmp_path, monkeypatch):
-    monkeypatch.setattr(scout, "NICENESS", 1)  # or a busy machine would starve it
-    looker = scout.Scout(None)
+    monkeypatch.setattr(scanner, "NICENESS", 1)  # or a busy machine would starve it
+    looker = scanner.Scout(None)
     try:
         assert looker.look_at(flared).verdict.amount > 0.01
-        assert looker.look_at(tmp_path / "missing.png") == scout.Sighting()
+        assert looker.look_at(tmp_path / "missing.png") == scanner.Sighting()
         assert os.getpriority(os.PRIO_PROCESS, looker.process.pid) == min(os.nice(0) + 1, 19)
         looker.process.kill()
-        assert (looker.look_at(flared), looker.process) == (scout.Sighting(), None)
+        assert (looker.look_at(flared), looker.process) == (scanner.Sighting(), None)
     finally:
         looker.close()

@@ -5,7 +5,7 @@ import sys
 from collections.abc import Sequence
 from pathlib import Path
 
-from flareapp.errors import FlareappError
+from flareapp.core.errors import FlareappError
 from flareapp.model.files import load_model, save_model
 
 

@@ -8,8 +8,8 @@ from typing import Any
 
 import torch
 
-from flareapp.atomic import replacing
-from flareapp.errors import FlareappError
+from flareapp.core.atomic import replacing
+from flareapp.core.errors import FlareappError
 from flaretrain.learner import Learner
 from flaretrain.recipe import build_recipe
 

@@ -8,8 +8,8 @@ from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 
-from flareapp.cli.arguments import add_device, bounded
-from flareapp.errors import FlareappError
+from flareapp.core.errors import FlareappError
+from flareapp.core.terminal import add_device, bounded
 from flaretrain.recipe import Recipe, check_recipe, find_recipe, read_recipe, shipped_recipes
 
 

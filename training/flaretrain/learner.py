@@ -9,15 +9,15 @@ import torch
 from torch import nn
 from torch.nn.parallel import DistributedDataParallel
 
-from flareapp.errors import FlareappError
-from flareapp.find.model import Role
-from flareapp.model.eraser import EraserUNet
+from flareapp.core.errors import FlareappError
+from flareapp.core.resources import shipped_model
 from flareapp.model.files import ModelInfo, Network, load_model, usual_looks
 from flareapp.model.gpu import memory_format
-from flareapp.model.guarded import GuardedUNet
-from flareapp.model.paper import ContextAggregation
-from flareapp.model.pyramid import TEXTURE_LEVELS, PyramidUNet
-from flareapp.resources_folder import shipped_model
+from flareapp.model.interface import Role
+from flareapp.model.networks.eraser import EraserUNet
+from flareapp.model.networks.guarded import GuardedUNet
+from flareapp.model.networks.paper import ContextAggregation
+from flareapp.model.networks.pyramid import TEXTURE_LEVELS, PyramidUNet
 from flaretrain.losses import Batch, guard_loss, load_vgg, make_loss
 from flaretrain.muon import Muon
 from flaretrain.recipe import Recipe, TrainingSettings, check_network

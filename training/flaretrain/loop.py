@@ -12,11 +12,11 @@ import cv2
 import torch
 from torch import distributed
 
-from flareapp.allocator import keep_freed_memory
-from flareapp.errors import FlareappError
+from flareapp.core.allocator import keep_freed_memory
+from flareapp.core.errors import FlareappError
+from flareapp.core.resources import shipped_model
 from flareapp.model.devices import choose_device
 from flareapp.photo.writing import same_file
-from flareapp.resources_folder import shipped_model
 from flaretrain.batches import Batches, validation_batches
 from flaretrain.interruptions import from_workers, ignore_interruptions, interruptions
 from flaretrain.learner import Learner

@@ -8,8 +8,8 @@ import torch
 from torch import Tensor, nn
 from torch.nn import functional as F
 
-from flareapp.errors import FlareappError
-from flareapp.model.paper import VggFeatures
+from flareapp.core.errors import FlareappError
+from flareapp.model.networks.paper import VggFeatures
 from flaretrain.recipe import LossSettings
 
 # The paper does not state its weights for the five layers. These follow Zhang et al. (2018), whom it cites.

@@ -7,7 +7,7 @@ import cv2
 import imagecodecs
 import numpy as np
 
-from flareapp.errors import PhotoError
+from flareapp.core.errors import PhotoError
 from flaretrain.pictures import Folder
 
 _COARSE = 512, 256  # pixels

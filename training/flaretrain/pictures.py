@@ -7,7 +7,7 @@ from typing import Generic, Protocol, Self, TypeVar
 
 import numpy as np
 
-from flareapp.errors import FlareappError, PhotoError
+from flareapp.core.errors import FlareappError, PhotoError
 from flareapp.photo.reading import list_photos, read_photo
 
 _MEMORY = 2 << 30  # bytes of decoded pictures kept, for each folder and process

@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any, Literal
 
-from flareapp.schema import SchemaError, build_versioned, ranged, read_toml
+from flareapp.core.schema import SchemaError, build_versioned, ranged, read_toml
 
 FORMAT_VERSION = 1
 # Keys of `pairs` that recipes and checkpoints may still have, each with its name in `pairs.mix`.

@@ -12,7 +12,7 @@ from torch import nn
 from torch.utils.tensorboard import SummaryWriter
 from tqdm import tqdm
 
-from flareapp.cli.progress import Milestones, is_watched
+from flareapp.core.terminal import Milestones, is_watched
 from flareapp.photo.colour import quantise
 from flareapp.photo.writing import write_picture
 from flaretrain.losses import Batch

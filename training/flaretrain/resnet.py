@@ -7,8 +7,8 @@ import safetensors
 import safetensors.torch
 import torch
 
-from flareapp.errors import FlareappError
-from flareapp.model.textures import ResNetStages
+from flareapp.core.errors import FlareappError
+from flareapp.model.networks.textures import ResNetStages
 
 _EPSILON = 1e-5  # of ResNet's batch normalisations
 _WANTED = "--resnet-weights needs model.safetensors of timm/resnet18.a1_in1k"

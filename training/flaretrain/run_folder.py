@@ -6,8 +6,8 @@ from pathlib import Path
 
 import torch
 
-from flareapp.atomic import state_of
-from flareapp.errors import FlareappError, ModelError
+from flareapp.core.atomic import state_of
+from flareapp.core.errors import FlareappError, ModelError
 from flareapp.model.files import load_model, save_model
 from flareapp.photo.originals import Originals
 from flaretrain.checkpoint import resume, save_checkpoint

@@ -4,9 +4,9 @@ import cv2
 import imagecodecs
 import numpy as np
 
-from flareapp.errors import PhotoError
+from flareapp.core.errors import PhotoError
 from flareapp.photo import colour, video_colour
-from flareapp.photo.metadata import Metadata
+from flareapp.photo.metadata.metadata import Metadata
 from flareapp.photo.photo import Photo
 
 CUT_OFF = "the file is cut off: it ends before its picture does"

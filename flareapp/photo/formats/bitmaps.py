@@ -8,9 +8,9 @@ from PIL import Image
 from PIL.BmpImagePlugin import BmpImageFile
 from PIL.GifImagePlugin import GifImageFile
 
-from flareapp.errors import PhotoError
+from flareapp.core.errors import PhotoError
 from flareapp.photo.formats.assembly import CUT_OFF, FIRST_OF_MANY, assemble
-from flareapp.photo.metadata import Metadata, dots_per_inch
+from flareapp.photo.metadata.metadata import Metadata, dots_per_inch
 from flareapp.photo.photo import Photo, check_size
 
 _FILE_HEADER = 14

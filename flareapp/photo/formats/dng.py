@@ -6,9 +6,10 @@ from typing import BinaryIO
 import cv2
 import numpy as np
 
-from flareapp.photo import colour, ifd
+from flareapp.photo import colour
 from flareapp.photo.formats import dng_colour, dng_layout, dng_levels, tiff
-from flareapp.photo.metadata import MAKE, MODEL, ORIENTATION, Metadata
+from flareapp.photo.metadata import ifd
+from flareapp.photo.metadata.metadata import MAKE, MODEL, ORIENTATION, Metadata
 from flareapp.photo.photo import Photo, Sensor
 from flareapp.photo.tone import ToneCurve
 

@@ -5,9 +5,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from flareapp.photo import colour, ifd
+from flareapp.photo import colour
 from flareapp.photo.formats.dng_layout import finite
-from flareapp.photo.ifd import Directory
+from flareapp.photo.metadata import ifd
+from flareapp.photo.metadata.ifd import Directory
 from flareapp.photo.photo import Sensor
 
 CAMERA_MODEL, AS_SHOT_NEUTRAL, BASELINE_EXPOSURE = 50708, 50728, 50730

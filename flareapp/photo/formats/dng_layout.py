@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from flareapp.photo.formats.tiff import PHOTOMETRIC_TAG
-from flareapp.photo.ifd import Directory
+from flareapp.photo.metadata.ifd import Directory
 
 VERSION_TAG, SUBFILE_TYPE, WIDTH, HEIGHT, PLANES = 50706, 254, 256, 257, 277
 MOSAIC, LINEAR_RAW = 32803, 34892

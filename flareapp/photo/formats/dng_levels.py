@@ -8,7 +8,7 @@ import tifffile
 from flareapp.photo.formats import dng_layout
 from flareapp.photo.formats.dng_layout import finite
 from flareapp.photo.formats.tiff import COMPRESSION_TAG
-from flareapp.photo.ifd import Directory
+from flareapp.photo.metadata.ifd import Directory
 
 WHITE_LEVEL, DEFLATE, LOSSY = 50717, 8, 34892
 _BITS, _SAMPLE_FORMAT, _FLOAT = 258, 339, 3

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from flareapp.photo.ifd import Directory
+from flareapp.photo.metadata.ifd import Directory
 
 _AS_STORED, _BEFORE_DEMOSAICING, _AFTER_DEMOSAICING = 51008, 51009, 51022
 _TABLE, _POLYNOMIAL, _GAIN_MAP, _ROW_DELTA, _COLUMN_DELTA, _ROW_SCALE, _COLUMN_SCALE = _APPLIED = range(7, 14)

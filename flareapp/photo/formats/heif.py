@@ -8,10 +8,10 @@ import imagecodecs
 import numpy as np
 from PIL.AvifImagePlugin import AvifImageFile
 
-from flareapp.errors import PhotoError
+from flareapp.core.errors import PhotoError
 from flareapp.photo.formats import boxes
 from flareapp.photo.formats.assembly import CUT_OFF, FIRST_OF_MANY, GAIN_MAP, assemble, widen
-from flareapp.photo.metadata import CREDENTIALS, Metadata, orientation_of
+from flareapp.photo.metadata.metadata import CREDENTIALS, Metadata, orientation_of
 from flareapp.photo.photo import Photo, check_size
 
 _OTHER_CODECS = {b"unci": "uncompressed", b"vvc1": "VVC", b"avc1": "H.264", b"jpeg": "JPEG", b"j2k1": "JPEG 2000"}

@@ -9,14 +9,14 @@ import imagecodecs
 import numpy as np
 from PIL.JpegImagePlugin import JpegImageFile
 
-from flareapp.errors import PhotoError
-from flareapp.photo import ifd, iptc, xmp
+from flareapp.core.errors import PhotoError
+from flareapp.core.recycling import recycled
 from flareapp.photo.formats import jpeg_scans
 from flareapp.photo.formats.assembly import CUT_OFF, FIRST_OF_MANY, GAIN_MAP, NO_END, assemble
 from flareapp.photo.formats.jpeg_scans import Scans
-from flareapp.photo.metadata import CREDENTIALS, Metadata, dots_per_inch
+from flareapp.photo.metadata import ifd, iptc, xmp
+from flareapp.photo.metadata.metadata import CREDENTIALS, Metadata, dots_per_inch
 from flareapp.photo.photo import Photo, check_size
-from flareapp.recycling import recycled
 
 APP0, APP1, APP2, APP11, APP12, APP13, APP14, COMMENT = 0xE0, 0xE1, 0xE2, 0xEB, 0xEC, 0xED, 0xEE, 0xFE
 _MAKERS_SEGMENTS = {*range(0xE3, 0xEA), 0xEF}

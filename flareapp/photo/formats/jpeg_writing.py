@@ -12,9 +12,9 @@ import numpy as np
 from PIL import Image
 from PIL.JpegImagePlugin import JpegImageFile, get_sampling
 
-from flareapp.errors import PhotoError
-from flareapp.parallel import THREADS
-from flareapp.photo import iptc, stamps, xmp
+from flareapp.core.errors import PhotoError
+from flareapp.core.parallel import THREADS
+from flareapp.photo import stamps
 from flareapp.photo.formats.jpeg import (
     APP0,
     APP1,
@@ -32,7 +32,8 @@ from flareapp.photo.formats.jpeg import (
     segment,
 )
 from flareapp.photo.formats.jpeg_scans import RESTART_INTERVAL
-from flareapp.photo.metadata import Metadata
+from flareapp.photo.metadata import iptc, xmp
+from flareapp.photo.metadata.metadata import Metadata
 
 LONGEST_SIDE = 65_500
 _ROOM = 65_533  # bytes in a segment

@@ -5,12 +5,12 @@ from contextlib import suppress
 import imagecodecs
 import numpy as np
 
-from flareapp.errors import PhotoError
+from flareapp.core.errors import PhotoError
 from flareapp.photo import colour, video_colour
 from flareapp.photo.formats import boxes, jpeg
 from flareapp.photo.formats.assembly import FIRST_OF_MANY, GAIN_MAP, assemble, finite, widen
 from flareapp.photo.formats.jxl_header import ALPHA, D65, Header
-from flareapp.photo.metadata import Metadata
+from flareapp.photo.metadata.metadata import Metadata
 from flareapp.photo.photo import Photo, check_size
 
 _MOST_INFLATED = 16 << 20

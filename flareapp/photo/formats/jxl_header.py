@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from flareapp.errors import PhotoError
+from flareapp.core.errors import PhotoError
 from flareapp.photo.formats.assembly import CUT_OFF
 
 Choice = int | tuple[int, int]  # a value, or a value and how many bits to add to it

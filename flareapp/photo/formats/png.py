@@ -8,11 +8,12 @@ from typing import BinaryIO
 import imagecodecs
 import numpy as np
 
-from flareapp.errors import PhotoError
-from flareapp.photo import colour, iptc
-from flareapp.photo.carrying import as_text
+from flareapp.core.errors import PhotoError
+from flareapp.photo import colour
 from flareapp.photo.formats.assembly import CUT_OFF, FIRST_OF_MANY, NO_END, assemble
-from flareapp.photo.metadata import CREDENTIALS, Metadata, dots_per_inch
+from flareapp.photo.metadata import iptc
+from flareapp.photo.metadata.metadata import CREDENTIALS, Metadata, dots_per_inch
+from flareapp.photo.metadata_export import as_text
 from flareapp.photo.photo import Photo, check_size
 
 SIGNATURE = b"\x89PNG\r\n\x1a\n"

@@ -5,10 +5,10 @@ import struct
 import imagecodecs
 import numpy as np
 
-from flareapp.errors import PhotoError
-from flareapp.photo import iptc
+from flareapp.core.errors import PhotoError
 from flareapp.photo.formats.assembly import CUT_OFF, assemble
-from flareapp.photo.metadata import Metadata
+from flareapp.photo.metadata import iptc
+from flareapp.photo.metadata.metadata import Metadata
 from flareapp.photo.photo import Photo, check_size
 
 _COLOURS = {1: 1, 3: 3, 4: 4}  # by mode: grey, RGB, CMYK

@@ -7,15 +7,17 @@ from dataclasses import replace
 import numpy as np
 import rawpy
 
-from flareapp.errors import UndecodableRawError
-from flareapp.photo import colour, ifd
+from flareapp.core.errors import UndecodableRawError
+from flareapp.imaging.channels import LUMINANCE
+from flareapp.photo import colour
 from flareapp.photo.formats import dng_colour, dng_layout, dng_levels, dng_opcodes, jpeg, raw_development, raw_metadata
 from flareapp.photo.formats.assembly import upright
 from flareapp.photo.formats.dng_layout import SUBFILE_TYPE
 from flareapp.photo.formats.raw_development import Developed
 from flareapp.photo.formats.tiff import COMPRESSION_TAG, PHOTOMETRIC_TAG, STRIP_OFFSETS, STRIP_SIZES
-from flareapp.photo.ifd import Directory
-from flareapp.photo.metadata import MAKE, MODEL, Metadata
+from flareapp.photo.metadata import ifd
+from flareapp.photo.metadata.ifd import Directory
+from flareapp.photo.metadata.metadata import MAKE, MODEL, Metadata
 from flareapp.photo.photo import Photo, check_size
 from flareapp.photo.tone import ToneCurve, match_preview
 
@@ -121,7 +123,7 @@ def _metadata(data: bytes, thumbnail: bytes | np.ndarray | None, notes: list[str
 def _tone(photo: Photo, preview: Photo | None, offset: float) -> ToneCurve:
     """Like the camera's own picture where there is one, otherwise a curve that suits most cameras."""
     if preview:
-        ours, theirs = (p.shown(p.space.decode(p.resized(96, 96))) @ colour.LUMINANCE for p in (photo, preview))
+        ours, theirs = (p.shown(p.space.decode(p.resized(96, 96))) @ LUMINANCE for p in (photo, preview))
         bars = (theirs.max(1) < 0.002)[:, None] | (theirs.max(0) < 0.002)  # a preview may be letterboxed
         if (~bars).sum() > 1000 and (curve := match_preview(ours, theirs[~bars], max(0, offset - 1))):
             return curve

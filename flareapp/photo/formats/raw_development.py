@@ -9,12 +9,13 @@ import cv2
 import numpy as np
 import rawpy
 
-from flareapp.parallel import in_strips
-from flareapp.photo import colour, ifd
+from flareapp.core.parallel import in_strips
+from flareapp.photo import colour
 from flareapp.photo.formats import dng_colour, dng_layout, dng_levels, dng_opcodes, tiff
 from flareapp.photo.formats.assembly import upright
-from flareapp.photo.ifd import Directory
-from flareapp.photo.metadata import orientation_of
+from flareapp.photo.metadata import ifd
+from flareapp.photo.metadata.ifd import Directory
+from flareapp.photo.metadata.metadata import orientation_of
 from flareapp.photo.photo import Sensor, check_size
 
 _NO_MATRIX = "No colour matrix is known for this camera, so its colours are only approximate."

@@ -4,10 +4,10 @@ import io
 import struct
 from contextlib import suppress
 
-from flareapp.errors import PhotoError
-from flareapp.photo import ifd
+from flareapp.core.errors import PhotoError
 from flareapp.photo.formats import boxes, jpeg
-from flareapp.photo.metadata import Metadata
+from flareapp.photo.metadata import ifd
+from flareapp.photo.metadata.metadata import Metadata
 
 _CANON = bytes.fromhex("85c0b687820f11e08111f4ce462b6a48")
 _XMP = bytes.fromhex("be7acfcb97a942e89c71999491e3afac")

@@ -9,12 +9,13 @@ import numpy as np
 import tifffile
 from tifffile import COMPRESSION, EXTRASAMPLE, PHOTOMETRIC
 
-from flareapp.errors import PhotoError
-from flareapp.photo import colour, ifd, iptc
-from flareapp.photo.carrying import state_resolution
+from flareapp.core.errors import PhotoError
+from flareapp.photo import colour
 from flareapp.photo.formats.assembly import CUT_OFF, FIRST_OF_MANY, assemble, finite, widen
-from flareapp.photo.ifd import Directory
-from flareapp.photo.metadata import ICC_TAG, IPTC_TAG, RESOURCES_TAG, XMP_TAG, Metadata
+from flareapp.photo.metadata import ifd, iptc
+from flareapp.photo.metadata.ifd import Directory
+from flareapp.photo.metadata.metadata import ICC_TAG, IPTC_TAG, RESOURCES_TAG, XMP_TAG, Metadata
+from flareapp.photo.metadata_export import state_resolution
 from flareapp.photo.photo import Photo, check_size
 
 STRIP_OFFSETS, STRIP_SIZES, PHOTOMETRIC_TAG, COMPRESSION_TAG = 273, 279, 262, 259

@@ -5,9 +5,9 @@ import io
 import numpy as np
 from PIL.WebPImagePlugin import WebPImageFile
 
-from flareapp.errors import PhotoError
+from flareapp.core.errors import PhotoError
 from flareapp.photo.formats.assembly import CUT_OFF, FIRST_OF_MANY, assemble
-from flareapp.photo.metadata import Metadata
+from flareapp.photo.metadata.metadata import Metadata
 from flareapp.photo.photo import Photo, check_size
 
 

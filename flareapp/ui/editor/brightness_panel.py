@@ -7,8 +7,8 @@ from functools import partial
 
 from PySide6.QtWidgets import QWidget
 
+from flareapp.core.schema import range_of
 from flareapp.edit.edit import Edit
-from flareapp.schema import range_of
 from flareapp.ui.slider import Slider
 from flareapp.ui.state.shoot import Shoot
 from flareapp.ui.widgets import column, fill

@@ -34,7 +34,7 @@ class EraseTool(QObject):
             self.path.append(self._viewport.rounded_place(point))
 
     def end(self) -> None:
-        from flareapp.find.outlines import bounds, mark_of_stroke
+        from flareapp.flare.outlines import bounds, mark_of_stroke
 
         path, self.path, document = self.path, [], self._document
         if not (path and document and document.renderer and document is self._workspace.shoot.document):
@@ -51,7 +51,7 @@ class EraseTool(QObject):
             )
 
     def _click(self, document: Document, x: float, y: float) -> None:
-        from flareapp.find.ghosts import ghost_at
+        from flareapp.flare.ghosts import ghost_at
 
         def erase(mark: Mark, match_colour: bool = self._match_colour) -> None:
             if document is self._workspace.shoot.document:

@@ -19,9 +19,9 @@ from PySide6.QtWidgets import (
     QWidget,
 )
 
-from flareapp.export_presets import ExportPreset
-from flareapp.folders import data_folder
-from flareapp.schema import SchemaError, build, range_of
+from flareapp.core.folders import data_folder
+from flareapp.core.schema import SchemaError, build, range_of
+from flareapp.export.presets import ExportPreset
 from flareapp.ui.editor.preset_picker import PresetPicker
 from flareapp.ui.state.exports import ExportChoices, Report, subfolders_of
 from flareapp.ui.state.workspace import Workspace
@@ -222,7 +222,7 @@ class ReportDialog(QDialog):
 
 
 def show_report(workspace: Workspace, report: Report, parent: QWidget) -> None:
-    from flareapp.batch import NO_FLARE
+    from flareapp.export.batch import NO_FLARE
 
     errors = [str(outcome.error) for outcome in report.outcomes if outcome.error]
     notes = [f"{each.source.name}: {note}" for each in report.outcomes for note in each.notes if note != NO_FLARE]

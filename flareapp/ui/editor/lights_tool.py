@@ -9,7 +9,7 @@ from flareapp.ui.editor.painting import ring_radius
 from flareapp.ui.state.workspace import Workspace
 
 if TYPE_CHECKING:
-    from flareapp.find.flaring import ShownLight
+    from flareapp.flare.dominant_lights import ShownLight
 
 
 def light_under(workspace: Workspace, point: QPointF, ratio: float) -> "ShownLight | None":

@@ -7,8 +7,8 @@ from PySide6.QtCore import QEvent, QObject, Qt
 from PySide6.QtGui import QAction, QIcon, QKeyEvent
 from PySide6.QtWidgets import QStackedWidget, QToolBar, QWidget
 
-from flareapp.errors import UndecodableRawError
-from flareapp.resources_folder import RESOURCES
+from flareapp.core.errors import UndecodableRawError
+from flareapp.core.resources import RESOURCES
 from flareapp.ui.banner import Banner
 from flareapp.ui.editor.canvas import Canvas
 from flareapp.ui.editor.panel import Panel

@@ -12,7 +12,7 @@ from flareapp.ui.state.viewport import Viewport
 from flareapp.ui.theme import ACCENT
 
 if TYPE_CHECKING:
-    from flareapp.find.flaring import ShownLight
+    from flareapp.flare.dominant_lights import ShownLight
     from flareapp.ui.state.frames import Frame
 
 _SHADOW = QColor(0, 0, 0, 150)

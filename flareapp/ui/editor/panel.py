@@ -7,8 +7,8 @@ from PySide6.QtCore import Qt
 from PySide6.QtGui import QAction
 from PySide6.QtWidgets import QCheckBox, QPushButton, QWidget
 
+from flareapp.core.schema import range_of
 from flareapp.edit.edit import Edit, Mark, overrules_guard
-from flareapp.schema import range_of
 from flareapp.ui.editor.brightness_panel import BrightnessPanel
 from flareapp.ui.editor.brush_panel import BrushPanel
 from flareapp.ui.editor.histogram import Histogram

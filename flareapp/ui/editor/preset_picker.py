@@ -6,8 +6,8 @@ from contextlib import suppress
 from PySide6.QtCore import Signal
 from PySide6.QtWidgets import QComboBox, QInputDialog, QMessageBox, QSizePolicy, QWidget
 
-from flareapp.errors import FlareappError
-from flareapp.export_presets import ExportPreset, delete_preset, load_preset, own_presets, preset_names, save_preset
+from flareapp.core.errors import FlareappError
+from flareapp.export.presets import ExportPreset, delete_preset, load_preset, own_presets, preset_names, save_preset
 from flareapp.ui.widgets import button, fill, message_box, row
 
 

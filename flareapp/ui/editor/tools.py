@@ -73,7 +73,7 @@ class Tools(QObject):
         return next(filter(hit, spots), None)
 
     def click_spot(self, point: QPointF) -> None:
-        from flareapp.find.spots import spot_at
+        from flareapp.flare.ghost_spots import spot_at
 
         shoot, document, (x, y) = self._shoot, self._shoot.document, self._viewport.rounded_place(point)
 

@@ -8,10 +8,11 @@ import numpy as np
 from PySide6.QtCore import QObject, QTimer, Signal
 from PySide6.QtGui import QImage
 
+from flareapp.core.errors import Cancelled, FlareappError
 from flareapp.edit.edit import Edit
 from flareapp.edit.history import History
-from flareapp.errors import Cancelled, FlareappError
-from flareapp.metrics import psnr
+from flareapp.evaluate.metrics import psnr
+from flareapp.flare.estimate import estimate_with
 from flareapp.model.remote import RemoteModel
 from flareapp.optics.flare_sets import save_flare, save_set
 from flareapp.optics.presets import load_preset
@@ -61,7 +62,7 @@ def make_pictures(
     spotless = replace(preset.lens, blades=0, dust=0, scratches=0, smudges=0, glare=0, ghosts=0, marks=(), picture=())
     truth = SRGB.encode(scene + simulate(replace(preset, lens=spotless), size, draft=True, overscan=True), np.uint8)
     taken = Photo(flared)
-    cleaned = Renderer(taken, model.estimate(taken)).render(Edit(insist=True))
+    cleaned = Renderer(taken, estimate_with(model, taken)).render(Edit(insist=True))
     return Pictures(
         preset, draft, aperture, to_image(flared), to_image(cleaned), (psnr(flared, truth), psnr(cleaned, truth))
     )

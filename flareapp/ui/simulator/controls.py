@@ -18,10 +18,10 @@ from PySide6.QtWidgets import (
     QWidget,
 )
 
-from flareapp.errors import FlareappError
+from flareapp.core.errors import FlareappError
+from flareapp.core.schema import range_of
 from flareapp.optics.presets import list_presets, save_preset, user_presets_folder
 from flareapp.optics.simulation import Lens, Light
-from flareapp.schema import range_of
 from flareapp.ui.simulator.bench import Bench
 from flareapp.ui.slider import Slider
 from flareapp.ui.widgets import TaskBar, button, column, fill, label, message_box, row, side_panel

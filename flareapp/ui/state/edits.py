@@ -9,13 +9,13 @@ from pathlib import Path
 
 from PySide6.QtCore import QObject, Signal
 
-from flareapp.atomic import FileState, state_of
+from flareapp.core.atomic import FileState, state_of
+from flareapp.core.errors import FlareappError
 from flareapp.edit.edit import Edit, with_settings_of
-from flareapp.edit.fingerprint import fingerprint_of
 from flareapp.edit.history import History
 from flareapp.edit.saved import save_edit
-from flareapp.errors import FlareappError
-from flareapp.round_trip.returned import NOTHING_MORE, RETURNED, starting_edit, was_returned
+from flareapp.export.round_trip.returned import NOTHING_MORE, RETURNED, starting_edit, was_returned
+from flareapp.photo.fingerprint import fingerprint_of
 from flareapp.ui.state.jobs import Worker
 from flareapp.ui.state.watcher import Watcher
 

@@ -7,10 +7,10 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
-from flareapp.atomic import state_of, write_bytes
-from flareapp.errors import FlareappError
-from flareapp.folders import data_folder
-from flareapp.schema import SchemaError, build_versioned, read_text
+from flareapp.core.atomic import state_of, write_bytes
+from flareapp.core.errors import FlareappError
+from flareapp.core.folders import data_folder
+from flareapp.core.schema import SchemaError, build_versioned, read_text
 
 FORMAT_VERSION = 1
 _MOST = 20_000  # the latest are kept

@@ -9,8 +9,8 @@ from typing import TYPE_CHECKING
 
 from PySide6.QtCore import QObject, Signal
 
-from flareapp.errors import Cancelled, ExistsError
-from flareapp.export_presets import ExportPreset
+from flareapp.core.errors import Cancelled, ExistsError
+from flareapp.export.presets import ExportPreset
 from flareapp.model.remote import RemoteModel
 from flareapp.ui.state.edits import Edits
 from flareapp.ui.state.jobs import Task
@@ -18,7 +18,7 @@ from flareapp.ui.state.models import Models
 from flareapp.ui.state.shoot import Shoot
 
 if TYPE_CHECKING:
-    from flareapp.batch import Outcome
+    from flareapp.export.batch import Outcome
 
 
 @dataclass(frozen=True)
@@ -64,7 +64,7 @@ class Exports(QObject):
         self._shoot, self._edits, self._models = shoot, edits, models
 
     def start(self, sources: Sequence[Path], choices: ExportChoices) -> None:
-        from flareapp.batch import Batch
+        from flareapp.export.batch import Batch
 
         self._shoot.commit()
         batch = Batch(

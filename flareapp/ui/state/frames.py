@@ -8,9 +8,9 @@ from PySide6.QtCore import QPointF, QRectF
 from PySide6.QtGui import QImage, QPolygonF
 
 from flareapp.edit.edit import Edit
-from flareapp.enlarging import Region
-from flareapp.find.flaring import ShownLight, shown_lights
-from flareapp.find.lights import Lights
+from flareapp.flare.dominant_lights import ShownLight, shown_lights
+from flareapp.flare.lights import Lights
+from flareapp.imaging.upsampling import Region
 from flareapp.photo.colour import change_depth
 from flareapp.photo.display import PLAIN, Display
 from flareapp.render.renderer import Renderer

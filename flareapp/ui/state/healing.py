@@ -8,8 +8,8 @@ from typing import NamedTuple
 
 from PySide6.QtCore import QObject, Signal
 
+from flareapp.core.errors import Cancelled, FlareappError
 from flareapp.edit.edit import Mark
-from flareapp.errors import Cancelled, FlareappError
 from flareapp.ui.state.edits import Edits
 from flareapp.ui.state.jobs import Task
 from flareapp.ui.state.models import Models
@@ -39,7 +39,7 @@ class Healing(QObject):
 
     def start(self) -> None:
         """The survey's ghosts are of a reduced copy, so they are sought again in the photo itself."""
-        from flareapp.find.ghosts import find_ghosts
+        from flareapp.flare.ghosts import find_ghosts
         from flareapp.photo.reading import read_photo
 
         standings = {path: self._survey.of(path) for path in self.candidates()}
@@ -71,7 +71,7 @@ class Healing(QObject):
 
     def _heal(self, found: dict[Path, _Found], problems: Sequence[str]) -> None:
         """It can be undone from any of the photos, and from the one in hand even if that stays."""
-        from flareapp.find.ghosts import unmarked_in
+        from flareapp.flare.ghosts import unmarked_in
 
         self._shoot.commit()
         step, count = SharedStep(), 0

@@ -8,7 +8,7 @@ from typing import Any, TypeVar
 
 from PySide6.QtCore import QObject, Qt, Signal
 
-from flareapp.errors import Cancelled, FlareappError
+from flareapp.core.errors import Cancelled, FlareappError
 
 T = TypeVar("T")
 

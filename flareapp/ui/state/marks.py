@@ -6,14 +6,14 @@ from typing import Any
 
 from PySide6.QtCore import QObject, Signal
 
+from flareapp.core.latest import Latest
 from flareapp.edit.edit import Mark, Outline, held_source
-from flareapp.latest import Latest
 from flareapp.ui.state.shoot import Shoot
 
 
 def _topmost(marks: Sequence[Mark], x: float, y: float) -> Mark | None:
     """The smallest, so that one within another can be picked."""
-    from flareapp.find.outlines import area, contains
+    from flareapp.flare.outlines import area, contains
 
     return min((mark for mark in reversed(marks) if contains(mark, x, y)), key=area, default=None)
 
@@ -37,7 +37,7 @@ class Marks(QObject):
         document, edit = self._shoot.document, self._shoot.edit
         if not (document and document.ghosts and document.renderer):
             return ()
-        from flareapp.find.ghosts import unmarked_in
+        from flareapp.flare.ghosts import unmarked_in
 
         ghosts, frame = document.ghosts, document.renderer.photo.size
         key = ghosts, edit.spots, tuple(mark.outlines for mark in edit.marks)

@@ -4,8 +4,8 @@ from pathlib import Path
 
 from PySide6.QtCore import QObject, Signal
 
-from flareapp.errors import FlareappError
-from flareapp.folders import models_folder
+from flareapp.core.errors import FlareappError
+from flareapp.core.folders import models_folder
 from flareapp.model.remote import RemoteModel
 from flareapp.ui.state.jobs import Worker
 from flareapp.ui.state.settings import Settings

@@ -4,7 +4,7 @@ from typing import TYPE_CHECKING
 
 from PySide6.QtCore import QObject, Signal
 
-from flareapp.errors import FlareappError
+from flareapp.core.errors import FlareappError
 from flareapp.ui.state.jobs import Worker
 from flareapp.ui.state.settings import Settings
 

@@ -60,7 +60,7 @@ class Previewer(QObject):
             if self.frame:
                 self._clear()
             return
-        from flareapp.find.sketches import sketched
+        from flareapp.erase.sketches import sketched
         from flareapp.ui.state.frames import Request, render_frame
 
         viewport.resize(document.renderer.photo.size, viewport.pane)

@@ -5,8 +5,8 @@ from pathlib import Path
 
 from PySide6.QtCore import QObject, Signal
 
-from flareapp.errors import Cancelled, FlareappError
-from flareapp.round_trip import previous
+from flareapp.core.errors import Cancelled, FlareappError
+from flareapp.export.round_trip import previous
 from flareapp.ui.state.jobs import Task
 from flareapp.ui.state.workspace import Workspace
 
@@ -27,8 +27,8 @@ class RoundTrip(QObject):
 
     def take(self, paths: Sequence[Path]) -> None:
         """Those that could not be saved back are refused now, before any work is done on them."""
+        from flareapp.export.round_trip.saving import check_copy
         from flareapp.photo.originals import is_from_a_camera
-        from flareapp.round_trip.saving import check_copy
 
         refusals = []
         for path in (path.absolute() for path in paths):
@@ -75,7 +75,7 @@ class RoundTrip(QObject):
 
     def save(self) -> None:
         """A failure does not stop the rest. What is saved starts afresh, so a second try leaves it alone."""
-        from flareapp.round_trip.saving import save_back
+        from flareapp.export.round_trip.saving import save_back
 
         self._shoot.commit()
         edits, model, paths = self._workspace.edits, self._workspace.models.current, list(self.copies)
@@ -113,7 +113,7 @@ class RoundTrip(QObject):
         self.task.start(work, end, end)
 
     def restore(self) -> None:
-        from flareapp.round_trip.saving import restore
+        from flareapp.export.round_trip.saving import restore
 
         def work(path: Path) -> None:
             restore(path)

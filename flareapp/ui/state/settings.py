@@ -6,7 +6,7 @@ from typing import Any
 
 from PySide6.QtCore import QByteArray, QObject, QSettings
 
-from flareapp.folders import settings_file
+from flareapp.core.folders import settings_file
 
 FORMAT_VERSION = 1
 _MOST_RECENT = 10

@@ -10,8 +10,8 @@ from typing import TYPE_CHECKING, Any
 
 from PySide6.QtCore import QObject, Signal
 
+from flareapp.core.errors import FlareappError
 from flareapp.edit.edit import Edit, Mark
-from flareapp.errors import FlareappError
 from flareapp.photo import isolation
 from flareapp.ui.state.edits import Edits
 from flareapp.ui.state.jobs import Worker
@@ -220,9 +220,10 @@ class Shoot(QObject):
 
     def _load(self, document: Document, awaited: bool) -> None:
         """On a worker thread. Each stage is shown as soon as it is there."""
-        from flareapp.find.ghosts import find_ghosts
-        from flareapp.head_start import HeadStart
+        from flareapp.flare.estimate import estimate_with
+        from flareapp.flare.ghosts import find_ghosts
         from flareapp.photo.reading import RAW_SUFFIXES, read_photo, read_preview
+        from flareapp.render.head_start import HeadStart
         from flareapp.render.renderer import Renderer
 
         def announce(**fields: Any) -> None:
@@ -247,7 +248,7 @@ class Shoot(QObject):
         if model.description is None or self._edits.history(path).current.marks:  # show the photo meanwhile
             announce(renderer=Renderer(photo, None), draft=False, notes=notes)
         try:
-            estimate, error = model.estimate(photo), None
+            estimate, error = estimate_with(model, photo), None
         except FlareappError as failure:
             estimate, error = None, failure.with_traceback(None)
         notes = notes + model.take_notes()

@@ -8,18 +8,18 @@ from typing import TYPE_CHECKING, Any
 
 from PySide6.QtCore import QObject, QTimer, Signal
 
+from flareapp.core.errors import FlareappError
 from flareapp.edit.edit import Edit, Mark
-from flareapp.errors import FlareappError
 from flareapp.ui.state.edits import Edits
 from flareapp.ui.state.exported import exported_among, remember_exported
 from flareapp.ui.state.exports import Report
 from flareapp.ui.state.jobs import Worker
 from flareapp.ui.state.models import Models
-from flareapp.ui.state.scout import Scout, Sighting
+from flareapp.ui.state.scanner import Scout, Sighting
 from flareapp.ui.state.shoot import Shoot
 
 if TYPE_CHECKING:
-    from flareapp.find.verdict import Verdict
+    from flareapp.flare.verdict import Verdict
 
 _RETRY_MILLISECONDS = 200
 
@@ -121,7 +121,7 @@ class Survey(QObject):
         document = self._shoot.document
         if not (document and document.renderer and document.renderer.estimate and document.ghosts is not None):
             return
-        from flareapp.find.verdict import verdict_of
+        from flareapp.flare.verdict import verdict_of
 
         self.pending.pop(document.path, None)
         verdict = verdict_of(document.renderer.photo, document.renderer.estimate, document.ghosts)

@@ -4,8 +4,8 @@ from collections.abc import Callable
 
 from PySide6.QtCore import QObject, Signal
 
+from flareapp.core.errors import Cancelled
 from flareapp.edit.edit import Mark
-from flareapp.errors import Cancelled
 from flareapp.ui.state.jobs import Task
 from flareapp.ui.state.marks import Marks
 from flareapp.ui.state.models import Models
@@ -27,8 +27,8 @@ class Swarm(QObject):
         return bool((example := self._marks.selected) and not example.retouch and not self.task.running)
 
     def erase(self) -> None:
-        from flareapp.find.dust import discs_like
-        from flareapp.find.ghosts import unmarked_in
+        from flareapp.erase.similar_marks import discs_like
+        from flareapp.flare.ghosts import unmarked_in
 
         document, example, model = self._shoot.document, self._marks.selected, self._models.current
         if not (document and document.renderer and example):

@@ -7,7 +7,7 @@ from pathlib import Path
 
 from PySide6.QtCore import QObject, QTimer, Signal
 
-from flareapp.atomic import FileState, state_of
+from flareapp.core.atomic import FileState, state_of
 from flareapp.ui.state.jobs import Worker
 
 _MILLISECONDS = 400  # between looks

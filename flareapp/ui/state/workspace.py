@@ -7,6 +7,7 @@ from PySide6.QtCore import QObject, Signal
 from flareapp.ui.state.divider import Divider
 from flareapp.ui.state.edits import Edits
 from flareapp.ui.state.exports import Exports
+from flareapp.ui.state.fine_tuning import Lesson
 from flareapp.ui.state.healing import Healing
 from flareapp.ui.state.marks import Marks
 from flareapp.ui.state.models import Models
@@ -21,7 +22,6 @@ from flareapp.ui.state.undo import Undo
 from flareapp.ui.state.view import View
 from flareapp.ui.state.viewport import Viewport
 from flareapp.ui.state.watcher import Watcher
-from flareapp.ui.teach.lesson import Lesson
 
 
 class Workspace(QObject):

@@ -4,7 +4,7 @@ from PySide6.QtCore import QPointF, QRectF, Qt
 from PySide6.QtGui import QColor, QPainter, QPaintEvent, QPen
 from PySide6.QtWidgets import QWidget
 
-from flareapp.ui.teach.lesson import Lesson
+from flareapp.ui.state.fine_tuning import Lesson
 from flareapp.ui.theme import ACCENT, BACKDROP, QUIET
 
 

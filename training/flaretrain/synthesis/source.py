@@ -5,7 +5,7 @@ from pathlib import Path
 
 import numpy as np
 
-from flareapp.errors import FlareappError
+from flareapp.core.errors import FlareappError
 from flaretrain.panoramas import PanoramaFolder
 from flaretrain.pictures import FlareFolder, PictureFolder
 from flaretrain.recipe import Mix, PairSettings

@@ -6,8 +6,8 @@ from collections.abc import Callable
 import cv2
 import numpy as np
 
-from flareapp.find.membrane import flow_inwards
-from flareapp.find.tile_view import SOFT_EDGE
+from flareapp.erase.tile_view import SOFT_EDGE
+from flareapp.imaging.inpainting import flow_inwards
 from flareapp.optics.frame import log_uniform, smooth_noise, tint
 from flareapp.optics.scatter import draw_streak, glare, rainbow_arc, random_streak, rays
 from flaretrain.pictures import PictureFolder

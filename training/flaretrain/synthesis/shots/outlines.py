@@ -5,7 +5,7 @@ import math
 import cv2
 import numpy as np
 
-from flareapp.find.axes import Source, ghost_hints
+from flareapp.flare.ghost_prior import Source, ghost_hints
 from flareapp.optics.frame import Point, log_uniform, tint
 from flareapp.optics.scatter import draw_streak, glare, random_streak
 from flaretrain.pictures import PictureFolder

@@ -3,8 +3,8 @@
 import cv2
 import numpy as np
 
+from flareapp.imaging.channels import brightest_of, luminance_of, ramp
 from flareapp.optics.frame import Frame, log_uniform, smooth_noise, tint
-from flareapp.photo.colour import brightest_of, luminance_of, ramp
 from flaretrain.pictures import PictureFolder
 from flaretrain.synthesis.camera import Camera
 from flaretrain.synthesis.lenses.smears import smear, smeared_highlights

@@ -1,0 +1,1 @@
+"""From a mark to a patch: what the eraser finds under it."""

@@ -1,0 +1,98 @@
+"""Taking out of a mark all colour that its surroundings lack. This needs no network, and knows nothing of flare.
+
+Flare only adds light. So behind a stain lies the brightest shade of the surroundings' colour that fits under the
+pixel in every channel, and the channel that the stain reached least keeps the texture.
+"""
+
+import math
+from itertools import product
+
+import cv2
+import numpy as np
+
+from flareapp.imaging.channels import brightest_of, luminance_of, ramp
+from flareapp.photo.colour import power
+
+_SHADES = np.linspace(0.05, 0.95, 7, dtype=np.float32)  # roots. Each has its own colour, as a sky and a wall do.
+_COOL = 0.12  # of the brightness: with so much more blue than red, a colour is not mixed with warm ones of its shade
+_RARE = 2e-4  # of the picture: a colour that covers less is passed over
+_PALE = 0.75, 0.9  # roots: a pixel that is so bright in every channel may be a cloud, though none is about the mark
+_WHITE = 0.85, 0.97  # and one that is so bright is a light, and keeps its colour
+_BLACK = 0.02
+_CUT_OFF = 0.15, 0.3  # of a colour's strongest channel: a weaker one, as blue is at sunset, holds only noise
+_EDGE = 0.05  # of the root, from pixel to pixel: on an edge, two colours are mixed into one that the scene lacks
+_DARKER, _BRIGHTER = 0.25, 0.5  # logarithms: how far a pixel is likely to be from its shade
+_FAINT = 0.02  # of the root: beyond this, a colour is the less likely the larger the stain that it leaves
+_DECIDED = 6  # an exponent: the higher, the less a colour that fits badly is mixed in
+_COARSE = 40  # pixels a side, at which the surroundings' colours are known
+_FINE = 0.006  # of the picture's side: a finer colour is the scene's
+_ALIKE = 0.08  # of the root: pixels that differ by more lie either side of an edge
+
+
+def _flowed(sums: np.ndarray) -> np.ndarray:
+    """The last plane holds the weights by which the others are multiplied. Where it is low, they come from afar."""
+    if max(sums.shape[:2]) == 1:
+        return sums
+    sums = cv2.GaussianBlur(sums, (0, 0), 0.8)
+    half = math.ceil(sums.shape[1] / 2), math.ceil(sums.shape[0] / 2)
+    wider = _flowed(cv2.resize(sums, half, interpolation=cv2.INTER_AREA))
+    return sums + 0.2 * cv2.resize(wider, sums.shape[1::-1])
+
+
+def _around(values: np.ndarray, weight: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """For each pixel, the mean of the nearest `values` that have any weight, and how near those are, up to about 1."""
+    size, scale = weight.shape[::-1], _COARSE / math.sqrt(weight.size)
+    coarse = math.ceil(size[0] * scale), math.ceil(size[1] * scale)
+    sums = cv2.merge([*(plane * weight for plane in cv2.split(values)), weight])
+    sums = _flowed(cv2.resize(sums, coarse, interpolation=cv2.INTER_AREA))
+    return cv2.resize(sums[..., :3] / sums[..., 3:], size), cv2.resize(np.sqrt(sums[..., 3]), size)
+
+
+def _gain_to_fit(picture: np.ndarray, colour: np.ndarray) -> np.ndarray:
+    """What brings the `colour` just under each pixel, in every channel that can tell."""
+    telling = ramp(colour / cv2.merge([brightest_of(colour)] * 3), _CUT_OFF)
+    return 1 / brightest_of(telling * colour / picture)
+
+
+def _vote(picture: np.ndarray, colour: np.ndarray, nearness: np.ndarray) -> np.ndarray:
+    """The `colour`, the stronger the less it must be dimmed or brightened to fit just under each pixel."""
+    gain = _gain_to_fit(picture, colour)
+    fit, stain = np.log(gain), np.maximum(luminance_of(picture) - gain * luminance_of(colour), 0)
+    doubt = 1 + np.square(np.maximum(fit / _BRIGHTER, -fit / _DARKER))
+    return colour * cv2.merge([nearness * power(doubt, -_DECIDED) / (stain + _FAINT) / brightest_of(colour)] * 3)
+
+
+def _expected(picture: np.ndarray, known: np.ndarray) -> np.ndarray:
+    """For each pixel, the colour of the nearest known ones that could lie behind it, at any brightness."""
+    pale = np.interp(picture.min(2), _PALE, (1e-6, 1)).astype(np.float32)
+    grey, total = luminance_of(picture), _vote(picture, np.ones_like(picture), pale)
+    cool = np.clip((picture[..., 2] - picture[..., 0]) / (grey * _COOL) - 0.5, 0, 1)
+    for shade, side in product(_SHADES, (cool, 1 - cool)):
+        weight = known * side * np.maximum(1 - np.abs(grey - shade) / (_SHADES[1] - _SHADES[0]), 0)
+        if weight.mean() > _RARE:
+            total += _vote(picture, *_around(picture, weight))
+    return total
+
+
+def _beside_edges(field: np.ndarray, guide: np.ndarray, sigma: float) -> np.ndarray:
+    """`field`, blurred among pixels in which the `guide` is alike."""
+    counted, total = np.dstack([field, np.ones_like(guide)]), np.zeros((*guide.shape, 4), np.float32)
+    for level in np.arange(guide.min(), guide.max() + 2 * _ALIKE, 2 * _ALIKE):
+        weight = np.maximum(1 - np.abs(guide - level) / (2 * _ALIKE), 0)[..., None]
+        total += weight * cv2.GaussianBlur(counted * weight, (0, 0), sigma)
+    return total[..., :3] / total[..., 3:]
+
+
+def without_stains(picture: np.ndarray, cover: np.ndarray) -> np.ndarray:
+    """The picture is a root. With nothing about the mark to go by, it stays as it is."""
+    soft = cv2.GaussianBlur(picture, (3, 3), 0) + np.float32(_BLACK)
+    steep = brightest_of(cv2.morphologyEx(soft, cv2.MORPH_GRADIENT, np.ones((3, 3), np.uint8))) / _EDGE
+    known = np.clip(1 - 3 * cover, 0, 1) / (1 + np.square(steep))
+    if not known.any():
+        return picture
+    expected = _expected(soft, known)
+    behind = expected * _gain_to_fit(soft, expected)[..., None]
+    stain = _beside_edges(soft - behind, luminance_of(behind), _FINE * math.sqrt(cover.size))
+    stain = np.maximum(stain - _around(stain, known)[0], 0)  # the surroundings' own colours vary that much
+    coloured = ramp(picture.min(2), _WHITE[::-1])
+    return np.maximum(picture - stain * (cover * coloured)[..., None], 0)

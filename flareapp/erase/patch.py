@@ -1,0 +1,202 @@
+"""What erasing one mark changes, in a form that can be laid onto the photo at any scale.
+
+It works on the *root*: the square root of the light as it is shown. That is near enough to the pixel values from
+which the network learnt, whatever the photo's colour space and depth, and it is quick to undo.
+"""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
+
+import cv2
+import numpy as np
+
+from flareapp.core.latest import Latest
+from flareapp.imaging.shapes import Window
+from flareapp.imaging.upsampling import Enlarged, Grid
+from flareapp.photo.photo import Photo
+
+Box = tuple[float, float, float, float]  # left, top, width and height, in the photo's pixels
+
+_SMALL_GRIDS = 4  # a view, its draft, the overview, and the copy for the estimate
+
+
+def root_of(photo: Photo, light: np.ndarray) -> np.ndarray:
+    return cv2.sqrt(photo.tone.apply(light) if photo.tone else np.maximum(light, 0))
+
+
+def light_of(photo: Photo, root: np.ndarray) -> np.ndarray:
+    toned = np.square(np.maximum(root, 0))
+    return photo.tone.undo(toned) if photo.tone else toned
+
+
+def overlap(first: Box, second: Box) -> bool:
+    return all(first[k] < second[k] + second[k + 2] and second[k] < first[k] + first[k + 2] for k in (0, 1))
+
+
+@dataclass(frozen=True, eq=False)
+class Patch:
+    """Within `box`, the root gains `offset + slope * root`. The fields are (rows, columns, 3), of any resolution.
+
+    With a `donor`, the root that the slope multiplies is the original photo's, so many pixels right and down.
+    """
+
+    box: Box
+    offset: np.ndarray
+    slope: np.ndarray
+    donor: tuple[int, int] | None = None
+    detail: float = math.inf  # it cannot be seen in pixels that are this many of the photo's wide
+
+
+def patch_on(grid: Grid, window: Window, offset: np.ndarray, slope: np.ndarray) -> Patch:
+    """From fields that cover a window of a grid."""
+    (rows, columns), (across, down) = window, np.divide(grid.region[2:], grid.size).tolist()
+    corner = grid.region[0] + columns.start * across, grid.region[1] + rows.start * down
+    box = *corner, offset.shape[1] * across, offset.shape[0] * down
+    return Patch(box, np.ascontiguousarray(offset), np.ascontiguousarray(slope))
+
+
+@dataclass(frozen=True, eq=False)
+class Look:
+    """What was seen in one tile of a mark. The pictures are roots, (rows, columns, 3)."""
+
+    grid: Grid
+    original: np.ndarray
+    flared: np.ndarray  # after the earlier marks
+    cover: np.ndarray  # (rows, columns): the mark, with its soft edge
+    cleaned: np.ndarray
+    gain: np.ndarray  # for detail that is finer than these pixels
+    dots: np.ndarray  # (rows, columns): 1 where the sun's image was
+    share: np.ndarray  # (rows, columns): its say, where tiles overlap
+
+
+class _Laid:
+    """A patch on a grid."""
+
+    def __init__(self, patch: Patch, grid: Grid) -> None:
+        steps = [grid.region[2 + axis] / grid.size[axis] for axis in (0, 1)]
+
+        def edge(axis: int, at: float) -> int:
+            return min(max(math.ceil((at - grid.region[axis]) / steps[axis] - 0.5), 0), grid.size[axis])
+
+        left, top, width, height = patch.box
+        self.left, self.right = edge(0, left), edge(0, left + width)
+        self.top, self.bottom = edge(1, top), edge(1, top + height)
+        self._patch, self._steps, self._grid = patch, steps, grid
+
+    @cached_property
+    def _fields(self) -> list[Enlarged]:
+        (left, top, width, height), (across, down) = self._patch.box, self._steps
+        size = self.right - self.left, self.bottom - self.top
+        corner = self._grid.region[0] + self.left * across - left, self._grid.region[1] + self.top * down - top
+        within = Grid((width, height), (*corner, size[0] * across, size[1] * down), size)  # type: ignore[arg-type]
+        fields = [self._patch.offset, self._patch.slope]
+        if across > 1 and fields[0].shape[1] > 1.3 * width / across:  # a preview shows its mean, as it does the photo's
+            coarse = math.ceil(width / across), math.ceil(height / down)
+            fields = [cv2.resize(field, coarse, interpolation=cv2.INTER_AREA) for field in fields]
+        first = Enlarged(fields[0], within)
+        return [first, first.of(fields[1])]
+
+    def _borrowed(self, photo: Photo, donor: tuple[int, int], top: int, bottom: int) -> np.ndarray:
+        times = photo.halvings(1 / self._steps[0])
+        source, spans = photo.halved(times), (np.arange(self.left, self.right), np.arange(top, bottom))
+        columns, rows = (
+            ((self._grid.region[axis] + donor[axis] + (span + 0.5) * self._steps[axis]) / 2**times).astype(int)
+            for axis, span in enumerate(spans)
+        )
+        columns = columns.clip(0, source.shape[1] - 1)
+        band = source[rows.clip(0, source.shape[0] - 1), columns[0] : columns[-1] + 1]
+        pixels = band.take(columns - columns[0], 1)
+        return root_of(photo, photo.space.decode(pixels))
+
+    def add_to(self, photo: Photo, sums: "_Change") -> None:
+        top, bottom = max(self.top, sums.top), min(self.bottom, sums.top + len(sums.offset))
+        part = slice(top - sums.top, bottom - sums.top), slice(self.left - sums.left, self.right - sums.left)
+        offset, slope = (field.strip(top - self.top, bottom - self.top) for field in self._fields)
+        sums.offset[part] += offset
+        if self._patch.donor:
+            sums.offset[part] += slope * self._borrowed(photo, self._patch.donor, top, bottom)
+        else:
+            sums.slope[part] += slope
+
+
+class _Change(NamedTuple):
+    """The sum of some patches, on a grid's pixels from `top` and `left` on."""
+
+    top: int
+    left: int
+    offset: np.ndarray
+    slope: np.ndarray
+
+
+def _summed(photo: Photo, laid: Sequence[_Laid], top: int, bottom: int) -> _Change | None:
+    if not (laid := [each for each in laid if each.top < bottom and top < each.bottom]):
+        return None
+    left, right = min(each.left for each in laid), max(each.right for each in laid)
+    top, bottom = max(top, min(each.top for each in laid)), min(bottom, max(each.bottom for each in laid))
+    sums = _Change(top, left, *np.zeros((2, bottom - top, right - left, 3), np.float32))
+    for each in laid:
+        each.add_to(photo, sums)
+    return sums
+
+
+class Erasing:
+    """An erasure on a grid. With `keep`, what it changes in each strip is worked out only once."""
+
+    def __init__(self, photo: Photo, patches: Sequence[Patch], grid: Grid, keep: bool) -> None:
+        step = grid.region[2] / grid.size[0]
+        laid = (_Laid(patch, grid) for patch in patches if step < patch.detail and overlap(patch.box, grid.region))
+        self._photo, self._laid = photo, [each for each in laid if each.left < each.right and each.top < each.bottom]
+        self._kept: dict[tuple[int, int], _Change | None] | None = {} if keep else None
+
+    def touches(self, top: int, bottom: int) -> bool:
+        return any(each.top < bottom and top < each.bottom for each in self._laid)
+
+    def _change(self, top: int, bottom: int) -> _Change | None:
+        if self._kept is None:
+            return _summed(self._photo, self._laid, top, bottom)
+        if (top, bottom) not in self._kept:
+            self._kept[top, bottom] = _summed(self._photo, self._laid, top, bottom)
+        return self._kept[top, bottom]
+
+    def apply(self, light: np.ndarray, top: int = 0, amount: float = 1.0) -> None:
+        """Change some rows of the grid's linear light, in place."""
+        if (sums := self._change(top, top + len(light))) is None:
+            return
+        rows, columns = sums.offset.shape[:2]
+        window = light[sums.top - top : sums.top - top + rows, sums.left : sums.left + columns]
+        root = root_of(self._photo, window)
+        change = sums.offset + sums.slope * root
+        np.copyto(window, light_of(self._photo, cv2.scaleAdd(change, amount, root)), where=change != 0)
+
+
+class Erasure:
+    """Patches whose changes add up. It is false if there are none."""
+
+    def __init__(self, photo: Photo, patches: Sequence[Patch]) -> None:
+        self._photo, self._patches = photo, patches
+        self._small = Latest[Erasing](_SMALL_GRIDS)
+
+    def __bool__(self) -> bool:
+        return bool(self._patches)
+
+    def meets(self, other: "Erasure") -> bool:
+        """If not, it makes no difference which is applied first."""
+        return bool(self and other) and overlap(self._box, other._box)
+
+    @cached_property
+    def _box(self) -> Box:
+        boxes = np.array([patch.box for patch in self._patches])
+        first, last = boxes[:, :2].min(0), (boxes[:, :2] + boxes[:, 2:]).max(0)
+        return *first.tolist(), *(last - first).tolist()
+
+    def on(self, grid: Grid, again: bool = False) -> Erasing:
+        """Say if it will be wanted `again`, as a preview's is."""
+        if again:
+            return self._small.get(grid, lambda: Erasing(self._photo, self._patches, grid, keep=True))
+        return Erasing(self._photo, self._patches, grid, keep=False)
+
+
+Amounts = tuple[tuple[Erasure, float], ...]  # each erasure with its mark's amount, in order

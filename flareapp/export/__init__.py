@@ -1,0 +1,1 @@
+"""From photos to files: batches, names, presets and the round trip."""

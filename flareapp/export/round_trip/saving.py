@@ -1,0 +1,128 @@
+"""Replacing a handed-over copy by its cleaned picture, and bringing the previous one back."""
+
+import os
+import shutil
+import stat
+from collections.abc import Callable
+from contextlib import suppress
+from pathlib import Path
+from typing import BinaryIO
+
+from flareapp.core.atomic import FileState, replacing, state_of
+from flareapp.core.errors import FlareappError, PhotoError
+from flareapp.core.folders import previous_folder
+from flareapp.core.parallel import Progress
+from flareapp.edit.edit import Edit
+from flareapp.edit.saved import load_edit, save_edit
+from flareapp.export.export import is_unchanged
+from flareapp.export.round_trip import previous
+from flareapp.export.round_trip.returned import NOTHING_MORE
+from flareapp.flare.estimate import estimate_with
+from flareapp.model.interface import Model
+from flareapp.photo.fingerprint import fingerprint_of
+from flareapp.photo.form import Form, form_of
+from flareapp.photo.reading import read_photo
+from flareapp.photo.rewriting import rewrite
+from flareapp.photo.stamps import RETURNED_COPY, sign
+from flareapp.render.renderer import Renderer
+
+_CHANGED = "another program has changed it meanwhile, so it is left as it is; look at it, and try again"
+
+
+def check_copy(path: Path) -> Form:
+    """Raises PhotoError, with the reason, unless this file can be saved back."""
+    try:
+        mode = path.lstat().st_mode
+    except (OSError, ValueError) as error:
+        raise PhotoError(f"{path}: {getattr(error, 'strerror', error)}") from error
+    if stat.S_ISLNK(mode):
+        raise PhotoError(f"{path}: it is a link to {os.path.realpath(path)}, not a copy; hand over a file of its own")
+    if not stat.S_ISREG(mode):
+        raise PhotoError(f"{path}: it is {'a folder, not a photo' if stat.S_ISDIR(mode) else 'not an ordinary file'}")
+    form = form_of(path)
+    for name, place in (("it", path), ("its folder", path.parent)):
+        marked = not place.stat().st_mode & 0o222 and (place is path or os.name != "nt")  # Windows marks any folder
+        if marked or not os.access(place, os.W_OK):
+            raise PhotoError(f"{path}: {name} is read-only, so nothing could be saved back")
+    return form
+
+
+def _replace(path: Path, state: FileState | None, write: Callable[[BinaryIO], object]) -> None:
+    def check() -> None:
+        if state_of(path) != state:
+            raise PhotoError(f"{path}: {_CHANGED}")
+
+    try:
+        with replacing(path, check) as file:
+            write(file)
+    except OSError as error:
+        raise PhotoError(f"{path}: it cannot be written, and is left as it is: {error.strerror or error}") from error
+
+
+def _settle_edits(path: Path, fingerprint: str, edit: Edit) -> None:
+    """If this picture has saved edits, make them `edit` and its own: the oldest kind goes by the file's name alone."""
+    with suppress(FlareappError):
+        if load_edit(path, fingerprint) != Edit():
+            save_edit(path, edit, fingerprint)
+
+
+def save_back(
+    path: Path, fingerprint: str, edit: Edit, model: Model, progress: Progress = lambda share: None
+) -> list[str] | None:
+    """Apply an edit that was made on the picture with this fingerprint. Returns notes, or None if nothing changes."""
+    if not os.path.lexists(path):
+        raise PhotoError(f"{path}: the file is gone. Put it back or hand it over again: your edits are kept for it")
+    state, form = state_of(path), check_copy(path)
+    kept, notes, replaced = previous.keep(path), list[str](), False
+    try:
+        if fingerprint_of(kept) != fingerprint:
+            raise PhotoError(f"{path}: {_CHANGED}")
+        try:
+            photo = read_photo(kept)  # and not `path`, whose XMP sidecar would be taken into it
+        except PhotoError as error:
+            raise PhotoError(str(error).replace(str(kept), str(path))) from error
+        renderer = Renderer(photo, None if edit == NOTHING_MORE else estimate_with(model, photo), model)
+        if not renderer.may_change(edit):
+            return None
+        pixels = renderer.render(
+            edit, space=photo.space, dtype=photo.pixels.dtype, progress=lambda share: progress(0.7 * share)
+        )
+        if is_unchanged(pixels, photo):
+            return None
+
+        def write(file: BinaryIO) -> None:
+            notes.extend(rewrite(file, pixels, photo, form, lambda: progress(0.85)))
+            sign(file, form.format, RETURNED_COPY)
+            progress(1.0)
+
+        _settle_edits(path, fingerprint, edit)
+        _replace(path, state, write)
+        replaced = True
+    finally:
+        if not replaced:
+            previous.discard(kept)
+    successor = fingerprint_of(path)
+    _settle_edits(path, successor, NOTHING_MORE)
+    previous.clear_expired()
+    return notes + previous.file_under(kept, successor)
+
+
+def restore(path: Path) -> Path:
+    """Undo the last `save_back`, byte for byte. Returns where the version that this replaces is kept."""
+    state, elsewhere = state_of(path), f"Those of the last {previous.KEPT_DAYS} days are in {previous_folder()}"
+    if not (source := previous.previous_of(path, fingerprint_of(path))):
+        cause = "no previous version of this picture is kept" if state else "there is no such file"
+        raise PhotoError(f"{path}: {cause}. {elsewhere}")
+    check_copy(path)
+
+    def write(file: BinaryIO) -> None:
+        with source.open("rb") as kept:
+            shutil.copyfileobj(kept, file)
+
+    undone = previous.keep(path)
+    try:
+        _replace(path, state, write)
+    except PhotoError:
+        previous.discard(undone)
+        raise
+    return undone

@@ -1,0 +1,80 @@
+"""Telling the few lights that flare from the glints and patches of sky that are merely white."""
+
+import math
+from dataclasses import dataclass, replace
+
+import cv2
+import numpy as np
+
+from flareapp.edit.edit import Spot
+from flareapp.flare.estimate import FlareEstimate
+from flareapp.flare.lights import Light, Lights
+from flareapp.imaging.channels import luminance_of
+from flareapp.imaging.shapes import depth_in
+from flareapp.photo.photo import Photo
+
+_AROUND = 0.03  # of the longer side: how far beyond a light its flare is measured
+_LEAST = 0.004  # linear light: less flare than this around a light is none
+_RIVAL_FLARE, _RIVAL_RADIUS = 0.5, 0.4  # of the strongest light's, for another to stand out too
+_APART = 0.06  # of the longer side: what is nearer to a stronger light only lies in that one's flare
+_MOST = 8
+
+
+@dataclass(frozen=True, eq=False)
+class ShownLight:
+    """A light as the user sees and picks it."""
+
+    light: Light
+    outlines: list[np.ndarray]  # closed paths of places, the largest first
+    x: float  # the place of its thickest part
+    y: float
+    radius: float  # of that part
+    flares: bool = False
+
+
+def _shown(light: Light, shape: tuple[int, ...]) -> ShownLight:
+    (left, top), size = light.box[:2], shape[::-1]
+    _, depth, _, (column, row) = cv2.minMaxLoc(depth_in(light.shape))
+    contours = cv2.findContours(light.shape, cv2.RETR_EXTERNAL, cv2.CHAIN_APPROX_SIMPLE)[0]
+    contours = sorted(contours, key=cv2.contourArea, reverse=True)
+    outlines = [(contour[:, 0] + (left + 0.5, top + 0.5)) / size for contour in contours]
+    return ShownLight(light, outlines, (left + column + 0.5) / size[0], (top + row + 0.5) / size[1], depth / max(size))
+
+
+def _gap(shown: ShownLight, x: float, y: float, frame: tuple[int, int]) -> float:
+    return math.hypot((shown.x - x) * frame[0], (shown.y - y) * frame[1]) / max(frame)
+
+
+def _flare_around(shown: ShownLight, flare: np.ndarray) -> float:
+    rows, columns = np.ogrid[: flare.shape[0], : flare.shape[1]]
+    gap = np.hypot(columns + 0.5 - shown.x * flare.shape[1], rows + 0.5 - shown.y * flare.shape[0]) / max(flare.shape)
+    ring = (gap >= shown.radius) & (gap <= 1.5 * shown.radius + _AROUND)
+    return float(flare[ring].mean()) if ring.any() else 0.0
+
+
+def _flaring(lights: list[ShownLight], photo: Photo, estimate: FlareEstimate) -> list[ShownLight]:
+    """A glint in a streak has as much flare around it as the sun has, but is far thinner."""
+    flare = luminance_of(photo.shown(estimate.scene) - photo.shown(estimate.scene - estimate.flare))
+    around = {each: _flare_around(each, flare) for each in lights}
+    ranked = sorted(
+        (each for each in lights if around[each] >= _LEAST), key=lambda each: -around[each] * each.radius**0.5
+    )
+    chosen: list[ShownLight] = []
+    for each in ranked:
+        rivals = around[each] >= _RIVAL_FLARE * around[ranked[0]] and each.radius >= _RIVAL_RADIUS * ranked[0].radius
+        if rivals and all(_gap(each, other.x, other.y, photo.size) > 1.5 * other.radius + _APART for other in chosen):
+            chosen.append(each)
+    return chosen[:_MOST]
+
+
+def shown_lights(
+    lights: Lights, photo: Photo, estimate: FlareEstimate | None, healed: tuple[Spot, ...]
+) -> list[ShownLight]:
+    """Without those that a healed spot has covered."""
+
+    def is_covered(shown: ShownLight) -> bool:
+        return any(_gap(shown, spot.x, spot.y, photo.size) + shown.radius <= spot.radius for spot in healed)
+
+    found = [shown for light in lights.found if not is_covered(shown := _shown(light, lights.distance.shape))]
+    flaring = _flaring(found, photo, estimate) if estimate else []
+    return [replace(each, flares=each in flaring) for each in found]

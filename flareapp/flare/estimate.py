@@ -1,0 +1,127 @@
+"""What a model found in a photo, at low resolution."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import cv2
+import numpy as np
+
+from flareapp.flare.guard import guarded
+from flareapp.model.interface import Model
+from flareapp.photo.colour import SRGB, linear_to_srgb, srgb_to_linear
+from flareapp.photo.photo import Photo
+
+_NOISE = 0.004  # a predicted change under about one 8-bit level is no change
+_BROAD = 4  # pixels of the first look
+_DETAIL_SIZE = 1400  # the darkest detail is sought in a copy about this long, where noise has averaged out
+
+
+@dataclass(frozen=True, eq=False)
+class FlareEstimate:
+    """Each array is (rows, columns, 3) over the whole frame, in the photo's own linear light."""
+
+    scene: np.ndarray
+    flare: np.ndarray  # from 0 to `scene`
+    darkest: np.ndarray  # the darkest fine detail near each pixel
+    certainty: float = 1.0  # that this is flare: the share of it that is removed, unless the user insists
+    keeps_lights: bool = True  # whether `flare` leaves out the light sources themselves
+
+    @property
+    def found(self) -> bool:
+        return self.certainty > 0
+
+
+def working_shape(size: tuple[int, int], working_size: int, stride: int) -> tuple[int, int]:
+    """A (width, height) of about `working_size` squared, in the photo's proportions, in whole strides."""
+    scale = working_size / math.sqrt(size[0] * size[1])
+    width, height = (max(stride, round(min(side * scale, 4 * working_size) / stride) * stride) for side in size)
+    return width, height
+
+
+def detail_halvings(photo: Photo) -> int:
+    """An estimate reads nothing finer than the photo halved so often."""
+    return photo.halvings(_DETAIL_SIZE / max(photo.size))
+
+
+def _darkest(photo: Photo, width: int, height: int) -> np.ndarray:
+    detail = photo.halved(detail_halvings(photo))
+    reach = math.ceil(2.5 * max(detail.shape[1] / width, detail.shape[0] / height))
+    eroded = cv2.erode(detail, np.ones((2 * reach + 1, 2 * reach + 1), np.uint8))
+    return photo.space.decode(cv2.resize(eroded, (width, height), interpolation=cv2.INTER_LINEAR))
+
+
+def shown_of(photo: Photo, light: np.ndarray) -> np.ndarray:
+    """A small copy in the photo's own linear light, as the sRGB floats that a network sees."""
+    return linear_to_srgb(photo.shown(light))
+
+
+def flare_light(photo: Photo, scene: np.ndarray, shown: np.ndarray, change: np.ndarray) -> np.ndarray:
+    """The light that must leave `scene` for its `shown` copy to darken by `change`."""
+    flare = cv2.transform(srgb_to_linear(shown) - srgb_to_linear(shown - change), SRGB.matrix_to(photo.space))
+    if photo.tone:
+        toned = photo.tone.apply(scene)
+        flare = photo.tone.undo(toned) - photo.tone.undo(toned - flare)
+    return np.clip(flare, 0, np.maximum(scene, 0))
+
+
+def _estimate(
+    photo: Photo, scene: np.ndarray, flare: np.ndarray, certainty: float, keeps_lights: bool
+) -> FlareEstimate:
+    scene = np.maximum(scene, 0)
+    darkest = np.clip(_darkest(photo, scene.shape[1], scene.shape[0]), 0, scene)
+    return FlareEstimate(scene, flare, darkest, certainty, keeps_lights)
+
+
+def estimate_flare(
+    photo: Photo, predict: Callable[[np.ndarray], np.ndarray], size: tuple[int, int], keeps_lights: bool = True
+) -> FlareEstimate:
+    """`predict` gets the whole frame at `size`, as sRGB floats. It returns that without flare, and then the planes of
+    its guard, if it has one."""
+    scene = photo.space.decode(photo.resized(*size))
+    shown = shown_of(photo, scene)
+    answer = predict(shown)
+    change = np.maximum(shown - np.clip(answer[..., :3], 0, 1), 0)
+    change = np.clip(2 * (change - _NOISE), 0, change)
+    change, certainty = guarded(shown, change, answer[..., 3:])
+    return _estimate(photo, scene, flare_light(photo, scene, shown, change), certainty, keeps_lights)
+
+
+def no_flare(photo: Photo, size: tuple[int, int]) -> FlareEstimate:
+    scene = photo.space.decode(photo.resized(*size))
+    return _estimate(photo, scene, np.zeros_like(scene), certainty=0.0, keeps_lights=True)
+
+
+def _mirrored(shown: np.ndarray, share: float, axis: int, stride: int) -> np.ndarray:
+    size = shown.shape[1], shown.shape[0]
+    smaller = working_shape(size, round(share * math.sqrt(size[0] * size[1])), stride)
+    return cv2.resize(cv2.flip(shown, axis), smaller, interpolation=cv2.INTER_AREA)
+
+
+def predict_with(model: Model, shown: np.ndarray) -> np.ndarray:
+    """From (rows, columns, 3) sRGB floats to the same without flare, and the planes of the model's guard."""
+    network = model.describe()
+    # A veil that the network half imagines is seldom there in a smaller mirror image too. Real flare is.
+    shares = {axis: share for axis, share in ((1, network.second_look), (0, network.third_look)) if share}
+    mirrors = [_mirrored(shown, share, axis, network.stride) for axis, share in shares.items()]
+    answer, *others = model.run_all("remover", [shown, *mirrors])
+    if not others:
+        return answer
+    # Those looks are too coarse for a streak's edges, so they have a say only in what is broad.
+    size, cleaned = (shown.shape[1], shown.shape[0]), answer[..., :3].copy()
+    coarse = math.ceil(size[0] / _BROAD), math.ceil(size[1] / _BROAD)
+    flares, odds = [shown - cleaned], answer[..., 3:].copy()
+    for axis, mirror, other in zip(shares, mirrors, others, strict=True):
+        flares.append(cv2.flip(mirror - other[..., :3], axis))
+        if odds.size:
+            odds += cv2.resize(cv2.flip(other[..., 3:], axis), size).reshape(odds.shape)
+    broad = [cv2.resize(flare, coarse, interpolation=cv2.INTER_AREA) for flare in flares]
+    excess = broad[0] - np.median(broad, 0)  # upside down, a clear sky can pass for a veil: one look is outvoted
+    cleaned += cv2.resize(cv2.GaussianBlur(excess, (0, 0), 0.9), size)
+    return np.dstack([cleaned, odds / len(flares)])
+
+
+def estimate_with(model: Model, photo: Photo) -> FlareEstimate:
+    network = model.describe()
+    size = working_shape(photo.size, network.working_size, network.stride)
+    return estimate_flare(photo, lambda shown: predict_with(model, shown), size, network.keeps_lights)

@@ -1,0 +1,38 @@
+"""Whether a photo has flare, and where. One that has none is left exactly as it is."""
+
+import math
+
+import cv2
+import numpy as np
+
+from flareapp.imaging.channels import brightest_of, ramp
+
+# A guard's log odds: up to the first nothing is removed, and from the second all that the remover found.
+_WHETHER = 1.2, 2.6
+_WHERE = -3.0, -1.0
+_SUREST_PLACE = 2 / 3  # its say in whether there is flare. One lamp's glow hardly moves the odds in the whole.
+_LEAST_CONTRAST = 0.03  # an even picture holds nothing by which to tell a veil from the scene
+# A network with no guard is judged by the size of its change.
+_LEAST_OVERALL = 0.012  # the root mean square
+_LEAST_LOCAL = 0.06  # or that in the most affected thousandth
+
+
+def _is_large(change: np.ndarray) -> bool:
+    largest = brightest_of(change).ravel()
+    rank = len(largest) - 1 - len(largest) // 1000
+    return bool(math.sqrt(np.mean(change**2)) > _LEAST_OVERALL or np.partition(largest, rank)[rank] > _LEAST_LOCAL)
+
+
+def guarded(shown: np.ndarray, change: np.ndarray, odds: np.ndarray) -> tuple[np.ndarray, float]:
+    """The `change` where there is flare, and how certain that is, from 0 to 1. At 0 the change is whole.
+
+    `odds` has no planes, or a guard's: the log odds of flare at each place, and one or more opinions of the whole.
+    """
+    if np.ptp(shown[..., 1]) <= _LEAST_CONTRAST:
+        return change, 0.0
+    if not odds.size:
+        return change, float(_is_large(change))
+    whether = _SUREST_PLACE * odds[..., 0].max() + (1 - _SUREST_PLACE) * odds[0, 0, 1:].mean()
+    certainty = float(np.interp(whether, _WHETHER, (0, 1)))
+    placed = change * cv2.merge([ramp(odds[..., 0], _WHERE)] * 3)
+    return (placed, certainty) if certainty and placed.any() else (change, 0.0)

@@ -1,0 +1,156 @@
+"""Evening out what lies between a place's outlines. This needs no network, and knows nothing of flare.
+
+What erasing leaves is faint and soft, and what matters in the scene has clear edges. So the picture is rebuilt from
+its slopes, as in Pérez et al., "Poisson Image Editing": steep ones stay, and the rest are dropped or exchanged for a
+donor's. An edge may change its height freely, so each side of it takes its level from its own part of the rim.
+
+All this is done on the logarithm of the root.
+"""
+
+import math
+from typing import NamedTuple
+
+import cv2
+import numpy as np
+
+from flareapp.imaging.channels import brightest_of, dimmest_of, luminance_of
+from flareapp.imaging.edges import foreign_edges, outlines_in, reaching_in, slopes_of, steepness, widened
+from flareapp.imaging.poisson import rebuilt
+from flareapp.imaging.shapes import depth_in
+
+_TOE = 0.08  # added to the root before its logarithm is taken, so that noise in the blacks is no edge
+_WHITE = 0.97  # of the root, in every channel
+_WHITISH = 0.85, _WHITE
+_MOTLEY = 0.1, 0.2  # the interquartile range of a donor's colours, from which it has more than one
+_GRAIN, _GRAIN_HEIGHT = 1.5, 0.35  # in pixels and in logarithms: what is finer and lower is grain
+_UNKNOWNS = 30_000  # pixels of the mark that are solved for, at most
+_STEEP = 0.04  # of the logarithm, from pixel to pixel
+_SOFT = 1.8  # pixels of blur, after which a hazy ridge is as steep as a sharp one
+_STANDS_OUT = 3.0  # times a donor's usual slope: an edge that is no part of its texture
+_WASHED_OUT = 0.8  # an exponent: in a place brighter than the donor, its texture has so much less contrast
+_ODD = 2.6  # times the usual strength of detail of its size: what is no part of the place's texture
+_ABOUT = 15  # pixels of a band: the weakest detail within them is the usual
+_COARSEST = 0.08  # of the mark's depth: the blur that takes out the coarsest texture
+_BROADEST = 0.3  # of the photo's longer side: what is evened out
+_MOST_GAIN = 1.4
+
+
+class Evened(NamedTuple):
+    """Each of the last two is (rows, columns), and is a gain for the detail that is finer than these pixels."""
+
+    root: np.ndarray
+    own: np.ndarray
+    borrowed: np.ndarray
+
+
+class _Picture:
+    """A logarithm, and without its grain at the `small` size at which it is rebuilt."""
+
+    def __init__(self, root: np.ndarray, small: tuple[int, int]) -> None:
+        self.whole = cv2.log(root + np.float32(_TOE))
+        smooth = cv2.bilateralFilter(
+            cv2.bilateralFilter(self.whole, 0, _GRAIN_HEIGHT, _GRAIN), 0, _GRAIN_HEIGHT, _GRAIN
+        )
+        slopes = slopes_of(smooth)
+        self.broad, self.slopes = (cv2.resize(each, small, interpolation=cv2.INTER_AREA) for each in (smooth, slopes))
+        self.detail = self.whole - self.enlarged(self.broad)
+
+    def enlarged(self, field: np.ndarray) -> np.ndarray:
+        return cv2.resize(field, self.whole.shape[1::-1])
+
+    def changed(self, change: np.ndarray, detail: np.ndarray) -> np.ndarray:
+        """With a share of its `detail`, which grows as much as the `change` makes an edge higher."""
+        means = [cv2.blur(each, (5, 5)) for each in (self.broad, change, self.broad * change, np.square(self.broad))]
+        growth = (means[2] - means[0] * means[1]) / (means[3] - np.square(means[0]) + _STEEP**2)
+        return self.enlarged(self.broad + change) + self.detail * (1 + self.enlarged(growth)) * cv2.merge([detail] * 3)
+
+
+def _texture_in(removed: np.ndarray, whole: np.ndarray, coarsest: float) -> tuple[np.ndarray, np.ndarray]:
+    """What of the `removed` is no stronger than is usual in the `whole` for its size, and the finest band's share."""
+
+    def band(picture: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        rest = cv2.pyrDown(picture)
+        detail = picture - cv2.pyrUp(rest, dstsize=picture.shape[1::-1])
+        return detail, cv2.GaussianBlur(brightest_of(np.abs(detail)), (0, 0), 1.5), rest
+
+    (detail, strength, removed), (_, usual, whole) = band(removed), band(whole)
+    usual = cv2.blur(cv2.erode(usual, np.ones((_ABOUT, _ABOUT), np.uint8)), (_ABOUT, _ABOUT))
+    share = 1 - widened(steepness(strength / (usual + 1e-4), _ODD))
+    texture = detail * cv2.merge([share] * 3)
+    if coarsest > 2 and min(whole.shape[:2]) > 1:
+        coarser = luminance_of(_texture_in(removed, whole, coarsest / 2)[0])  # its colour is more often a stain's
+        texture += cv2.pyrUp(coarser, dstsize=detail.shape[1::-1])[..., None]
+    return texture, share
+
+
+def _trend(change: np.ndarray, hole: np.ndarray, breadth: float) -> np.ndarray:
+    """What of a change spans so many pixels. That is the scene's, such as the deepening of a sky."""
+    size = hole.shape[1], hole.shape[0]
+    coarse = [math.ceil(side * min(1, 5 / breadth)) for side in size]
+    padded = np.pad(cv2.resize(change, coarse, interpolation=cv2.INTER_AREA), ((2, 2), (2, 2), (0, 0)))
+    median = cv2.GaussianBlur(cv2.medianBlur(padded, 5), (0, 0), 0.6)[2:-2, 2:-2]
+    inside = np.sin(np.minimum(depth_in(hole) / (0.2 * breadth), 1) * np.float32(math.pi / 2))
+    return cv2.resize(median, size, interpolation=cv2.INTER_CUBIC) * inside[..., None]
+
+
+def _with_own_texture(picture: _Picture, hole: np.ndarray, cover: np.ndarray, breadth: float) -> Evened:
+    soft = slopes_of(cv2.GaussianBlur(picture.broad, (0, 0), _SOFT)) * _SOFT
+    edges = outlines_in(np.maximum(picture.slopes, soft), hole, _STEEP)
+    (change,) = rebuilt(picture.broad, hole, edges)
+    change -= _trend(change, hole, breadth)
+    kept = 1 - cover * (1 - picture.enlarged(widened(edges)))
+    flat, depth = picture.changed(change, kept), float(depth_in(cover > 0.5).max())
+    texture, finest = _texture_in(picture.whole - flat, picture.whole, _COARSEST * depth)
+    # Added light had flattened the grain by this much, and the logarithm by as much again.
+    gain = 1 + (1 - kept) * (picture.enlarged(np.clip(np.exp(-luminance_of(change)), 1, _MOST_GAIN)) - 1)
+    texture += (texture - cv2.blur(texture, (3, 3))) * (np.square(gain) - 1)[..., None]
+    return Evened(flat + texture, (kept + (1 - kept) * finest) * gain, np.zeros_like(cover))
+
+
+def _recoloured(result: np.ndarray, donor: _Picture, hole: np.ndarray) -> np.ndarray:
+    """What gives a donor's gaps of sky their white back, and one of several colours all of those.
+
+    No one shift towards the rim's colour suits both its leaves and its bricks."""
+
+    def colour_of(picture: np.ndarray) -> np.ndarray:
+        return picture - luminance_of(picture)[..., None]
+
+    spread = np.ptp(np.percentile(colour_of(donor.broad)[hole], (25, 75), axis=0), axis=0).max()
+    variety = float(np.interp(spread, _MOTLEY, (0, 1)))
+    depth, error = depth_in(hole), donor.whole - result
+    own = colour_of(error) * donor.enlarged(variety * np.minimum(3 * depth / depth.max(), 1))[..., None]
+    white = np.interp(dimmest_of(donor.whole), np.log(np.add(_WHITISH, _TOE)), (0, 1)).astype(np.float32)
+    return own + (error - own) * white[..., None]
+
+
+def _with_texture_of(donor: _Picture, picture: _Picture, hole: np.ndarray, cover: np.ndarray) -> Evened:
+    slope = brightest_of(donor.slopes)
+    steep = max(_STEEP, _STANDS_OUT * float(np.percentile(slope[hole], 80)))
+    edges = outlines_in(picture.slopes, hole, steep)
+    foreign = foreign_edges(steepness(slope, steep), edges, hole)
+    change, texture = rebuilt(picture.broad, hole, edges, (donor.broad, foreign))
+    brighter = cv2.GaussianBlur(luminance_of(picture.broad + change + texture - donor.broad), (0, 0), 4)
+    contrast = np.exp(-_WASHED_OUT * np.maximum(brighter, 0))
+    plain = cover * (1 - picture.enlarged(widened(edges)))
+    taken = plain * picture.enlarged(contrast * (1 - foreign))
+    result = picture.changed(change + texture * contrast[..., None], 1 - plain) + donor.detail * taken[..., None]
+    result += _recoloured(result, donor, hole) * (plain * picture.enlarged(1 - foreign))[..., None]
+    return Evened(result, 1 - plain, taken * picture.enlarged(np.exp(brighter)))
+
+
+def evened(root: np.ndarray, cover: np.ndarray, longest: float, donor: np.ndarray | None = None) -> Evened:
+    """`longest` is the whole photo's longer side, in these pixels. With no `donor`, which is a root of the same
+    size, the place keeps its own texture. A light or a white sky that reaches into the mark stays."""
+    white = reaching_in(dimmest_of(root) > _WHITE, cover > 0.5)
+    cover = cover * (1 - cv2.blur(white.astype(np.float32), (3, 3))) * (1 - white)
+    scale = min(1, math.sqrt(_UNKNOWNS / (int(np.count_nonzero(cover)) + 1)))
+    small = math.ceil(cover.shape[1] * scale), math.ceil(cover.shape[0] * scale)
+    if not (hole := cv2.resize(cover, small, interpolation=cv2.INTER_AREA) > 0.5).any():
+        return Evened(root, np.ones_like(cover), np.zeros_like(cover))
+    picture = _Picture(root, small)
+    if donor is None:
+        found = _with_own_texture(picture, hole, cover, _BROADEST * longest * scale)
+    else:
+        found = _with_texture_of(_Picture(donor, small), picture, hole, cover)
+    result = np.clip(cv2.exp(found.root) - np.float32(_TOE), 0, np.maximum(root, 1))
+    return found._replace(root=root + (result - root) * np.minimum(2 * cover, 1)[..., None])

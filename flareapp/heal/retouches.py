@@ -1,0 +1,124 @@
+"""What each retouching mark changes. It works on the picture as erasing and the removal have left it."""
+
+import math
+import zlib
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+
+import cv2
+import numpy as np
+
+from flareapp.core.latest import Latest
+from flareapp.edit.edit import Mark, held_source
+from flareapp.erase import tile_view
+from flareapp.erase.patch import Amounts, Erasure, Patch, patch_on, root_of
+from flareapp.flare.outlines import bounds, filled, softened
+from flareapp.heal.poisson_healing import Evened, evened
+from flareapp.imaging.channels import luminance_of
+from flareapp.imaging.upsampling import Grid, Region
+from flareapp.photo.photo import Photo
+from flareapp.photo.views import grid_of
+
+_MOST_PIXELS = 400_000  # in the look at a mark
+_SOFT_EDGE = 0.015  # of the side of a square as large as the mark: its blur. Nothing changes beyond twice this.
+_LEAST_BLUR, _RIM = 1.0, 12  # pixels of the look
+_GRAIN_GAIN = 0.5, 3.0  # the limits of what the earlier stages are taken to have done to fine detail
+_KEPT = 4  # retouches besides those in use, for undo. One can hold 30 MB, and each step of a pin makes another.
+_BLACK = 0.01
+
+
+@dataclass(frozen=True, eq=False)
+class _Retouch:
+    read: tuple[int, ...]  # checksums of the pixels that it was worked out from
+    exact: Erasure
+    rough: Erasure  # a gain alone, which roughly suits any setting of the sliders
+
+
+def _grid_about(photo: Photo, reach: Region) -> Grid:
+    """With room for the mark's soft edge and a rim, on the pixels of a halving."""
+    left, top, width, height = reach
+    step = 2 ** photo.halvings(min(1, math.sqrt(_MOST_PIXELS / (width * height)) / 2 + 1e-9))
+    margin = math.ceil(2 * _SOFT_EDGE * math.sqrt(width * height)) + _RIM * step
+    corner = max(0, left - margin), max(0, top - margin)
+    end = min(photo.size[0], left + width + margin), min(photo.size[1], top + height + margin)
+    return grid_of(photo, (*corner, end[0] - corner[0], end[1] - corner[1]), 1 / step)
+
+
+def _moved(root_on: Callable[[Grid], np.ndarray], grid: Grid, shift: tuple[int, int]) -> np.ndarray:
+    """The root so many of the photo's pixels right and down. Beyond the frame it is mirrored."""
+    step, corner, size, padding = round(1 / grid.scale), [], [], []
+    for axis in (0, 1):
+        first, count = (grid.region[axis] + shift[axis]) // step, grid.size[axis]
+        start = min(max(first, 0), grid.frame[axis] // step - 1)
+        stop = max(min(first + count, grid.frame[axis] // step), start + 1)
+        corner.append(start * step)
+        size.append(stop - start)
+        padding.append((before := min(max(start - first, 0), count - size[-1]), count - size[-1] - before))
+    within = Grid(grid.frame, (corner[0], corner[1], size[0] * step, size[1] * step), (size[0], size[1]))
+    return cv2.copyMakeBorder(root_on(within), *padding[1], *padding[0], cv2.BORDER_REFLECT)
+
+
+def _grain_gain(original: np.ndarray, now: np.ndarray) -> np.ndarray:
+    """(rows, columns): by how much fine detail has grown."""
+    was, is_now = (grey - cv2.blur(grey, (3, 3)) for grey in map(luminance_of, (original, now)))
+    shared, power = (cv2.GaussianBlur(each * was, (0, 0), 4) + 1e-6 for each in (is_now, was))
+    return np.clip(shared / power, *_GRAIN_GAIN)
+
+
+def _patches(grid: Grid, root: np.ndarray, result: Evened) -> tuple[Patch, Patch]:
+    """The exact change, with as much of the finer detail as is kept, and the rough one."""
+    whole, slope = np.s_[0:, 0:], cv2.merge([result.own - 1] * 3)
+    change = result.root - root
+    return (
+        patch_on(grid, whole, change - slope * root, slope),
+        patch_on(grid, whole, np.zeros_like(root), change / np.maximum(root, _BLACK)),
+    )
+
+
+class Retoucher:
+    """For one photo. A mark is worked out again only if the pixels that it reads have changed."""
+
+    def __init__(self, photo: Photo) -> None:
+        self._photo, self._known, self._last = photo, Latest[_Retouch](_KEPT), dict[Mark, _Retouch]()
+
+    def _retouch(self, mark: Mark, reach: Region, root_on: Callable[[Grid], np.ndarray]) -> _Retouch:
+        photo, grid = self._photo, _grid_about(self._photo, reach)
+        step = round(1 / grid.scale)
+        right, down = (round(way * side / step) * step for way, side in zip(held_source(mark), photo.size, strict=True))
+        root, donor = root_on(grid), _moved(root_on, grid, (right, down)) if right or down else None
+        read = tuple(zlib.crc32(each.data) for each in (root, donor) if each is not None)
+        if (last := self._last.get(mark)) and last.read == read:
+            return last
+
+        def work_out() -> _Retouch:
+            inside = filled(mark.outlines, grid)
+            cover = softened(inside, max(_SOFT_EDGE * math.sqrt(inside.sum()), _LEAST_BLUR))
+            result = evened(root, cover, max(photo.size) / step, donor)
+            exact, rough = _patches(grid, root, result)
+            patches = [exact]
+            if donor is not None and step > 1:  # the donor's detail that is finer than the look
+                original = _moved(lambda there: tile_view.root_on(photo, there, there.scale), grid, (right, down))
+                slope = cv2.merge([result.borrowed * _grain_gain(original, donor)] * 3)
+                patches.append(Patch(exact.box, -slope * original, slope, (right, down), step))
+            return _Retouch(read, Erasure(photo, patches), Erasure(photo, [rough]))
+
+        return self._known.get((mark, read), work_out)
+
+    def retouch(self, marks: Sequence[Mark], light_on: Callable[[Grid], np.ndarray], roughly: bool) -> Amounts:
+        """Each builds on those before it. `roughly` makes do with what a mark did last time, if it did anything."""
+        done, last = list[tuple[Erasure, float]](), dict[Mark, _Retouch]()
+
+        def root_on(grid: Grid) -> np.ndarray:
+            light = light_on(grid).copy()
+            for erasure, amount in done:
+                erasure.on(grid).apply(light, 0, amount)
+            return root_of(self._photo, light)
+
+        for mark in marks:
+            whole = replace(mark, amount=1.0)
+            if mark.amount and (reach := bounds(mark.outlines, self._photo.size)):
+                stale = self._last.get(whole) if roughly else None
+                last[whole] = stale or self._retouch(whole, reach, root_on)
+                done.append((last[whole].rough if stale else last[whole].exact, mark.amount))
+        self._last = last
+        return tuple(done)

@@ -1,0 +1,1 @@
+"""Image processing that knows nothing of photos or flare: grids, masks, upsampling and filling."""

@@ -1,0 +1,46 @@
+"""The one door to the networks: pictures in, pictures out."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Literal
+
+if TYPE_CHECKING:  # the window opens before numpy is loaded
+    import numpy as np
+
+# A network is for whole photos, for marks, for marked streaks, for outlining ghosts, or for the lens's haze.
+Role = Literal["remover", "eraser", "streak-eraser", "finder", "veil"]
+
+
+@dataclass(frozen=True)
+class Description:
+    """What the rest of the app needs to know about a loaded network."""
+
+    name: str
+    device: str
+    working_size: int
+    stride: int
+    keeps_lights: bool
+    second_look: float
+    third_look: float = 0.0
+    has_layers: bool = False  # its answer ends with the shares of haze, rays and ghosts in the flare
+
+
+class Model(ABC):
+    """It may be used from several threads. Its calls block, and raise ModelError."""
+
+    @abstractmethod
+    def describe(self, role: Role = "remover") -> Description:
+        """This loads the network, if it is not loaded yet."""
+
+    @abstractmethod
+    def run(self, role: Role, pictures: "np.ndarray") -> "np.ndarray":
+        """From (rows, columns, planes) of float32, in whole strides, to the network's answer."""
+
+    def run_all(self, role: Role, looks: Sequence["np.ndarray"]) -> list["np.ndarray"]:
+        """`run` on each, perhaps side by side. The first should be the largest."""
+        return [self.run(role, pictures) for pictures in looks]
+
+    @abstractmethod
+    def take_notes(self) -> list[str]:
+        """What the user should be told about the device, each thing once."""

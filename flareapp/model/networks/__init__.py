@@ -1,0 +1,1 @@
+"""The architectures. Stored models depend on every number here."""

@@ -1,0 +1,105 @@
+"""All that is known of one photo. Each thing is sought when it is first asked for."""
+
+from functools import cached_property
+
+import numpy as np
+
+from flareapp.core.latest import Latest
+from flareapp.edit.edit import Edit, Mark
+from flareapp.erase.erased import Erased, Eraser
+from flareapp.erase.patch import Erasure
+from flareapp.flare.estimate import FlareEstimate
+from flareapp.flare.lights import LightFinder, Lights, reach_for
+from flareapp.flare.veil import estimate_veil, levelled
+from flareapp.heal.retouches import Retoucher
+from flareapp.model.interface import Model
+from flareapp.photo.photo import Photo
+
+_PUT_OUT = 0.5  # the amount from which a mark's clipped spots are no longer lights
+
+
+def _erasing(marks: tuple[Mark, ...]) -> tuple[Mark, ...]:
+    return tuple(mark for mark in marks if not mark.retouch)
+
+
+class Findings:
+    """With no `model`, marks and the veil are passed over."""
+
+    def __init__(self, photo: Photo, estimate: FlareEstimate | None, model: Model | None = None) -> None:
+        self.photo, self.estimate = photo, estimate
+        self._eraser = model and Eraser(photo, estimate, model)
+        self.retoucher = Retoucher(photo) if model else None
+        self._model, self.coarse = model, False
+        self._veil, self._erased_veil = Latest[np.ndarray](), Latest[np.ndarray]()
+        self._estimates, self._gone, self._lights = Latest[FlareEstimate](), Latest[np.ndarray](), Latest[Lights]()
+
+    def coarser(self) -> "Findings":
+        """A twin that shares the erasures, and seeks lights at half the resolution."""
+        twin = Findings(self.photo, self.estimate)
+        twin._eraser, twin.retoucher, twin.coarse, twin._estimates = self._eraser, self.retoucher, True, self._estimates
+        twin._model, twin._veil, twin._erased_veil = self._model, self._veil, self._erased_veil
+        return twin
+
+    def trust(self, edit: Edit) -> float:
+        """The share of the estimated flare that is removed at full strength."""
+        return max(self.estimate.certainty, float(edit.insist)) if self.estimate else 0.0
+
+    def lifts_veil(self, edit: Edit) -> bool:
+        return bool(self.estimate and self._model and (edit.veil or any(each.amount for each in edit.veil_strokes)))
+
+    def removes_flare(self, edit: Edit) -> bool:
+        return bool(edit.strength and self.trust(edit)) or self.lifts_veil(edit)
+
+    def _erased(self, marks: tuple[Mark, ...]) -> Erased | None:
+        """None if the marks change nothing."""
+        erased = self._eraser.erase(marks) if self._eraser and marks else None
+        return erased if erased and any(erased.erasures) else None
+
+    def erasures(self, marks: tuple[Mark, ...]) -> list[tuple[Erasure, float]]:
+        """Each with its amount, in order."""
+        erased = self._erased(marks := _erasing(marks))
+        return list(zip(erased.erasures, (mark.amount for mark in marks), strict=True)) if erased else []
+
+    def estimate_after(self, marks: tuple[Mark, ...]) -> FlareEstimate:
+        """Of the flare that the marks leave, so that none is taken out twice."""
+        assert self.estimate is not None
+        if erased := self._erased(marks := _erasing(marks)):
+            return self._estimates.get(marks, lambda: erased.estimate([mark.amount for mark in marks]))
+        return self.estimate
+
+    def veil_after(self, marks: tuple[Mark, ...]) -> np.ndarray:
+        """Like the flare of `estimate_after`, and besides what is certain of that. No amount runs a network."""
+        photo, estimate, model = self.photo, self.estimate, self._model
+        assert estimate is not None and model is not None
+        first = self._veil.get(estimate, lambda: estimate_veil(model, photo, estimate))
+        if not (erased := self._erased(marks := _erasing(marks))):
+            return first
+        full = [1.0] * len(marks)
+        again = self._erased_veil.get(
+            erased, lambda: levelled(estimate_veil(model, photo, erased.estimate(full)), first, erased.zone(full))
+        )
+        return first + erased.zone([mark.amount for mark in marks])[..., None] * (again - first)
+
+    @cached_property
+    def _finder(self) -> LightFinder:
+        return LightFinder(self.photo, self.estimate, self.coarse)
+
+    def _put_out(self, marks: tuple[Mark, ...]) -> tuple[object, np.ndarray | None]:
+        """Where erasing has dimmed the photo, after a key that changes only when that does."""
+        marks = _erasing(marks)
+        if not (self.estimate and (erased := self._erased(marks))):
+            return None, None
+        counts = tuple(float(mark.amount >= _PUT_OUT) for mark in marks)
+        key = erased, counts
+        return key, self._gone.get(key, lambda: self._finder.dimmed_in(erased.small, erased.zone(counts)))
+
+    def lights(self, edit: Edit) -> Lights:
+        choices = edit.threshold, edit.lights, reach_for(edit.feather, edit.glow)
+        erased, gone = self._put_out(edit.marks)
+        return self._lights.get((choices, erased), lambda: self._finder.find(*choices, gone))
+
+    def light_mask(self, edit: Edit) -> np.ndarray:
+        """Float32 over the whole frame, at low resolution: 1 where a light is to be kept."""
+        if edit.blend == "paper":
+            return self._finder.paper_mask(edit.threshold, edit.feather, self._put_out(edit.marks)[1])
+        return self.lights(edit).mask(edit.feather, edit.glow)

@@ -1,0 +1,150 @@
+"""The shipped eraser and finder."""
+
+import csv
+import shutil
+
+import cv2
+import numpy as np
+import pytest
+
+from flareapp.core.resources import RESOURCES
+from flareapp.edit.edit import Edit, Spot
+from flareapp.erase.patch import Look
+from flareapp.erase.texture_synthesis import grafts_for
+from flareapp.evaluate.metrics import psnr
+from flareapp.evaluate.pairs import find_pairs, score
+from flareapp.flare.estimate import estimate_with
+from flareapp.flare.ghosts import find_ghosts, ghost_at, with_found_ghosts
+from flareapp.flare.outlines import area, contains, mark_of_disc, mark_of_stroke
+from flareapp.imaging.upsampling import Grid
+from flareapp.photo.photo import Photo
+from flareapp.photo.reading import list_photos, read_photo
+from flareapp.render.renderer import Renderer
+from tests.erasing import distance_from, sky, with_ghost
+from tests.support import difference, texture, with_green_dot
+
+
+def erased(model, pixels, *marks):
+    return Renderer(Photo(pixels), None, model).render(Edit(marks=marks), dtype=pixels.dtype)
+
+
+def test_all_weights_together_are_small():
+    sizes = [path.stat().st_size for path in RESOURCES.glob("*.safetensors")]
+    assert (len(sizes), sum(sizes) < 20e6) == (5, True)
+
+
+def test_what_lies_behind_a_ghost_is_kept(model):
+    bricks = np.random.default_rng(0).uniform(0.6, 1.2, (50, 50, 1)).repeat(8, 0).repeat(12, 1)
+    clean = (texture(400, 600) * bricks * 0.7).astype(np.uint8)
+    result = erased(model, with_ghost(clean), mark_of_disc(0.6, 0.55, 0.1, (600, 400)))
+    inside = distance_from(clean.shape, 0.6, 0.55) < 0.08
+    assert psnr(result, clean, inside) > psnr(with_ghost(clean), clean, inside) + 12
+    ours, true = ((grey - cv2.blur(grey, (25, 25)))[inside] for grey in (result.mean(2), clean.mean(2)))
+    assert np.corrcoef(ours, true)[0, 1] > 0.8
+    assert ours.std() == pytest.approx(true.std(), rel=0.25)
+
+
+def test_a_clipped_dot_gets_the_grain_of_the_sky_about_it(model):
+    clean = sky(1600, 2400)
+    flared = with_ghost(with_ghost(clean), radius=0.012, light=(1, 2, 2))
+    result = erased(model, flared, mark_of_disc(0.6, 0.55, 0.1, (2400, 1600)))
+    assert difference(cv2.blur(result, (15, 15)), cv2.blur(clean, (15, 15))).max() <= 5
+    for inside in (np.s_[865:895, 1425:1455, 1], np.s_[940:1000, 1400:1460, 1]):  # the dot, and the ghost
+        grain = [np.diff(each[inside].astype(float)).std() for each in (result, clean)]
+        assert grain[0] == pytest.approx(grain[1], rel=0.35)
+
+
+def test_a_ghost_goes_where_a_colour_is_too_pure_to_have_any_blue(model):
+    clean = (sky()[..., ::-1] * (0.8, 0.45, 0)).astype(np.uint8)
+    flared, inside = with_ghost(clean, light=(0.25, 0.06, 0)), distance_from(clean.shape, 0.6, 0.55) < 0.08
+    result = erased(model, flared, mark_of_disc(0.6, 0.55, 0.1, (600, 400)))
+    assert psnr(result, clean, inside) > psnr(flared, clean, inside) + 12
+
+
+def test_a_mark_over_no_flare_cannot_be_seen(model):
+    assert difference(erased(model, sky(), mark_of_disc(0.5, 0.5, 0.2, (600, 400))), sky()).max() <= 1
+
+
+def test_a_stroke_through_the_sun_leaves_it_white(model):
+    pixels = with_green_dot()[1]
+    result = erased(model, pixels, mark_of_stroke([(0.4, 0.1), (1, 0.5)], 0.03, (1008, 756)))
+    assert result[distance_from(pixels.shape, 0.7, 0.3) < 0.03].min() >= 248
+
+
+def test_an_erased_dot_is_no_longer_a_light(model):
+    photo, mark = Photo(with_ghost(sky(), radius=0.01, light=(2, 2, 2))), mark_of_disc(0.6, 0.55, 0.025, (600, 400))
+    renderer = Renderer(photo, estimate_with(model, photo), model)
+    assert [len(renderer.lights(edit).found) for edit in (Edit(), Edit(marks=(mark,)))] == [1, 0]
+
+
+def test_a_ghost_is_found_opposite_the_sun_and_nowhere_without_one(model):
+    sunny = with_green_dot()[1]
+    (ghost,) = find_ghosts(Photo(with_ghost(sunny, 0.33, 0.67, 0.05)), model)
+    assert [contains(ghost, x, 0.67) for x in (0.2, 0.285, 0.375, 0.46)] == [False, True, True, False]
+    assert find_ghosts(Photo(with_ghost(sky(756, 1008), 0.33, 0.67, 0.05)), model) == ()
+    assert find_ghosts(Photo(sunny), model) == ()
+
+
+def test_a_ghost_that_is_dealt_with_is_not_marked_again(model):
+    pixels, _, place = with_green_dot()
+    once, healed = with_found_ghosts(Edit(), Photo(pixels), model), Edit(spots=(Spot(*place, 0.01),))
+    assert len(once.marks) == 1
+    assert [with_found_ghosts(edit, Photo(pixels), model) for edit in (once, healed)] == [once, healed]
+
+
+def test_a_click_selects_the_ghost_under_it_and_no_other(model):
+    photo = Photo(with_ghost(with_ghost(sky(), 0.3, 0.4, 0.05), radius=0.07))
+    mark = ghost_at(photo, model, 0.62, 0.5)
+    assert [contains(mark, *place) for place in ((0.535, 0.55), (0.665, 0.55), (0.3, 0.4))] == [True, True, False]
+    assert area(ghost_at(photo, model, 0.9, 0.9)) < 0.002
+
+
+def test_transplanted_ghosts_go_and_their_marks_do_no_harm(model, photos, tmp_path):
+    folder = photos / "pairs/ghost-transplants"
+    for name, source in (("input", "gt"), ("gt", "gt"), ("marks", "marks")):
+        shutil.copytree(folder / source, tmp_path / name, copy_function=shutil.copyfile)
+    ghosts, erased_only, clean = (
+        np.mean([score(pair, model, edit, False)[0]["psnr"] for pair in find_pairs(each)])
+        for each, edit in ((folder, Edit()), (folder, Edit(strength=0)), (tmp_path, Edit()))
+    )
+    assert (ghosts >= 30, erased_only >= 31.5, clean >= 47) == (True, True, True)
+
+
+def test_real_green_dots_are_marked(model, photos):
+    found = 0
+    for box in csv.DictReader((photos / "ghost-spots/boxes.csv").read_text().splitlines()):
+        photo = read_photo(photos / "ghost-spots" / box["file"])
+        x, y = ((int(box[f"{axis}min"]) + int(box[f"{axis}max"])) / 2 for axis in "xy")
+        found += any(contains(ghost, x / photo.size[0], y / photo.size[1]) for ghost in find_ghosts(photo, model))
+    assert found >= 25
+
+
+def test_lamps_twins_are_marked_at_night(model, photos):
+    counts = [len(find_ghosts(read_photo(path), model)) for path in list_photos(photos / "unpaired/night-ghosts")]
+    assert (min(counts) >= 1, counts[0] >= 15) == (True, True)
+
+
+def test_snapshots_with_no_flare_are_seldom_marked(model, photos):
+    paths = list_photos(photos / "no-flare")[::3]
+    assert sum(bool(find_ghosts(read_photo(path), model)) for path in paths) <= 0.01 * len(paths)
+
+
+def test_a_hole_in_a_plain_place_borrows_no_glints_from_further_off():
+    root, away = sky(200, 200) / np.float32(255), distance_from((200, 200), 0.5, 0.5)
+    root[(np.random.default_rng(0).random((100, 100)) < 0.1).repeat(2, 0).repeat(2, 1) & (away > 0.19)] = 0.9
+    grid, hole = Grid((200, 200), (0, 0, 200, 200), (200, 200)), (away < 0.14).astype(np.float32)
+    cleaned, gain = root - 0.01 * hole[..., None], cv2.merge([1 - hole] * 3)
+    grafts = list(grafts_for(Look(grid, root, root, hole, cleaned, gain, 0 * hole, np.ones_like(hole))))
+    assert 0 < np.mean([graft.slope[graft.slope > 0].mean() for graft in grafts]) < 0.56  # 0.63, if all is borrowed
+
+
+def test_under_a_strong_disc_a_dark_wood_gets_its_coarser_texture_back(model):
+    noise = cv2.GaussianBlur(np.random.default_rng(0).normal(0, 1, (400, 600)), (0, 0), 2)
+    clean = (np.array([26, 24, 18]) + (1.3 * noise / noise.std())[..., None] + 0.5).astype(np.uint8)
+    result = erased(
+        model, with_ghost(clean, radius=0.05, light=(0.3, 0.2, 0.1)), mark_of_disc(0.6, 0.55, 0.07, (600, 400))
+    )
+    greys = (each.mean(2) for each in (result, clean))
+    bands = [cv2.GaussianBlur(grey, (0, 0), 1.5) - cv2.GaussianBlur(grey, (0, 0), 4) for grey in greys]
+    ours, true = (band[distance_from(clean.shape, 0.6, 0.55) < 0.04].std() for band in bands)
+    assert ours == pytest.approx(true, rel=0.4)
