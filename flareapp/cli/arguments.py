@@ -13,6 +13,11 @@ from flareapp.edit.edit import Edit
 
 _SLIDERS = {
     "strength": "how much of the flare to take out",
+    "haze": "how much of the veils and glows goes",
+    "rays": "how much of the streaks, spikes and sunstars goes",
+    "ghosts": "how much of the ghosts goes",
+    "shadows": "how much light to give back where haze was taken",
+    "sunstar": "the brightness of a simulated star, added on the main light",
     "threshold": "the pixel value from which something counts as a light",
     "feather": "the width of the soft edge around each light",
     "glow": "how much of the glow around lights to keep",

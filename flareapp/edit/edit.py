@@ -34,7 +34,8 @@ class Spot:
     radius: float = ranged(0.012, 0.0005, 0.1)
 
 
-Outline = tuple[tuple[float, float], ...]  # a closed path of places
+Place = tuple[float, float]
+Outline = tuple[Place, ...]  # a closed path
 
 
 @dataclass(frozen=True)
@@ -46,6 +47,7 @@ class Mark:
     match_colour: bool = False  # erase boldly, and take out every colour that its surroundings lack
     retouch: bool = False  # ask no network, and even out what the other marks and the removal have left
     source: tuple[float, float] = ranged((0.0, 0.0), -1, 1)  # how far right and down a retouch takes its texture
+    feather: float = ranged(0.0, 0, 1)  # how much softer than usual its edge is
 
 
 def extent_of(mark: Mark) -> tuple[tuple[float, float], ...]:
@@ -60,11 +62,37 @@ def held_source(mark: Mark) -> tuple[float, float]:
     return right, down
 
 
+@dataclass(frozen=True)
+class Star:
+    """The look of an added sunstar, and the lights that get one."""
+
+    length: float = ranged(1.0, 0.25, 3)
+    blades: int = ranged(0, 0, 16)  # under 3, the iris is the lens's own
+    rotation: float = ranged(0.0, 0, 180)  # in degrees
+    lens: str = ""  # a whole simulator preset, as the text of its file; with none, a clean lens of eight blades
+    with_ghosts: bool = False  # whether that lens's ghosts are added too
+    places: tuple[Place, ...] = ranged((), 0, 1)  # each snaps to the light there; with none, the main light
+
+
+@dataclass(frozen=True)
+class SecondFrame:
+    """Another photo of the same view, taken with the light shaded."""
+
+    path: str = ""
+    fingerprint: str = ""
+    strokes: tuple[Stroke, ...] = ()
+
+
 @dataclass(frozen=True, kw_only=True)
 class Edit:
     """How flare is removed. A value out of range raises ValueError."""
 
     strength: float = ranged(1.0, 0, 2)  # the share of the estimated flare that is taken out
+    haze: float = ranged(1.0, 0, 1)  # this and the next two scale `strength`, each for one layer of the flare
+    rays: float = ranged(1.0, 0, 1)
+    ghosts: float = ranged(1.0, 0, 1)
+    shadows: float = ranged(0.0, 0, 1)  # how much light is given back where haze was taken
+    sunstar: float = ranged(0.0, 0, 2)  # the brightness of an added star
     threshold: float = ranged(0.97, 0.5, 1)  # the share of the photo's white from which something counts as a light
     feather: float = ranged(1.0, 0, 10)  # the width of a light's soft edge, in proportion to its size
     glow: float = ranged(0.0, 0, 1)  # how much of the wide glow around a light stays
@@ -82,6 +110,10 @@ class Edit:
     veil_strokes: tuple[Stroke, ...] = ()  # each moves the local `veil` towards its amount, or 1 if that is more
     spots: tuple[Spot, ...] = ()
     marks: tuple[Mark, ...] = ()
+    heal_ghosts: bool = True  # whether the ghosts that the finder is sure of are healed with no mark
+    kept_ghosts: tuple[Place, ...] = ()  # within each of those that the user brought back
+    star: Star = Star()
+    shaded: SecondFrame | None = None
 
     def __post_init__(self) -> None:
         check_ranges(self)
@@ -90,11 +122,12 @@ class Edit:
 
 
 def overrules_guard(edit: Edit) -> bool:
-    """Whether it takes flare out even of a photo in which none was found."""
-    return bool(edit.insist or edit.marks or edit.veil or edit.veil_strokes)
+    """Whether it changes even a photo in which no flare was found."""
+    return bool(edit.insist or edit.marks or edit.veil or edit.veil_strokes or edit.sunstar or edit.shaded)
 
 
 def with_settings_of(edit: Edit, source: Edit) -> Edit:
     """`source`'s sliders and switches on `edit`. What is tied to places in one photo does not travel."""
-    places = "lights", "strokes", "veil_strokes", "spots", "marks"
-    return replace(source, **{name: getattr(edit, name) for name in places})
+    places = "lights", "strokes", "veil_strokes", "spots", "marks", "heal_ghosts", "kept_ghosts", "shaded"
+    star = replace(source.star, places=edit.star.places)
+    return replace(source, star=star, **{name: getattr(edit, name) for name in places})

@@ -1,7 +1,9 @@
-"""From version 1 of an edit.
+"""From earlier versions of an edit.
 
-Its places lay across a DNG's whole active area, and now lie across the default crop. And they lay on a photo that
-XMP's orientation had not turned.
+Up to version 2, no ghost was healed without a mark.
+
+Version 1's places lay across a DNG's whole active area, and now lie across the default crop. And they lay on a
+photo that XMP's orientation had not turned.
 """
 
 import math
@@ -14,11 +16,9 @@ from pathlib import Path
 from typing import NamedTuple
 
 from flareapp.core.schema import range_of
-from flareapp.edit.edit import Edit, Spot, Stroke
+from flareapp.edit.edit import Edit, Place, Spot, Stroke
 from flareapp.photo.tiff_tags import HEIGHT, SUBFILE_TYPE, WIDTH, Tags, read_tags
 from flareapp.photo.xmp_turn import xmp_turn
-
-Place = tuple[float, float]
 
 _COMPRESSION, _PHOTOMETRIC, _ORIENTATION, _PATTERN_SIZE, _DNG_VERSION = 259, 262, 274, 33421, 50706
 _LAYOUT, _SCALE, _CROP_ORIGIN, _CROP_SIZE, _ACTIVE_AREA = 50711, 50718, 50719, 50720, 50829
@@ -126,7 +126,7 @@ def _turned(edit: Edit, orientation: int) -> Edit:
     )
 
 
-def from_version_1(edit: Edit, photo: Path) -> Edit:
+def _from_version_1(edit: Edit, photo: Path) -> Edit:
     """With its places on the same things as before. Lights and spots that the crop cuts off are left out."""
     if not ((edit.lights or edit.spots or edit.strokes) and os.path.isfile(photo)):
         return edit
@@ -144,3 +144,10 @@ def from_version_1(edit: Edit, photo: Path) -> Edit:
         spots=tuple(replace(spot, x=place[0], y=place[1]) for spot, place in spots if place),
         strokes=tuple(replace(each, points=path, radius=crop.radius(each.radius, Stroke)) for each, path in strokes),
     )
+
+
+def migrated(edit: Edit, version: int, photo: Path) -> Edit:
+    """An edit as a file of that version meant it."""
+    if version < 2:
+        edit = _from_version_1(edit, photo)
+    return replace(edit, heal_ghosts=False) if version < 3 else edit

@@ -16,10 +16,10 @@ from flareapp.core.errors import FlareappError
 from flareapp.core.folders import data_folder
 from flareapp.core.schema import SchemaError, build_versioned, read_text
 from flareapp.edit.edit import Edit
-from flareapp.edit.migration import from_version_1
+from flareapp.edit.migration import migrated
 from flareapp.photo.fingerprint import fingerprint_of
 
-FORMAT_VERSION = 2
+FORMAT_VERSION = 3
 SUFFIX = ".flareapp.json"
 
 
@@ -118,7 +118,7 @@ def load_edit(photo: Path, fingerprint: str | None = None) -> Edit:
     if not (own or unreadable):
         return Edit()
     saved = _read(min([*reversed(own), *unreadable], key=_age))
-    return from_version_1(saved.edit, photo) if saved.version == 1 else saved.edit
+    return migrated(saved.edit, saved.version, photo)
 
 
 def _text(edit: Edit, owner: _Owner) -> bytes:

@@ -37,7 +37,7 @@ def test_an_edit_comes_back_whole(tmp_path_factory, edit):
     [
         ("{", "damaged"),
         ("[]", "expected keys"),
-        ('{"version": 3, "new": 1}', "newer"),
+        ('{"version": 99, "new": 1}', "newer"),
         ('{"strength": 9}', "'strength'"),
     ],
 )
@@ -119,7 +119,7 @@ def test_a_copy_has_an_edit_of_its_own(photos, anywhere, tmp_path):
 def test_an_edit_stored_by_name_learns_its_photo_when_saved(photos, tmp_path):
     (file := tmp_path / "a.jpg.flareapp.json").write_text('{"version": 1, "glow": 0.5}')
     save_edit(photos[0], load_edit(photos[0]))
-    assert (json.loads(file.read_text())["version"], list(tmp_path.glob("*.json"))) == (2, [file])
+    assert (json.loads(file.read_text())["version"], list(tmp_path.glob("*.json"))) == (3, [file])
     assert (load_edit(photos[0].rename(tmp_path / "c.jpg")).glow, load_edit(photos[1].rename(photos[0])).glow) == (
         0.5,
         0,

@@ -34,6 +34,7 @@ EDIT = Edit(
     lights=(LightChoice(0.1, 0.2, False),),
     strokes=(Stroke(((0.1, 0.2), (0.3, 0.4)), 0.04, 0.6, 1.8),),
     spots=(Spot(0.3, 0.7, 0.01),),
+    heal_ghosts=False,
 )
 PRESET = Preset(
     Lens(5, 6, 0.2, 30, 2, 0.5, 1, 3, -0.1, 0.3, 1.5, (Mark(((0, 0), (0.5, 0.5)), 0.4, 0.6, 24),), ("ff00", "80ff")),
@@ -58,12 +59,12 @@ def test_edits_with_a_mark_know_their_photo(tmp_path, suffix):
 def test_edits_with_a_veil_and_brightness():
     stroke = Stroke(((0.2, 0.3), (0.5, 0.6)), 0.08, 0.4, 0.0)
     stored = Edit(veil=0.6, brightness=0.5, temperature=-0.2, magenta=0.1, veil_strokes=(stroke,))
-    assert load_edit(SECOND / "veiled/photo.png") == stored
+    assert load_edit(SECOND / "veiled/photo.png") == replace(stored, heal_ghosts=False)
 
 
 def test_edits_with_a_retouching_mark():
     mark = edit.Mark((((0.1, 0.1), (0.6, 0.1), (0.4, 0.7)),), retouch=True, source=(0.25, -0.05))
-    assert load_edit(SECOND / "retouched/photo.png") == Edit(marks=(mark,))
+    assert load_edit(SECOND / "retouched/photo.png") == Edit(marks=(mark,), heal_ghosts=False)
 
 
 def test_the_list_of_exported_photos(tmp_path):

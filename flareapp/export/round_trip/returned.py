@@ -23,4 +23,4 @@ def was_returned(path: Path, fingerprint: str | None = None) -> bool:
 def starting_edit(path: Path, fingerprint: str | None = None) -> Edit:
     """The photo's saved edit, or what it starts with. A damaged or newer edits file raises SchemaError."""
     edit = load_edit(path, fingerprint)
-    return NOTHING_MORE if edit == Edit() and was_returned(path, fingerprint) else edit
+    return NOTHING_MORE if edit in (Edit(), Edit(heal_ghosts=False)) and was_returned(path, fingerprint) else edit
