@@ -1,12 +1,20 @@
-"""Checked reading of settings: text files into tables, and tables into frozen dataclasses."""
+"""Checked reading of settings: TOML and JSON into tables, and tables into frozen dataclasses.
+
+Every such file is read here, within the limits that docs/files.md states, and with messages of one short line.
+"""
 
 import codecs
 import dataclasses
 import difflib
+import functools
+import json
 import math
+import re
+import reprlib
 import tomllib
 import types
 import typing
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any, Literal, TypeVar
 
@@ -14,6 +22,16 @@ from flareapp.core.errors import FlareappError
 
 T = TypeVar("T")
 _KINDS = {bool: "true or false", int: "a whole number", float: "a number", str: "text in quotes"}
+
+MOST_TOML_BYTES, MOST_JSON_BYTES = 256 << 10, 32 << 20
+MOST_VALUES = 1_500_000  # in a JSON file. A point of a stroke or an outline is two.
+MOST_TABLES = 20_000  # in one list, such as an edit's marks
+MOST_DEPTH, MOST_DIGITS, MOST_CHARACTERS = 16, 40, 4096
+_TOO_DEEP = f"it is nested more than {MOST_DEPTH} deep"
+_TOO_LONG = f"it holds a whole number of more than {MOST_DIGITS} digits"
+# tomllib's time and memory grow with the square of the parts in a dotted key.
+_LONG_KEY = re.compile(rf"""(?:\.[ \t]*+(?:[\w-]++|"(?:[^"\\\n]|\\.)*+"|'[^'\n]*+')[ \t]*+){{{MOST_DEPTH}}}""")
+_hints: Callable[[Any], dict[str, Any]] = functools.cache(typing.get_type_hints)
 
 
 class SchemaError(FlareappError):
@@ -29,12 +47,25 @@ def range_of(kind: type, name: str) -> tuple[float, float]:
     return next(item.metadata["range"] for item in dataclasses.fields(kind) if item.name == name)
 
 
-def read_text(path: Path) -> str:
+def _cut(text: str) -> str:
+    return text if len(text) <= 120 else f"{text[:70]}...{text[-40:]}"
+
+
+def brief(value: object) -> str:
+    """A value as a message shows it."""
+    return _cut(reprlib.repr(value))
+
+
+def read_text(path: Path, most_bytes: int = MOST_TOML_BYTES) -> str:
     """A file as editors save it: UTF-8, or UTF-16 or UTF-32 with a byte-order mark; any line ending."""
     try:
-        data = path.read_bytes()
+        with path.open("rb") as file:
+            data = file.read(most_bytes + 1)
     except OSError as error:
         raise SchemaError(f"{path}: {error.strerror}") from error
+    if len(data) > most_bytes:
+        limit = f"{most_bytes >> 20} MB" if most_bytes >> 20 else f"{most_bytes >> 10} kB"
+        raise SchemaError(f"{path}: it is larger than {limit}, the limit for such a file")
     marks = {codecs.BOM_UTF32_LE: "utf-32", codecs.BOM_UTF32_BE: "utf-32"}
     marks |= {codecs.BOM_UTF16_LE: "utf-16", codecs.BOM_UTF16_BE: "utf-16"}
     encoding = next((name for mark, name in marks.items() if data.startswith(mark)), "utf-8-sig")
@@ -45,14 +76,42 @@ def read_text(path: Path) -> str:
         raise SchemaError(f"{path}: line {line} is not UTF-8 text; save the file as UTF-8") from error
 
 
-def read_toml(path: Path) -> dict[str, Any]:
+def _parse(loads: Callable[[str], Any], text: str, source: Path | str, invalid: str) -> Any:
     try:
-        table = tomllib.loads(read_text(path))
-    except tomllib.TOMLDecodeError as error:
-        raise SchemaError(f"{path}: not valid TOML: {error}") from error
-    if not table:
+        level = [whole := loads(text)]
+    except (tomllib.TOMLDecodeError, json.JSONDecodeError) as error:
+        raise SchemaError(f"{source}: {invalid}: {_cut(str(error))}") from error
+    except RecursionError as error:
+        raise SchemaError(f"{source}: {_TOO_DEEP}") from error
+    except ValueError as error:  # Python's own limit on digits
+        raise SchemaError(f"{source}: {_TOO_LONG}") from error
+    for _ in range(MOST_DEPTH + 1):
+        if any(type(value) is int and abs(value) >= 10**MOST_DIGITS for value in level):
+            raise SchemaError(f"{source}: {_TOO_LONG}")
+        holders = (value.values() if type(value) is dict else value for value in level if type(value) in (dict, list))
+        level = [value for holder in holders for value in holder]
+    if level:
+        raise SchemaError(f"{source}: {_TOO_DEEP}")
+    return whole
+
+
+def read_toml(path: Path) -> dict[str, Any]:
+    if _LONG_KEY.search(text := read_text(path)):
+        raise SchemaError(f"{path}: {_TOO_DEEP}")
+    if not (table := _parse(tomllib.loads, text, path, "not valid TOML")):
         raise SchemaError(f"{path}: the file is empty")
     return table
+
+
+def parse_json(text: str, source: Path | str) -> Any:
+    """JSON that lies in another file, or is about to be saved. `source` begins each message."""
+    if len(text) > MOST_JSON_BYTES or text.count(",") >= MOST_VALUES or text.count("[") + text.count("{") > MOST_VALUES:
+        raise SchemaError(f"{source}: it is over the limit of {MOST_VALUES:,} values or {MOST_JSON_BYTES >> 20} MB")
+    return _parse(json.loads, text, source, "it is damaged, and not valid JSON")
+
+
+def read_json(path: Path) -> Any:
+    return parse_json(read_text(path, MOST_JSON_BYTES), path)
 
 
 def build_versioned(kind: type[T], table: Any, newest: int, source: Path) -> T:
@@ -71,14 +130,14 @@ def build_versioned(kind: type[T], table: Any, newest: int, source: Path) -> T:
 def build(kind: type[T], table: Any, where: str = "") -> T:
     """A dataclass from a table. Missing keys take their defaults; unknown keys are errors."""
     if not isinstance(table, dict):
-        raise SchemaError(f"'{where}' must be a table, not {table!r}")
+        raise SchemaError(f"'{where}' must be a table, not {brief(table)}")
     fields = {item.name: item for item in dataclasses.fields(typing.cast(Any, kind))}
-    hints, prefix, values = typing.get_type_hints(kind), f"{where}." if where else "", {}
+    hints, prefix, values = _hints(kind), f"{where}." if where else "", {}
     for key, value in table.items():
         if key not in fields:
-            close = difflib.get_close_matches(key, fields, 1)
+            close = difflib.get_close_matches(_cut(key), fields, 1)
             advice = f"did you mean '{close[0]}'?" if close else f"the keys here are {', '.join(fields)}"
-            raise SchemaError(f"unknown key '{prefix}{key}'; {advice}")
+            raise SchemaError(f"unknown key {_cut(prefix + key)!r}; {advice}")
         values[key] = _convert(hints[key], value, prefix + key, fields[key].metadata.get("range"))
     for name, item in fields.items():
         if name not in values and item.default is item.default_factory is dataclasses.MISSING:
@@ -97,7 +156,7 @@ def _check_range(value: float, name: str, limits: tuple[float, float], error: ty
     low, high = limits
     if not low <= value <= high:
         bounds = f"at least {low:g}" if math.isinf(high) else f"from {low:g} to {high:g}"
-        raise error(f"'{name}' must be {bounds}, not {value!r}")
+        raise error(f"'{name}' must be {bounds}, not {brief(value)}")
 
 
 def _convert(hint: Any, value: Any, name: str, limits: tuple[float, float] | None) -> Any:
@@ -108,19 +167,23 @@ def _convert(hint: Any, value: Any, name: str, limits: tuple[float, float] | Non
         return None if value is None else _convert(parts[0], value, name, limits)
     if origin is Literal:
         if value not in parts:
-            raise SchemaError(f"'{name}' must be one of {', '.join(map(repr, parts))}, not {value!r}")
+            raise SchemaError(f"'{name}' must be one of {', '.join(map(repr, parts))}, not {brief(value)}")
         return value
     if origin is tuple:
         if not isinstance(value, list | tuple) or (parts[-1] is not ... and len(value) != len(parts)):
             count = "" if parts[-1] is ... else f" of {len(parts)} values"
-            raise SchemaError(f"'{name}' must be a list{count}, not {value!r}")
+            raise SchemaError(f"'{name}' must be a list{count}, not {brief(value)}")
+        if len(value) > MOST_TABLES and dataclasses.is_dataclass(parts[0]):
+            raise SchemaError(f"'{name}' has {len(value):,} entries, more than the limit of {MOST_TABLES:,}")
         return tuple(_convert(parts[0], item, name, limits) for item in value)
     if hint is float and type(value) is int and abs(value) < 1e300:
         value = float(value)
-    if hint is int and type(value) is float and value.is_integer():  # such as 1e6
+    if hint is int and type(value) is float and value.is_integer() and abs(value) < 10**MOST_DIGITS:  # such as 1e6
         value = int(value)
     if type(value) is not hint or (hint is float and not math.isfinite(value)):
-        raise SchemaError(f"'{name}' must be {_KINDS[hint]}, not {value!r}")
+        raise SchemaError(f"'{name}' must be {_KINDS[hint]}, not {brief(value)}")
+    if hint is str and len(value) > MOST_CHARACTERS:
+        raise SchemaError(f"'{name}' is longer than the limit of {MOST_CHARACTERS:,} characters")
     if limits:
         _check_range(value, name, limits, SchemaError)
     return value

@@ -14,7 +14,7 @@ from pathlib import Path
 from flareapp.core.atomic import FileState, state_of, write_bytes
 from flareapp.core.errors import FlareappError
 from flareapp.core.folders import data_folder
-from flareapp.core.schema import SchemaError, build_versioned, read_text
+from flareapp.core.schema import SchemaError, build_versioned, read_json
 from flareapp.edit.edit import Edit
 from flareapp.edit.migration import migrated
 from flareapp.photo.fingerprint import fingerprint_of
@@ -37,10 +37,7 @@ class _Saved:
 
 
 def _read(path: Path) -> _Saved:
-    try:
-        table = json.loads(read_text(path))
-    except (ValueError, RecursionError) as error:
-        raise SchemaError(f"{path}: the edits file is damaged ({error})") from error
+    table = read_json(path)
     owner = table.pop("photo", {}) if isinstance(table, dict) else {}
     edit = build_versioned(Edit, table, FORMAT_VERSION, path)
     return _Saved(edit, table.get("version", 1), build_versioned(_Owner, owner, FORMAT_VERSION, path))

@@ -76,7 +76,7 @@ def test_damaged_edits_fail_that_photo(run, flared, tmp_path):
     (tmp_path / "flared.png.flareapp.json").write_text("{")
     status, _, errors = run("remove", flared, "-o", tmp_path / "out")
     assert (status, (tmp_path / "flared.png.flareapp.json").read_text()) == (1, "{")
-    assert "flareapp.json: the edits file is damaged" in errors
+    assert "flareapp.json: it is damaged" in errors
 
 
 def test_spots_are_healed_unattended(run, tmp_path):

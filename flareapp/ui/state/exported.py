@@ -10,7 +10,7 @@ from pathlib import Path
 from flareapp.core.atomic import state_of, write_bytes
 from flareapp.core.errors import FlareappError
 from flareapp.core.folders import data_folder
-from flareapp.core.schema import SchemaError, build_versioned, read_text
+from flareapp.core.schema import build_versioned, read_json
 
 FORMAT_VERSION = 1
 _MOST = 20_000  # the latest are kept
@@ -34,11 +34,7 @@ def _key(path: Path) -> str:
 def _read() -> tuple[str, ...]:
     if not (file := record_file()).exists():
         return ()
-    try:
-        table = json.loads(read_text(file))
-    except (ValueError, RecursionError) as error:
-        raise SchemaError(f"{file}: the list of exported photos is damaged ({error})") from error
-    return build_versioned(_Record, table, FORMAT_VERSION, file).photos
+    return build_versioned(_Record, read_json(file), FORMAT_VERSION, file).photos
 
 
 def exported_among(paths: Sequence[Path]) -> list[Path]:

@@ -7,6 +7,7 @@ from typing import Any
 from PySide6.QtCore import QByteArray, QObject, QSettings
 
 from flareapp.core.folders import settings_file
+from flareapp.core.schema import SchemaError, parse_json
 
 FORMAT_VERSION = 1
 _MOST_RECENT = 10
@@ -23,8 +24,8 @@ class Settings(QObject):
 
     def get(self, key: str, default: Any) -> Any:
         try:
-            value = json.loads(str(self._store.value(key)))
-        except ValueError:
+            value = parse_json(str(self._store.value(key)), key)
+        except SchemaError:
             return default
         return value if type(value) is type(default) else default
 
