@@ -8,7 +8,6 @@ photo that XMP's orientation had not turned.
 
 import math
 import os
-import struct
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from itertools import pairwise
@@ -17,7 +16,7 @@ from typing import NamedTuple
 
 from flareapp.core.schema import range_of
 from flareapp.edit.edit import Edit, Place, Spot, Stroke
-from flareapp.photo.tiff_tags import HEIGHT, SUBFILE_TYPE, WIDTH, Tags, read_tags
+from flareapp.photo.metadata.ifd import HEIGHT, SUBFILE_TYPE, WIDTH, Reader, Tags
 from flareapp.photo.xmp_turn import xmp_turn
 
 _COMPRESSION, _PHOTOMETRIC, _ORIENTATION, _PATTERN_SIZE, _DNG_VERSION = 259, 262, 274, 33421, 50706
@@ -99,8 +98,8 @@ def _default_crop(main: Tags, orientation: float) -> _Crop | None:
 
 
 def _crop_of(photo: Path) -> _Crop | None:
-    with suppress(OSError, struct.error, ValueError, OverflowError, KeyError), photo.open("rb") as file:
-        directories = read_tags(file, _TAGS)
+    with suppress(OSError, ValueError, OverflowError, KeyError), photo.open("rb") as file:
+        directories = Reader(file).numeric_tags(_TAGS)
         sensors = (tags for tags in directories if tags.get(_PHOTOMETRIC) in (_MOSAIC, _LINEAR_RAW))
         main = min(sensors, key=lambda tags: tags.get(SUBFILE_TYPE, (0,)))
         decoded = main.get(_COMPRESSION, (1,))[0] in _DECODED

@@ -29,7 +29,7 @@ _TIFF_TYPES = ("uint8", "uint16", "float16", "float32")
 
 
 @dataclass(frozen=True)
-class Form:
+class Encoding:
     format: str
     dtype: np.dtype
     grey: bool
@@ -41,7 +41,7 @@ def _unwritable(what: str) -> PhotoError:
     return PhotoError(f"it is {what}, which cannot be saved back as it is; hand over an RGB TIFF, PNG or JPEG")
 
 
-def _jpeg(file: BinaryIO) -> Form:
+def _jpeg(file: BinaryIO) -> Encoding:
     header = jpeg.Header.parse(file.read())
     tables = header.find(_QUANTISATION, b"")
     if header.frame[5] not in (1, 3):
@@ -49,10 +49,12 @@ def _jpeg(file: BinaryIO) -> Form:
     if header.frame[0] != 8 or not tables:
         raise _unwritable("a 12-bit or lossless JPEG")
     finer = tables[0][0] < 16 and sum(tables[0][1:65]) < 64 * _STEP_AT_QUALITY
-    return Form("jpg", np.dtype(np.uint8), header.frame[5] == 1, header.profile() or None, 100 if finer else QUALITY)
+    return Encoding(
+        "jpg", np.dtype(np.uint8), header.frame[5] == 1, header.profile() or None, 100 if finer else QUALITY
+    )
 
 
-def _png(file: BinaryIO) -> Form:
+def _png(file: BinaryIO) -> Encoding:
     chunks: dict[bytes, bytes] = {}
     file.seek(len(png.SIGNATURE))
     while (head := struct.unpack(">I4s", file.read(8)))[1] != b"IDAT":
@@ -69,10 +71,12 @@ def _png(file: BinaryIO) -> Form:
     own_gamma = b"gAMA" in chunks and b"sRGB" not in chunks and int.from_bytes(chunks[b"gAMA"]) not in _SRGB_GAMMA
     if grey and not profile and (own_gamma or b"cICP" in chunks):
         raise _unwritable("a grey PNG with a gamma in place of a profile")
-    return Form("png", np.dtype(f"uint{bits}"), grey, zlib.decompressobj().decompress(profile, _MOST_PROFILE) or None)
+    return Encoding(
+        "png", np.dtype(f"uint{bits}"), grey, zlib.decompressobj().decompress(profile, _MOST_PROFILE) or None
+    )
 
 
-def _tiff(file: BinaryIO) -> Form:
+def _tiff(file: BinaryIO) -> Encoding:
     pictures = ifd.Reader(file).pictures()
     if raw.is_sensor_data(pictures):
         raise PhotoError(_RAW)
@@ -89,10 +93,10 @@ def _tiff(file: BinaryIO) -> Form:
         raise _unwritable(f"a TIFF with this kind of {page.bitspersample}-bit samples")
     if page.samplesperpixel > (2 if grey else 4):
         raise _unwritable("a TIFF with extra channels")
-    return Form("tif", np.dtype(page.dtype.name), grey, pictures[0].data(ICC_TAG) or None)
+    return Encoding("tif", np.dtype(page.dtype.name), grey, pictures[0].data(ICC_TAG) or None)
 
 
-def _form(file: BinaryIO, suffix: str) -> Form:
+def _encoding(file: BinaryIO, suffix: str) -> Encoding:
     kind = signatures.match(signatures.USUAL | signatures.RARER, head := file.read(64))
     if kind == "raw" or (kind in (None, "tif") and suffix in signatures.RAW_SUFFIXES):
         raise PhotoError(_RAW)
@@ -104,11 +108,11 @@ def _form(file: BinaryIO, suffix: str) -> Form:
     return read(file)
 
 
-def form_of(path: Path) -> Form:
-    """Raises PhotoError, with the reason, unless a picture can be written in this file's form."""
+def encoding_of(path: Path) -> Encoding:
+    """Raises PhotoError, with the reason, unless a picture can be written in this file's encoding."""
     try:
         with path.open("rb") as file:
-            return _form(file, path.suffix.lower())
+            return _encoding(file, path.suffix.lower())
     except (PhotoError, OSError) as error:
         raise PhotoError(f"{path}: {getattr(error, 'strerror', None) or error}") from error
     except Exception as error:  # tifffile has many ways to say so

@@ -12,10 +12,16 @@ from contextlib import suppress
 from pathlib import Path
 from typing import BinaryIO
 
-from flareapp.photo.tiff_tags import HEIGHT, SUBFILE_TYPE, WIDTH, read_tags, unpack
+from flareapp.photo.metadata import ifd
 
 _BLOCK = 1 << 20
-_STRIPS, _TILES, _PANASONIC_DATA = (273, 279), (324, 325), 280
+_STRIPS, _TILES = (ifd.STRIP_OFFSETS, ifd.STRIP_SIZES), (ifd.TILE_OFFSETS, ifd.TILE_SIZES)
+_PANASONIC_DATA = 280
+
+
+def _unpack(file: BinaryIO, offset: int, layout: str) -> tuple[int, ...]:
+    file.seek(offset)
+    return struct.unpack(layout, file.read(struct.calcsize(layout)))
 
 
 def _span(file: BinaryIO, start: int, stop: int) -> Iterator[bytes]:
@@ -27,7 +33,7 @@ def _span(file: BinaryIO, start: int, stop: int) -> Iterator[bytes]:
 def _jpeg(file: BinaryIO, size: int) -> Iterator[bytes]:
     """Its tables and scans, without any application segment, comment or trailer."""
     position = 2
-    while (segment := unpack(file, position, ">HH"))[0] != 0xFFDA:
+    while (segment := _unpack(file, position, ">HH"))[0] != 0xFFDA:
         marker, length = segment
         if not 0xFFC0 <= marker <= 0xFFFF:
             raise ValueError("no marker")
@@ -46,7 +52,7 @@ def _jpeg(file: BinaryIO, size: int) -> Iterator[bytes]:
 def _png(file: BinaryIO, size: int) -> Iterator[bytes]:
     position = 8
     while position + 8 <= size:
-        length, kind = unpack(file, position, ">II")
+        length, kind = _unpack(file, position, ">II")
         if kind.to_bytes(4) == b"IEND":
             return
         if kind.to_bytes(4) in (b"IHDR", b"PLTE", b"IDAT"):
@@ -57,7 +63,7 @@ def _png(file: BinaryIO, size: int) -> Iterator[bytes]:
 def _webp(file: BinaryIO, size: int) -> Iterator[bytes]:
     position = 12
     while position + 8 <= size:
-        kind, length = unpack(file, position, "<II")
+        kind, length = _unpack(file, position, "<II")
         if kind.to_bytes(4, "little") in (b"VP8 ", b"VP8L", b"ALPH", b"ANMF"):
             yield from _span(file, position + 8, position + 8 + length)
         position += 8 + length + length % 2
@@ -65,26 +71,28 @@ def _webp(file: BinaryIO, size: int) -> Iterator[bytes]:
 
 def _tiff(file: BinaryIO, size: int) -> Iterator[bytes]:
     """And most RAW files. Previews are left out, since a catalogue may draw them anew."""
-    for tags in read_tags(file, {SUBFILE_TYPE, WIDTH, HEIGHT, *_STRIPS, *_TILES, _PANASONIC_DATA}):
+    for tags in ifd.Reader(file).numeric_tags(
+        {ifd.SUBFILE_TYPE, ifd.WIDTH, ifd.HEIGHT, *_STRIPS, *_TILES, _PANASONIC_DATA}
+    ):
         starts, lengths = (tags.get(tag, ()) for tag in (_TILES if _TILES[0] in tags else _STRIPS))
-        if unpack(file, 2, "<H") == (ord("U"),) and _PANASONIC_DATA in tags:
+        if _unpack(file, 2, "<H") == (ord("U"),) and _PANASONIC_DATA in tags:
             starts, lengths = tags[_PANASONIC_DATA][:1], (size,)
-        if lengths and not int(tags.get(SUBFILE_TYPE, (0,))[0]) & 1:
-            yield b"%d %d" % (tags.get(WIDTH, (0,))[0], tags.get(HEIGHT, (0,))[0])
+        if lengths and not int(tags.get(ifd.SUBFILE_TYPE, (0,))[0]) & 1:
+            yield b"%d %d" % (tags.get(ifd.WIDTH, (0,))[0], tags.get(ifd.HEIGHT, (0,))[0])
             for start, length in zip(starts, lengths, strict=False):
                 yield from _span(file, int(start), int(start + length))
 
 
 def _fujifilm(file: BinaryIO, size: int) -> Iterator[bytes]:
-    start, length = unpack(file, 100, ">II")
+    start, length = _unpack(file, 100, ">II")
     return _span(file, start, start + length)
 
 
 def _boxes(file: BinaryIO, position: int, stop: int) -> Iterator[tuple[bytes, int, int]]:
     """Each one's kind, and where its content starts and stops."""
     while position + 8 <= stop:
-        length, kind = unpack(file, position, ">II")
-        length, header = (unpack(file, position + 8, ">Q")[0], 16) if length == 1 else (length or stop - position, 8)
+        length, kind = _unpack(file, position, ">II")
+        length, header = (_unpack(file, position + 8, ">Q")[0], 16) if length == 1 else (length or stop - position, 8)
         yield kind.to_bytes(4), position + header, min(position + length, stop)
         position += max(length, header)
 
@@ -98,11 +106,11 @@ def _heif_items(file: BinaryIO, meta: dict[bytes, tuple[int, int]]) -> list[tupl
         return int.from_bytes(data)
 
     (start, stop), pictures, spans = meta[b"iinf"], set(), []
-    for _, entry, _ in _boxes(file, start + (8 if unpack(file, start, "B")[0] else 6), stop):
-        item, kind = unpack(file, entry + 4, ">I2xI" if unpack(file, entry, "B")[0] > 2 else ">H2xI")
+    for _, entry, _ in _boxes(file, start + (8 if _unpack(file, start, "B")[0] else 6), stop):
+        item, kind = _unpack(file, entry + 4, ">I2xI" if _unpack(file, entry, "B")[0] > 2 else ">H2xI")
         if kind.to_bytes(4) not in (b"Exif", b"mime", b"uri "):
             pictures.add(item)
-    version, widths, more = unpack(file, meta[b"iloc"][0], "B3xBB")
+    version, widths, more = _unpack(file, meta[b"iloc"][0], "B3xBB")
     for _ in range(take(4 if version > 1 else 2)):
         item, method = take(4 if version > 1 else 2), take(2 if version else 0)
         _, base, extents = take(2), take(more >> 4), take(2)

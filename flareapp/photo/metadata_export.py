@@ -3,7 +3,7 @@
 import copy
 import re
 
-from flareapp.photo.metadata import ifd, location, regions, rescaling, xmp
+from flareapp.photo.metadata import ifd, location, panorama, regions, rescaling, xmp
 from flareapp.photo.metadata.metadata import (
     CAPTION_KEYS,
     CHROMA_PLACE,
@@ -129,9 +129,8 @@ def carried(
     turn, resolution = regions.Turn(undone, photo.size), photo.metadata.resolution
     if resolution and turn.swaps:
         resolution = resolution[1], resolution[0]
-    if choice == "none":
-        return Metadata(resolution=resolution)
-    metadata = copy.deepcopy(photo.metadata)
+    bare = choice == "none"
+    metadata = Metadata(xmp=panorama.geometry_of(photo.metadata.xmp)) if bare else copy.deepcopy(photo.metadata)
     metadata.resolution, metadata.orientation = resolution, orientation
     metadata.texts = [(key, text) for key, text in metadata.texts if not _STALE_TEXT.fullmatch(key)]
     if choice != "all":

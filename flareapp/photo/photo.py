@@ -12,6 +12,7 @@ import numpy as np
 from flareapp.core.errors import PhotoError
 from flareapp.core.parallel import in_strips
 from flareapp.photo.colour import SRGB, ColourSpace
+from flareapp.photo.metadata import panorama
 from flareapp.photo.metadata.ifd import Directory
 from flareapp.photo.metadata.metadata import Metadata
 from flareapp.photo.tone import ToneCurve
@@ -70,6 +71,11 @@ class Photo:
     def size(self) -> tuple[int, int]:
         """(width, height)"""
         return self.pixels.shape[1], self.pixels.shape[0]
+
+    @cached_property
+    def is_panorama(self) -> bool:
+        """Whether its metadata says that it spans 360 degrees, so that its left and right edges meet."""
+        return panorama.is_full_circle(self.metadata.xmp, self.size)
 
     @cached_property
     def checksum(self) -> int:

@@ -1,4 +1,4 @@
-"""Writing new pixels in the form of the file that a photo came from."""
+"""Writing new pixels in the encoding of the file that a photo came from."""
 
 from collections.abc import Callable
 from dataclasses import replace
@@ -11,7 +11,7 @@ import tifffile
 from flareapp.core.parallel import in_strips
 from flareapp.imaging.channels import luminance_of
 from flareapp.photo import colour
-from flareapp.photo.form import Form
+from flareapp.photo.encoding import Encoding
 from flareapp.photo.formats import jpeg_writing, png, tiff
 from flareapp.photo.formats.assembly import upright
 from flareapp.photo.metadata import ifd
@@ -28,15 +28,15 @@ def _as_stored(pixels: np.ndarray, photo: Photo) -> np.ndarray:
     return upright(pixels, {6: 8, 8: 6}.get(orientation, orientation))
 
 
-def _under_profile(grey: np.ndarray, photo: Photo, form: Form) -> np.ndarray:
+def _under_profile(grey: np.ndarray, photo: Photo, encoding: Encoding) -> np.ndarray:
     """Undo `colour.grey_to_srgb`. That merges some levels, so a pixel that has not changed is taken from the file."""
     assert photo.path
-    assert form.icc
+    assert encoding.icc
     try:
-        in_srgb = colour.grey_to_srgb(_LEVELS, form.icc)[0]
+        in_srgb = colour.grey_to_srgb(_LEVELS, encoding.icc)[0]
     except (ValueError, imagecodecs.CmsError):  # it was not used on the way in either
         return grey
-    stored = tifffile.imread(photo.path) if form.format == "tif" else imagecodecs.imread(photo.path.read_bytes())
+    stored = tifffile.imread(photo.path) if encoding.format == "tif" else imagecodecs.imread(photo.path.read_bytes())
     stored, before = np.atleast_3d(stored)[..., 0], _as_stored(photo.pixels, photo)[..., 0]
     result = np.empty_like(grey)
 
@@ -47,32 +47,36 @@ def _under_profile(grey: np.ndarray, photo: Photo, form: Form) -> np.ndarray:
         result[rows] = colour.quantise(levels, grey.dtype)
 
     in_strips(grey.shape, work)
-    if stored.shape == grey.shape and np.array_equal(colour.grey_to_srgb(stored, form.icc), before):
+    if stored.shape == grey.shape and np.array_equal(colour.grey_to_srgb(stored, encoding.icc), before):
         np.copyto(result, stored, where=grey == before)
     return result
 
 
-def rewrite(file: BinaryIO, pixels: np.ndarray, photo: Photo, form: Form, tick: Callable[[], None]) -> list[str]:
+def rewrite(
+    file: BinaryIO, pixels: np.ndarray, photo: Photo, encoding: Encoding, tick: Callable[[], None]
+) -> list[str]:
     """`pixels` are upright, and of the photo's own type and colour space. Returns notes for the user."""
     notes: list[str] = []
-    samples, icc = _as_stored(pixels, photo), form.icc
+    samples, icc = _as_stored(pixels, photo), encoding.icc
     stored, srgb = replace(photo, pixels=samples), photo.space.same_as(colour.SRGB)
-    metadata = carried(stored, form.format, "all", notes, srgb=srgb, same_space=True, size=stored.size, upright=False)
-    if form.grey:
+    metadata = carried(
+        stored, encoding.format, "all", notes, srgb=srgb, same_space=True, size=stored.size, upright=False
+    )
+    if encoding.grey:
         samples = luminance_of(samples)
         if samples.dtype.kind == "f":  # whose weighted sum is not exact
             np.copyto(samples, _as_stored(pixels[..., 0], photo), where=_as_stored(np.ptp(pixels, axis=2), photo) == 0)
-        samples = _under_profile(samples, photo, form) if icc else samples
-    elif form.dtype.kind != "f":  # what named its colours without a profile, such as EXIF, is not all carried
+        samples = _under_profile(samples, photo, encoding) if icc else samples
+    elif encoding.dtype.kind != "f":  # what named its colours without a profile, such as EXIF, is not all carried
         icc = icc or photo.space.icc
     if photo.alpha is not None:
         samples = np.dstack([samples, _as_stored(photo.alpha, photo)])
-    if form.format == "jpg":
-        jpeg_writing.write(file, jpeg_writing.compress(samples, form.quality), icc, metadata, notes)
-    elif form.format == "png":
+    if encoding.format == "jpg":
+        jpeg_writing.write(file, jpeg_writing.compress(samples, encoding.quality), icc, metadata, notes)
+    elif encoding.format == "png":
         png.write(file, samples, icc, metadata, notes)
     else:
         if photo.alpha is not None:
             metadata.exif.set(_EXTRA_SAMPLES, ifd.SHORT, [1 if photo.premultiplied else 2])
-        tiff.write(file, samples.astype(form.dtype, copy=False), icc, metadata, photo.premultiplied, notes, tick)
+        tiff.write(file, samples.astype(encoding.dtype, copy=False), icc, metadata, photo.premultiplied, notes, tick)
     return notes

@@ -22,8 +22,8 @@ from flareapp.export.round_trip import saving
 from flareapp.export.round_trip.returned import NOTHING_MORE, starting_edit
 from flareapp.export.round_trip.saving import check_copy, restore, save_back
 from flareapp.photo import colour
+from flareapp.photo.encoding import encoding_of
 from flareapp.photo.fingerprint import fingerprint_of
-from flareapp.photo.form import form_of
 from flareapp.photo.originals import Originals
 from flareapp.photo.reading import read_photo
 from flareapp.render.renderer import Renderer
@@ -94,11 +94,13 @@ def test_the_copy_keeps_its_form_and_holds_what_was_seen(tmp_path, suffix, dtype
     if channels == 1 and suffix == "tif":
         samples[-1] = np.arange(56) / (1 if dtype == np.uint8 else 256)  # shadows, which sRGB's curve would merge
     path = write(tmp_path / f"a.{suffix}", samples, icc)
-    before, form, photo = path.read_bytes(), form_of(path), read_photo(path)
+    before, encoding, photo = path.read_bytes(), encoding_of(path), read_photo(path)
     seen = Renderer(photo, fake_estimate(photo)).render(Edit())
     assert save_it(path) == []
     saved, stored = read_photo(path), imagecodecs.imread(path.read_bytes())
-    assert (form_of(path), form.icc, stored.dtype, stored.shape) == (form, icc, samples.dtype, samples.shape)
+    assert encoding_of(path) == encoding
+    assert encoding.icc == icc
+    assert (stored.dtype, stored.shape) == (samples.dtype, samples.shape)
     assert difference(saved.to_srgb(saved.pixels), seen).mean() < (3 if suffix == "jpg" else 0.6)
     assert difference(photo.to_srgb(photo.pixels), seen).mean() > 10
     assert np.array_equal(saved.alpha, photo.alpha)
@@ -128,7 +130,7 @@ def test_adobe_rgb_that_only_exif_names_stays_so(tmp_path):
     exif.get_ifd(0x8769)[0xA001] = 2
     save_it(path := save(tmp_path / "a.jpg", texture(32, 48), exif=exif))
     assert read_photo(path).space.to_srgb == pytest.approx(colour.adobe_rgb().to_srgb)
-    assert form_of(path).icc
+    assert encoding_of(path).icc
 
 
 def test_an_edit_is_never_applied_twice(copy, tmp_path, monkeypatch):

@@ -21,6 +21,7 @@ _NAMESPACES = {
     "crs": "http://ns.adobe.com/camera-raw-settings/1.0/",
     "cell": "http://developer.sonyericsson.com/cell/1.0/",
     "dji": "http://www.dji.com/drone-dji/1.0/",
+    "GPano": "http://ns.google.com/photos/1.0/panorama/",
     "GImage": "http://ns.google.com/photos/1.0/image/",
     "mwg-rs": "http://www.metadataworkinggroup.com/schemas/regions/",
     "stArea": "http://ns.adobe.com/xmp/sType/Area#",

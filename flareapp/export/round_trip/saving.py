@@ -19,8 +19,8 @@ from flareapp.export.round_trip import previous
 from flareapp.export.round_trip.returned import NOTHING_MORE
 from flareapp.flare.estimate import estimate_with
 from flareapp.model.interface import Model
+from flareapp.photo.encoding import Encoding, encoding_of
 from flareapp.photo.fingerprint import fingerprint_of
-from flareapp.photo.form import Form, form_of
 from flareapp.photo.reading import read_photo
 from flareapp.photo.rewriting import rewrite
 from flareapp.photo.stamps import RETURNED_COPY, sign
@@ -29,7 +29,7 @@ from flareapp.render.renderer import Renderer
 _CHANGED = "another program has changed it meanwhile, so it is left as it is; look at it, and try again"
 
 
-def check_copy(path: Path) -> Form:
+def check_copy(path: Path) -> Encoding:
     """Raises PhotoError, with the reason, unless this file can be saved back."""
     try:
         mode = path.lstat().st_mode
@@ -39,12 +39,12 @@ def check_copy(path: Path) -> Form:
         raise PhotoError(f"{path}: it is a link to {os.path.realpath(path)}, not a copy; hand over a file of its own")
     if not stat.S_ISREG(mode):
         raise PhotoError(f"{path}: it is {'a folder, not a photo' if stat.S_ISDIR(mode) else 'not an ordinary file'}")
-    form = form_of(path)
+    encoding = encoding_of(path)
     for name, place in (("it", path), ("its folder", path.parent)):
         marked = not place.stat().st_mode & 0o222 and (place is path or os.name != "nt")  # Windows marks any folder
         if marked or not os.access(place, os.W_OK):
             raise PhotoError(f"{path}: {name} is read-only, so nothing could be saved back")
-    return form
+    return encoding
 
 
 def _replace(path: Path, state: FileState | None, write: Callable[[BinaryIO], object]) -> None:
@@ -72,7 +72,7 @@ def save_back(
     """Apply an edit that was made on the picture with this fingerprint. Returns notes, or None if nothing changes."""
     if not os.path.lexists(path):
         raise PhotoError(f"{path}: the file is gone. Put it back or hand it over again: your edits are kept for it")
-    state, form = state_of(path), check_copy(path)
+    state, encoding = state_of(path), check_copy(path)
     kept, notes, replaced = previous.keep(path), list[str](), False
     try:
         if fingerprint_of(kept) != fingerprint:
@@ -91,8 +91,8 @@ def save_back(
             return None
 
         def write(file: BinaryIO) -> None:
-            notes.extend(rewrite(file, pixels, photo, form, lambda: progress(0.85)))
-            sign(file, form.format, RETURNED_COPY)
+            notes.extend(rewrite(file, pixels, photo, encoding, lambda: progress(0.85)))
+            sign(file, encoding.format, RETURNED_COPY)
             progress(1.0)
 
         _settle_edits(path, fingerprint, edit)

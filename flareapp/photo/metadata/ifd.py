@@ -16,11 +16,17 @@ from flareapp.photo.metadata import maker_notes
 
 BYTE, ASCII, SHORT, LONG, RATIONAL, UNDEFINED, SIGNED_RATIONAL = 1, 2, 3, 4, 5, 7, 10
 EXIF, GPS, INTEROP, MAKER_NOTE, SUB_DIRECTORIES = 0x8769, 0x8825, 0xA005, 0x927C, 330
+SUBFILE_TYPE, WIDTH, HEIGHT, COMPRESSION, PHOTOMETRIC = 254, 256, 257, 259, 262
+STRIP_OFFSETS, STRIP_SIZES, TILE_OFFSETS, TILE_SIZES = 273, 279, 324, 325
+Tags = dict[int, tuple[float, ...]]
 
 _CODES = {1: "B", 2: "B", 3: "H", 4: "I", 5: "II", 6: "b", 7: "B", 8: "h", 9: "i", 10: "ii", 11: "f", 12: "d"}
 _CODES |= {13: "I", 16: "Q", 18: "Q", 129: "B"}
 _CHILDREN = {None: (EXIF, GPS), EXIF: (INTEROP,)}
 _MOST_BYTES = 64 << 20  # of values in one directory
+# Fingerprints rest on these four, so they must not change.
+_MOST_ENTRIES, _MOST_DIRECTORIES, _MOST_NUMBERS = 1024, 16, 1 << 18
+_UNSIGNED_OR_FLOAT = {BYTE, SHORT, LONG, RATIONAL, 11, 12, 13, 16, 18}
 
 
 @dataclass(frozen=True)
@@ -100,13 +106,18 @@ class Reader:
         self._file.seek(offset)
         return self._file.read(size)
 
+    def _records(self, offset: int) -> tuple[list[tuple[int, int, int, bytes]], int]:
+        """Each entry's tag, type, count, and its value or that value's offset; and where the records end."""
+        record = struct.Struct(f"{self._order}HH{self._pointer.format[1]}{self._pointer.size}s")
+        size = record.size * min(self._count.unpack(self._read(offset, self._count.size))[0], _MOST_ENTRIES)
+        start = offset + self._count.size
+        return list(record.iter_unpack(self._read(start, size))), start + size
+
     def directory(self, offset: int | None = None, role: int | None = None) -> Directory:
         """The first directory, or the one at `offset`. What cannot be read is left out."""
         offset = self._first if offset is None else offset
         result, budget = Directory(self._order), _MOST_BYTES
-        record = struct.Struct(f"{self._order}HH{self._pointer.format[1]}{self._pointer.size}s")
-        count = min(self._count.unpack(self._read(offset, self._count.size))[0], 1024)
-        for tag, kind, number, value in record.iter_unpack(self._read(offset + self._count.size, count * record.size)):
+        for tag, kind, number, value in self._records(offset)[0]:
             try:
                 size = number * struct.calcsize("<" + _CODES[kind])
                 if size > budget:
@@ -139,6 +150,22 @@ class Reader:
                 found.append(self.directory(int(offset), SUB_DIRECTORIES))
             except (ValueError, OverflowError):
                 continue
+        return found
+
+    def numeric_tags(self, wanted: set[int]) -> list[Tags]:
+        """Only these tags, but of every directory, breadth first. Here any damage raises ValueError."""
+        waiting, found = [self._first], list[Tags]()
+        while waiting and len(found) < _MOST_DIRECTORIES:
+            (records, end), directory = self._records(waiting.pop(0)), Directory(self._order)
+            for tag, kind, number, value in records:
+                is_new = (tag in wanted or tag == SUB_DIRECTORIES) and tag not in directory.entries
+                if is_new and kind in _UNSIGNED_OR_FLOAT and number:
+                    size = min(number, _MOST_NUMBERS) * struct.calcsize("<" + _CODES[kind])
+                    data = self._read(self._pointer.unpack(value)[0], size) if size > len(value) else value[:size]
+                    directory.entries[tag] = Entry(kind, data)
+            found.append({tag: tuple(directory.numbers(tag)) for tag in directory.entries})
+            waiting += map(int, directory.numbers(SUB_DIRECTORIES))
+            waiting += filter(None, self._pointer.unpack(self._read(end, self._pointer.size)))
         return found
 
 

@@ -4,7 +4,7 @@ import re
 from contextlib import suppress
 from xml.dom import minidom
 
-from flareapp.photo.metadata import ifd, xmp
+from flareapp.photo.metadata import ifd, panorama, xmp
 from flareapp.photo.resizing import Size
 
 _SUBJECT_TAGS, _SENSOR_DENSITY_TAGS = (0x9214, 0xA214), (0xA20E, 0xA20F)
@@ -31,9 +31,10 @@ def scale_exif(exif: ifd.Directory, before: Size, after: Size) -> None:
 
 
 def scale_xmp(document: minidom.Document, before: Size, after: Size) -> None:
-    """Regions that are given in pixels, and the frame that others were drawn on. Copies of the EXIF tags go."""
+    """Regions in pixels, the frame that others were drawn on, and a panorama's sphere. Copies of EXIF tags go."""
     xmp.drop(document, _COPIES_OF_EXIF)
     found, factors = xmp.properties(xmp.root(document), nested=True), _factors(before, after)
+    panorama.rescale(document, factors)
     owners = [owner for owner, node in found if _UNIT.fullmatch(xmp.name_of(node)) and xmp.value_of(node) == "pixel"]
     for node in {id(node): node for owner in owners for _, node in xmp.properties(owner, nested=True)}.values():
         if length := _LENGTH.fullmatch(xmp.name_of(node)):
