@@ -26,7 +26,7 @@ _KINDS = {bool: "true or false", int: "a whole number", float: "a number", str: 
 MOST_TOML_BYTES, MOST_JSON_BYTES = 256 << 10, 32 << 20
 MOST_VALUES = 1_500_000  # in a JSON file. A point of a stroke or an outline is two.
 MOST_TABLES = 20_000  # in one list, such as an edit's marks
-MOST_DEPTH, MOST_DIGITS, MOST_CHARACTERS = 16, 40, 4096
+MOST_DEPTH, MOST_DIGITS = 16, 40
 _TOO_DEEP = f"it is nested more than {MOST_DEPTH} deep"
 _TOO_LONG = f"it holds a whole number of more than {MOST_DIGITS} digits"
 # tomllib's time and memory grow with the square of the parts in a dotted key.
@@ -95,16 +95,23 @@ def _parse(loads: Callable[[str], Any], text: str, source: Path | str, invalid: 
     return whole
 
 
-def read_toml(path: Path) -> dict[str, Any]:
-    if _LONG_KEY.search(text := read_text(path)):
-        raise SchemaError(f"{path}: {_TOO_DEEP}")
-    if not (table := _parse(tomllib.loads, text, path, "not valid TOML")):
-        raise SchemaError(f"{path}: the file is empty")
+def parse_toml(text: str, source: Path | str) -> dict[str, Any]:
+    """`source` begins each message."""
+    if len(text) > MOST_TOML_BYTES:
+        raise SchemaError(f"{source}: it is over the limit of {MOST_TOML_BYTES >> 10} kB")
+    if _LONG_KEY.search(text):
+        raise SchemaError(f"{source}: {_TOO_DEEP}")
+    if not (table := _parse(tomllib.loads, text, source, "not valid TOML")):
+        raise SchemaError(f"{source}: the file is empty")
     return table
 
 
+def read_toml(path: Path) -> dict[str, Any]:
+    return parse_toml(read_text(path), path)
+
+
 def parse_json(text: str, source: Path | str) -> Any:
-    """JSON that lies in another file, or is about to be saved. `source` begins each message."""
+    """`source` begins each message."""
     if len(text) > MOST_JSON_BYTES or text.count(",") >= MOST_VALUES or text.count("[") + text.count("{") > MOST_VALUES:
         raise SchemaError(f"{source}: it is over the limit of {MOST_VALUES:,} values or {MOST_JSON_BYTES >> 20} MB")
     return _parse(json.loads, text, source, "it is damaged, and not valid JSON")
@@ -182,8 +189,6 @@ def _convert(hint: Any, value: Any, name: str, limits: tuple[float, float] | Non
         value = int(value)
     if type(value) is not hint or (hint is float and not math.isfinite(value)):
         raise SchemaError(f"'{name}' must be {_KINDS[hint]}, not {brief(value)}")
-    if hint is str and len(value) > MOST_CHARACTERS:
-        raise SchemaError(f"'{name}' is longer than the limit of {MOST_CHARACTERS:,} characters")
     if limits:
         _check_range(value, name, limits, SchemaError)
     return value

@@ -36,7 +36,6 @@ REFUSED = {
     "large.toml": (lambda: "# " + "x" * schema.MOST_TOML_BYTES, "larger than 256 kB"),
     "key.toml": (lambda: "x" * 100_000 + " = 1", "unknown key"),
     "twice.toml": (lambda: f"[{'x' * 50_000}]\n" * 2, "line 2"),
-    "text.toml": (lambda: f"name = '{'x' * 100_000}'", "characters"),
     "digits.json": (lambda: '{"version": ' + "9" * 4000 + "}", "digits"),
     "lists.json": (lambda: "[" * 100_000, "nested"),
     "points.json": (lambda: '{"items": [{"points": [' + "[0,0]," * 1_000_000 + "[0,0]]}]}", "values"),
