@@ -1,7 +1,7 @@
 """The slider that every page uses."""
 
-from PySide6.QtCore import QEvent, QSignalBlocker, Qt, Signal
-from PySide6.QtGui import QKeyEvent, QMouseEvent, QWheelEvent
+from PySide6.QtCore import QEvent, QPointF, QSignalBlocker, Qt, Signal
+from PySide6.QtGui import QColor, QKeyEvent, QMouseEvent, QPainter, QPaintEvent, QPen, QWheelEvent
 from PySide6.QtWidgets import (
     QDoubleSpinBox,
     QGridLayout,
@@ -10,9 +10,10 @@ from PySide6.QtWidgets import (
     QWidget,
 )
 
-from flareapp.ui.theme import QUIET
+from flareapp.ui.theme import ACCENT, DISABLED, QUIET, TEXT
 from flareapp.ui.widgets import label, plain_tip
 
+_HANDLE = 13  # pixels wide, as in the theme
 _SLIDER_KEYS = {Qt.Key.Key_Left, Qt.Key.Key_Right, Qt.Key.Key_Up, Qt.Key.Key_Down, Qt.Key.Key_Home, Qt.Key.Key_End}
 
 
@@ -21,6 +22,28 @@ class _Track(QSlider):
 
     finished = Signal()
     reset = Signal()
+    default = 0  # in steps
+
+    def _point(self, steps: int) -> QPointF:
+        x = QStyle.sliderPositionFromValue(self.minimum(), self.maximum(), steps, self.width() - _HANDLE)
+        return QPointF(x + _HANDLE / 2, self.height() / 2)
+
+    def paintEvent(self, event: QPaintEvent) -> None:
+        """It is filled from zero, and has a notch at a default that lies within it."""
+        on, handle, notch = self.isEnabled(), self._point(self.value()), self._point(self.default)
+        with QPainter(self) as painter:
+            painter.setRenderHint(QPainter.RenderHint.Antialiasing)
+            painter.setPen(QPen(QColor("#484848"), 3, c=Qt.PenCapStyle.RoundCap))
+            painter.drawLine(self._point(self.minimum()), self._point(self.maximum()))
+            if on:
+                painter.setPen(QPen(QColor(QUIET), 3, c=Qt.PenCapStyle.RoundCap))
+                painter.drawLine(self._point(max(0, self.minimum())), handle)
+            if self.minimum() < self.default < self.maximum():
+                painter.setPen(QColor(DISABLED))
+                painter.drawLine(notch - QPointF(0, 5), notch + QPointF(0, 5))
+            painter.setPen(Qt.PenStyle.NoPen)
+            painter.setBrush(QColor(DISABLED if not on else ACCENT if self.hasFocus() or self.underMouse() else TEXT))
+            painter.drawEllipse(handle, 6, 6)
 
     def event(self, event: QEvent) -> bool:
         if (
@@ -34,7 +57,7 @@ class _Track(QSlider):
 
     def mousePressEvent(self, event: QMouseEvent) -> None:
         if event.button() == Qt.MouseButton.LeftButton:
-            span, x = self.width() - 13, round(event.position().x()) - 6
+            span, x = self.width() - _HANDLE, round(event.position().x()) - 6
             if abs(QStyle.sliderPositionFromValue(self.minimum(), self.maximum(), self.value(), span) - x) > 6:
                 self.setValue(QStyle.sliderValueFromPosition(self.minimum(), self.maximum(), x, span))
         super().mousePressEvent(event)
@@ -69,6 +92,7 @@ class Slider(QWidget):
         self._step, self._shown = step, 100 if unit == " %" else 1
         self.track, self.number = _Track(Qt.Orientation.Horizontal), QDoubleSpinBox()
         self.track.setFocusPolicy(Qt.FocusPolicy.TabFocus)
+        self.track.default = round(default / step)
         self.number.setDecimals(len(f"{step * self._shown:g}".partition(".")[2]))
         self.set_limits(limits)
         self.number.setSingleStep(step * self._shown)
@@ -81,12 +105,12 @@ class Slider(QWidget):
         self.setToolTip(plain_tip(tip))
         for part in (self.track, self.number):
             part.setAccessibleName(name)
-        title, layout = label(name), QGridLayout(self)
-        title.setMinimumWidth(self.fontMetrics().horizontalAdvance("Temperature") + 2)
+        self.title, layout = label(name), QGridLayout(self)
+        self.title.setMinimumWidth(self.fontMetrics().horizontalAdvance("Temperature") + 2)
         self.number.setFixedWidth(self.fontMetrics().horizontalAdvance("-0.00 EV") + 6)
         layout.setContentsMargins(0, 1, 0, 1)
         layout.setSpacing(4)
-        for index, widget in enumerate((title, self.track, self.number)):
+        for index, widget in enumerate((self.title, self.track, self.number)):
             layout.addWidget(widget, 0, index)
         layout.setColumnStretch(1, 1)
         self.show_value(default)
@@ -95,6 +119,15 @@ class Slider(QWidget):
         self.track.reset.connect(lambda: self._jump(default))
         self.number.valueChanged.connect(lambda shown: self._jump(shown / self._shown))
         self.number.editingFinished.connect(self.number.clearFocus)
+
+    def compact(self) -> "Slider":
+        """For a bar, where it has no column to line up with."""
+        self.title.setMinimumWidth(0)
+        self.track.setMinimumWidth(44)
+        self.number.setFixedWidth(self.fontMetrics().horizontalAdvance("10.0 %") + 8)
+        self.number.setAlignment(Qt.AlignmentFlag.AlignLeft)
+        self.setMaximumWidth(220)
+        return self
 
     def set_limits(self, limits: tuple[float, float]) -> None:
         with QSignalBlocker(self.track), QSignalBlocker(self.number):

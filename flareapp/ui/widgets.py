@@ -3,9 +3,10 @@
 import html
 from collections.abc import Callable, Mapping
 
-from PySide6.QtCore import QRectF, QSizeF, Qt
-from PySide6.QtGui import QColor, QImage, QPainter, QPaintEvent
+from PySide6.QtCore import QRectF, QSize, QSizeF, Qt
+from PySide6.QtGui import QAction, QColor, QImage, QPainter, QPaintEvent
 from PySide6.QtWidgets import (
+    QCheckBox,
     QComboBox,
     QFileDialog,
     QFrame,
@@ -16,10 +17,12 @@ from PySide6.QtWidgets import (
     QProgressBar,
     QPushButton,
     QScrollArea,
+    QToolButton,
     QVBoxLayout,
     QWidget,
 )
 
+from flareapp.ui import icons
 from flareapp.ui.state.jobs import Task
 from flareapp.ui.theme import BACKDROP, QUIET
 
@@ -47,6 +50,50 @@ def button(text: str, tip: str, clicked: Callable[[], object], role: str = "") -
     widget.setAutoDefault(False)
     widget.clicked.connect(lambda: clicked())
     return widget
+
+
+def action_button(text: str, action: QAction, role: str = "") -> QPushButton:
+    widget = button(text, action.toolTip(), action.trigger, role)
+    widget.setEnabled(action.isEnabled())
+    action.enabledChanged.connect(widget.setEnabled)
+    return widget
+
+
+def tool_button(action: QAction, named: bool = False, role: str = "") -> QToolButton:
+    """The action's icon. If it is `named`, its short name stands beside that, or under it for a "tool" or "look"."""
+    widget, styles = QToolButton(), Qt.ToolButtonStyle
+    widget.setDefaultAction(action)
+    widget.setIconSize(QSize(icons.SIZE, icons.SIZE))
+    widget.setProperty("role", role)
+    if action.icon().isNull():
+        widget.setToolButtonStyle(styles.ToolButtonTextOnly)
+    elif named:
+        widget.setToolButtonStyle(styles.ToolButtonTextUnderIcon if role else styles.ToolButtonTextBesideIcon)
+    return widget
+
+
+def check_box(text: str, tip: str, clicked: Callable[[bool], object]) -> QCheckBox:
+    box = QCheckBox(text)
+    box.setToolTip(plain_tip(tip))
+    box.setFocusPolicy(Qt.FocusPolicy.TabFocus)
+    box.clicked.connect(clicked)
+    return box
+
+
+def rule(upright: bool = False) -> QFrame:
+    """A hairline between two parts of the window."""
+    line = QFrame()
+    line.setProperty("role", "rule")
+    (line.setFixedWidth if upright else line.setFixedHeight)(1)
+    return line
+
+
+def separator() -> QWidget:
+    """Between two groups in a bar."""
+    line = QFrame()
+    line.setProperty("role", "gap")
+    line.setFixedSize(1, 18)
+    return row(line, margin=4)
 
 
 def choice(texts: Mapping[str, str], tip: str, chosen: Callable[[str], object]) -> QComboBox:
@@ -97,8 +144,8 @@ def side_panel(content: QWidget, footer: QWidget) -> QWidget:
     area.setFrameShape(QFrame.Shape.NoFrame)
     area.setFocusPolicy(Qt.FocusPolicy.NoFocus)
     area.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
-    panel = column(area, footer, gap=0)
-    panel.setFixedWidth(max(296, panel.fontMetrics().averageCharWidth() * 44))
+    panel = column(area, rule(), footer, gap=0)
+    panel.setFixedWidth(max(304, panel.fontMetrics().averageCharWidth() * 44))
     return panel
 
 
