@@ -15,6 +15,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
     add("-o", "--out", type=Path, required=True, help="a .png or .tif file, or a folder")
     add("--preset", default="phone", metavar="P", help="a preset's name, or its file (default: phone)")
+    add("--prescription", type=Path, metavar="FILE.zmx", help="trace the ghosts of this Zemax lens design")
     add("--seed", type=bounded(int, 0, 2**31 - 1), metavar="N", help="decides the dirt (default: the preset's)")
     add("--count", type=bounded(int, 1, 100_000), default=1, metavar="N", help="how many, each with another light")
     add("--same-lens", action="store_true", help="keep the same dirt through a set")
@@ -26,10 +27,14 @@ def run(options: argparse.Namespace) -> int:
     from flareapp.core.errors import FlareappError
     from flareapp.optics.flare_sets import save_flare, save_set
     from flareapp.optics.presets import load_preset
+    from flareapp.optics.simulation import with_prescription
+    from flareapp.optics.zemax import read_zemax
     from flareapp.photo.writing import Destination, format_of
 
     try:
         preset, size = load_preset(options.preset), (options.size, options.size)
+        if options.prescription:
+            preset = replace(preset, lens=with_prescription(preset.lens, read_zemax(options.prescription)))
     except FlareappError as error:
         raise UsageError(str(error)) from error
     if options.seed is not None:

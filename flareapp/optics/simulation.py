@@ -1,24 +1,27 @@
 """A whole flare from a lens and a light: diffraction, glare and ghosts together."""
 
 import math
-from dataclasses import dataclass, replace
-from functools import cache, lru_cache
+from dataclasses import dataclass, field, replace
+from functools import lru_cache
 
 import cv2
 import numpy as np
 
 from flareapp.core.schema import ranged
 from flareapp.optics.aperture import Mark, draw_aperture, random_dust, random_scratches, random_smudges
+from flareapp.optics.designs import design
 from flareapp.optics.diffraction import distort, random_response, spectral_psf, undistorted_shape
 from flareapp.optics.frame import Frame, Point, tint
-from flareapp.optics.ghosts import draw_ghost, trace_ghosts
+from flareapp.optics.prescription import Prescription, first_order
 from flareapp.optics.scatter import glare
+from flareapp.optics.traced_ghosts import Iris, trace_ghosts
 
 _SPOT = 1 / 320  # λ/D at 550 nm, in lengths of the frame
 _SAMPLES = {"draft": 448, "fine": 768}  # across the aperture; the pattern reaches samples * _SPOT / 2
 _ENERGY = 0.6  # of a light at brightness 0: it would fill the frame with this much
-_GHOST_GAIN = 10.0  # the triplet has 28 ghosts, where a real zoom has hundreds
-_ghosts = cache(trace_ghosts)
+_GHOST_GAIN = 25.0  # the sun is far brighter than a light whose rays fit a picture, and ghosts show only beside it
+_GHOSTS = {"draft": 14, "fine": 24}  # the most visible, of a lens's dozens or hundreds
+_GHOST_PIXELS = 1024  # ghosts are drawn at most this long, and enlarged: the light's own size blurs them more
 
 
 @dataclass(frozen=True)
@@ -36,6 +39,9 @@ class Lens:
     ghosts: float = ranged(0.0, 0, 4)
     marks: tuple[Mark, ...] = ()  # drawn by the user
     picture: tuple[str, ...] = ()  # an aperture image: its rows of 8-bit values, in hexadecimal
+    f_number: float = ranged(8.0, 1, 22)  # sizes the ghosts; the iris opens no further than the prescription's stop
+    coatings: int = ranged(1, 0, 2**31 - 1)  # the seed of the ghosts' colours
+    prescription: Prescription = field(default_factory=lambda: design("triplet"))
 
 
 @dataclass(frozen=True)
@@ -67,7 +73,12 @@ def picture_of(lens: Lens) -> np.ndarray:
 
 
 def _aperture_only(lens: Lens) -> Lens:
-    return replace(lens, defocus=0.0, distortion=0.0, glare=0.0, ghosts=0.0)
+    return replace(lens, defocus=0.0, distortion=0.0, glare=0.0, ghosts=0.0, f_number=8.0, coatings=0)
+
+
+def with_prescription(lens: Lens, prescription: Prescription) -> Lens:
+    """The lens with other glass. Ghosts are all that it changes, so they are switched on."""
+    return replace(lens, prescription=prescription, ghosts=lens.ghosts or 1.0)
 
 
 @lru_cache(maxsize=4)
@@ -112,14 +123,21 @@ def _scattering(lens: Lens, light: Light, frame: Frame, draft: bool) -> np.ndarr
 
 
 def _reflections(lens: Lens, light: Light, frame: Frame, draft: bool) -> np.ndarray:
-    step = 2 if draft else 1
-    coarse = Frame(-(-frame.rows // step), -(-frame.columns // step), frame.unit / step)
-    shape = lens.blades, lens.roundness, math.radians(lens.rotation)
-    flare = coarse.black()
-    for ghost in _ghosts():
-        blur = 0.004 + 0.03 * abs(ghost.radius) + 2 * light.radius * abs(ghost.position)
-        flare += draw_ghost(coarse, (light.x, light.y), ghost, blur, *shape)
-    return cv2.resize(flare, (frame.columns, frame.rows)) * (_GHOST_GAIN * lens.ghosts)
+    step = max(2.0 if draft else 1.0, max(frame.rows, frame.columns) / _GHOST_PIXELS)
+    coarse = Frame(math.ceil(frame.rows / step), math.ceil(frame.columns / step), frame.unit / step)
+    opening = min(first_order(lens.prescription).f_number / lens.f_number, 1)
+    iris = Iris(opening, lens.blades, lens.roundness, math.radians(lens.rotation))
+    ghosts = trace_ghosts(
+        lens.prescription,
+        (light.x, light.y),
+        coarse,
+        iris,
+        lens.coatings,
+        count=_GHOSTS["draft" if draft else "fine"],
+        light_radius=light.radius,
+        draft=draft,
+    )
+    return cv2.resize(sum(ghosts, coarse.black()) * (_GHOST_GAIN * lens.ghosts), (frame.columns, frame.rows))
 
 
 def simulate(
@@ -177,4 +195,5 @@ def variation(preset: Preset, number: int, *, same_lens: bool) -> Preset:
         radius=preset.light.radius * rng.uniform(0.6, 1.6),
         brightness=preset.light.brightness + rng.uniform(-1, 1),
     )
-    return Preset(preset.lens if same_lens else replace(preset.lens, seed=int(rng.integers(2**31))), light)
+    seed = int(rng.integers(2**31))
+    return Preset(preset.lens if same_lens else replace(preset.lens, seed=seed, coatings=seed), light)

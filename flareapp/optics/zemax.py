@@ -3,12 +3,13 @@
 import codecs
 import math
 from dataclasses import asdict, dataclass, field, replace
+from functools import cache
 from pathlib import Path
 
 from flareapp.core.errors import FlareappError
-from flareapp.core.schema import build
+from flareapp.core.resources import RESOURCES
+from flareapp.core.schema import build, read_toml
 from flareapp.optics.beams import check_traceable
-from flareapp.optics.glasses import GLASSES
 from flareapp.optics.prescription import MOST_SURFACES, Prescription, Surface
 
 MOST_BYTES = 4_000_000
@@ -150,14 +151,21 @@ def _glass(block: _Block) -> tuple[float, float]:
     stated = (block.number("GLAS", 3), block.number("GLAS", 4)) if len(block.lines["GLAS"]) > 4 else _UNSTATED_GLASS
     if name == "___BLANK" and len(block.lines["GLAS"]) > 4:
         return stated
-    if name in GLASSES:
-        return GLASSES[name]
-    if stated == _UNSTATED_GLASS or stated[0] <= 1:
-        raise FlareappError(
-            f"{block.name}: the glass {name[:20]} is not known, and the file gives no index for it; "
-            "make it a model glass, with its index and Abbe number"
-        )
-    return stated
+    if name not in _catalogue() and stated != _UNSTATED_GLASS and stated[0] > 1:
+        return stated
+    for known in name, f"N-{name}":  # Schott's lead-free glasses took over the old ones' names, and their figures
+        if known in _catalogue():
+            index, abbe = _catalogue()[known]
+            return index, abbe
+    raise FlareappError(
+        f"{block.name}: the glass {name[:20]} is not known, and the file gives no index for it; "
+        "make it a model glass, with its index and Abbe number"
+    )
+
+
+@cache
+def _catalogue() -> dict[str, list[float]]:
+    return read_toml(RESOURCES / "lenses" / "glasses.toml")
 
 
 def _surface(block: _Block, unit: float) -> Surface:

@@ -94,7 +94,7 @@ def test_a_saved_preset_comes_back_whole():
         ("[lens]\ndust = -1", "'lens.dust' must be from 0 to 10"),
         ("[light]\ncolour = [1, 1]", "'light.colour' must be a list of 3"),
         ("[lens]\npicture = ['zz']", "'lens.picture'"),
-        ("version = 2", "newer Flareapp"),
+        ("version = 3", "newer Flareapp"),
     ],
 )
 def test_a_wrong_preset_names_the_key(tmp_path, text, cause):
