@@ -121,7 +121,7 @@ def read_json(path: Path) -> Any:
     return parse_json(read_text(path, MOST_JSON_BYTES), path)
 
 
-def build_versioned(kind: type[T], table: Any, newest: int, source: Path) -> T:
+def build_versioned(kind: type[T], table: Any, newest: int, source: Path | str) -> T:
     """`build` for the whole of a file that states its format's version."""
     try:
         if not isinstance(table, dict):
