@@ -23,8 +23,8 @@ from flareapp.core.errors import FlareappError
 T = TypeVar("T")
 _KINDS = {bool: "true or false", int: "a whole number", float: "a number", str: "text in quotes"}
 
-MOST_TOML_BYTES, MOST_JSON_BYTES = 256 << 10, 32 << 20
-MOST_VALUES = 1_500_000  # in a JSON file. A point of a stroke or an outline is two.
+MOST_TOML_BYTES, MOST_JSON_BYTES = 2 << 20, 32 << 20
+MOST_TOML_VALUES, MOST_JSON_VALUES = 200_000, 1_500_000  # a point of a stroke or an outline is two
 MOST_TABLES = 20_000  # in one list, such as an edit's marks
 MOST_DEPTH, MOST_DIGITS = 16, 40
 _TOO_DEEP = f"it is nested more than {MOST_DEPTH} deep"
@@ -64,8 +64,7 @@ def read_text(path: Path, most_bytes: int = MOST_TOML_BYTES) -> str:
     except OSError as error:
         raise SchemaError(f"{path}: {error.strerror}") from error
     if len(data) > most_bytes:
-        limit = f"{most_bytes >> 20} MB" if most_bytes >> 20 else f"{most_bytes >> 10} kB"
-        raise SchemaError(f"{path}: it is larger than {limit}, the limit for such a file")
+        raise SchemaError(f"{path}: it is larger than {most_bytes / 2**20:g} MB, the limit for such a file")
     marks = {codecs.BOM_UTF32_LE: "utf-32", codecs.BOM_UTF32_BE: "utf-32"}
     marks |= {codecs.BOM_UTF16_LE: "utf-16", codecs.BOM_UTF16_BE: "utf-16"}
     encoding = next((name for mark, name in marks.items() if data.startswith(mark)), "utf-8-sig")
@@ -74,6 +73,12 @@ def read_text(path: Path, most_bytes: int = MOST_TOML_BYTES) -> str:
     except UnicodeDecodeError as error:
         line = data[: error.start].count(b"\n") + 1
         raise SchemaError(f"{path}: line {line} is not UTF-8 text; save the file as UTF-8") from error
+
+
+def _check_extent(text: str, source: Path | str, most_bytes: int, most_values: int, signs: tuple[str, ...]) -> None:
+    """Values are counted by the signs that come with each, before parsing spends memory on them."""
+    if len(text) > most_bytes or any(sum(map(text.count, each)) > most_values for each in signs):
+        raise SchemaError(f"{source}: it is over the limit of {most_values:,} values or {most_bytes >> 20} MB")
 
 
 def _parse(loads: Callable[[str], Any], text: str, source: Path | str, invalid: str) -> Any:
@@ -97,8 +102,7 @@ def _parse(loads: Callable[[str], Any], text: str, source: Path | str, invalid: 
 
 def parse_toml(text: str, source: Path | str) -> dict[str, Any]:
     """`source` begins each message."""
-    if len(text) > MOST_TOML_BYTES:
-        raise SchemaError(f"{source}: it is over the limit of {MOST_TOML_BYTES >> 10} kB")
+    _check_extent(text, source, MOST_TOML_BYTES, MOST_TOML_VALUES, (",", ".", "[{"))
     if _LONG_KEY.search(text):
         raise SchemaError(f"{source}: {_TOO_DEEP}")
     if not (table := _parse(tomllib.loads, text, source, "not valid TOML")):
@@ -112,8 +116,7 @@ def read_toml(path: Path) -> dict[str, Any]:
 
 def parse_json(text: str, source: Path | str) -> Any:
     """`source` begins each message."""
-    if len(text) > MOST_JSON_BYTES or text.count(",") >= MOST_VALUES or text.count("[") + text.count("{") > MOST_VALUES:
-        raise SchemaError(f"{source}: it is over the limit of {MOST_VALUES:,} values or {MOST_JSON_BYTES >> 20} MB")
+    _check_extent(text, source, MOST_JSON_BYTES, MOST_JSON_VALUES, (",", "[{"))
     return _parse(json.loads, text, source, "it is damaged, and not valid JSON")
 
 
