@@ -13,7 +13,8 @@ from tifffile import PHOTOMETRIC
 
 from flareapp.core.errors import PhotoError
 from flareapp.photo import signatures, video_colour
-from flareapp.photo.formats import jpeg, png, raw
+from flareapp.photo.formats import jpeg_segments, png, raw
+from flareapp.photo.limits import MOST_CHUNKS, MOST_METADATA_BYTES, rounds
 from flareapp.photo.metadata import ifd
 from flareapp.photo.metadata.metadata import ICC_TAG
 from flareapp.photo.writing import QUALITY
@@ -22,7 +23,6 @@ _NAMES = {"webp": "WebP", "jxl": "JPEG XL", "psd": "a Photoshop document"}
 _RAW = "it is a RAW file, which is never replaced; hand over a TIFF made from it"
 _QUANTISATION = 0xDB
 _STEP_AT_QUALITY = 5.7  # the mean of the luminance table at `QUALITY`
-_MOST_PROFILE = 64 << 20  # bytes
 _PNG_PALETTE, _PNG_COLOUR = 1, 2  # bits of the colour type
 _SRGB_GAMMA = range(44_445, 46_512)  # 2.2, give or take, as a PNG states it
 _TIFF_TYPES = ("uint8", "uint16", "float16", "float32")
@@ -42,7 +42,7 @@ def _unwritable(what: str) -> PhotoError:
 
 
 def _jpeg(file: BinaryIO) -> Encoding:
-    header = jpeg.Header.parse(file.read())
+    header = jpeg_segments.Header.parse(file.read())
     tables = header.find(_QUANTISATION, b"")
     if header.frame[5] not in (1, 3):
         raise _unwritable("a CMYK JPEG")
@@ -57,9 +57,12 @@ def _jpeg(file: BinaryIO) -> Encoding:
 def _png(file: BinaryIO) -> Encoding:
     chunks: dict[bytes, bytes] = {}
     file.seek(len(png.SIGNATURE))
-    while (head := struct.unpack(">I4s", file.read(8)))[1] != b"IDAT":
-        chunks.setdefault(head[1], file.read(min(head[0], _MOST_PROFILE)))
-        file.seek(4 + max(0, head[0] - _MOST_PROFILE), os.SEEK_CUR)
+    for _ in rounds(MOST_CHUNKS, "chunks"):
+        size, kind = struct.unpack(">I4s", file.read(8))
+        if kind == b"IDAT":
+            break
+        chunks.setdefault(kind, file.read(min(size, MOST_METADATA_BYTES)))
+        file.seek(4 + max(0, size - MOST_METADATA_BYTES), os.SEEK_CUR)
     bits, colours = struct.unpack_from(">8xBB", chunks.get(b"IHDR", b""))
     grey, profile = not colours & _PNG_COLOUR, chunks.get(b"iCCP", b"").partition(b"\0")[2][1:]
     if colours & _PNG_PALETTE or bits < 8:
@@ -72,7 +75,7 @@ def _png(file: BinaryIO) -> Encoding:
     if grey and not profile and (own_gamma or b"cICP" in chunks):
         raise _unwritable("a grey PNG with a gamma in place of a profile")
     return Encoding(
-        "png", np.dtype(f"uint{bits}"), grey, zlib.decompressobj().decompress(profile, _MOST_PROFILE) or None
+        "png", np.dtype(f"uint{bits}"), grey, zlib.decompressobj().decompress(profile, MOST_METADATA_BYTES) or None
     )
 
 
@@ -91,8 +94,6 @@ def _tiff(file: BinaryIO) -> Encoding:
         raise _unwritable(f"a TIFF in {names.get(kind) or getattr(kind, 'name', 'unknown')} colour")
     if page.dtype is None or page.dtype.name not in _TIFF_TYPES or page.bitspersample != 8 * page.dtype.itemsize:
         raise _unwritable(f"a TIFF with this kind of {page.bitspersample}-bit samples")
-    if page.samplesperpixel > (2 if grey else 4):
-        raise _unwritable("a TIFF with extra channels")
     return Encoding("tif", np.dtype(page.dtype.name), grey, pictures[0].data(ICC_TAG) or None)
 
 

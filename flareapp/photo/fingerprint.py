@@ -9,9 +9,13 @@ import re
 import struct
 from collections.abc import Callable, Iterator
 from contextlib import suppress
+from functools import partial
 from pathlib import Path
 from typing import BinaryIO
 
+from flareapp.core.errors import PhotoError
+from flareapp.photo.formats import boxes
+from flareapp.photo.limits import MOST_CHUNKS, MOST_METADATA_BYTES, rounds
 from flareapp.photo.metadata import ifd
 
 _BLOCK = 1 << 20
@@ -19,9 +23,15 @@ _STRIPS, _TILES = (ifd.STRIP_OFFSETS, ifd.STRIP_SIZES), (ifd.TILE_OFFSETS, ifd.T
 _PANASONIC_DATA = 280
 
 
-def _unpack(file: BinaryIO, offset: int, layout: str) -> tuple[int, ...]:
+def _read(file: BinaryIO, offset: int, size: int) -> bytes:
     file.seek(offset)
-    return struct.unpack(layout, file.read(struct.calcsize(layout)))
+    if len(data := file.read(size)) < size:
+        raise ValueError("cut off")
+    return data
+
+
+def _unpack(file: BinaryIO, offset: int, layout: str) -> tuple[int, ...]:
+    return struct.unpack(layout, _read(file, offset, struct.calcsize(layout)))
 
 
 def _span(file: BinaryIO, start: int, stop: int) -> Iterator[bytes]:
@@ -33,8 +43,10 @@ def _span(file: BinaryIO, start: int, stop: int) -> Iterator[bytes]:
 def _jpeg(file: BinaryIO, size: int) -> Iterator[bytes]:
     """Its tables and scans, without any application segment, comment or trailer."""
     position = 2
-    while (segment := _unpack(file, position, ">HH"))[0] != 0xFFDA:
-        marker, length = segment
+    for _ in rounds(MOST_CHUNKS, "segments"):
+        marker, length = _unpack(file, position, ">HH")
+        if marker == 0xFFDA:
+            break
         if not 0xFFC0 <= marker <= 0xFFFF:
             raise ValueError("no marker")
         if marker < 0xFFE0:
@@ -51,7 +63,9 @@ def _jpeg(file: BinaryIO, size: int) -> Iterator[bytes]:
 
 def _png(file: BinaryIO, size: int) -> Iterator[bytes]:
     position = 8
-    while position + 8 <= size:
+    for _ in rounds(MOST_CHUNKS, "chunks"):
+        if position + 8 > size:
+            return
         length, kind = _unpack(file, position, ">II")
         if kind.to_bytes(4) == b"IEND":
             return
@@ -62,7 +76,9 @@ def _png(file: BinaryIO, size: int) -> Iterator[bytes]:
 
 def _webp(file: BinaryIO, size: int) -> Iterator[bytes]:
     position = 12
-    while position + 8 <= size:
+    for _ in rounds(MOST_CHUNKS, "chunks"):
+        if position + 8 > size:
+            return
         kind, length = _unpack(file, position, "<II")
         if kind.to_bytes(4, "little") in (b"VP8 ", b"VP8L", b"ALPH", b"ANMF"):
             yield from _span(file, position + 8, position + 8 + length)
@@ -88,47 +104,21 @@ def _fujifilm(file: BinaryIO, size: int) -> Iterator[bytes]:
     return _span(file, start, start + length)
 
 
-def _boxes(file: BinaryIO, position: int, stop: int) -> Iterator[tuple[bytes, int, int]]:
-    """Each one's kind, and where its content starts and stops."""
-    while position + 8 <= stop:
-        length, kind = _unpack(file, position, ">II")
-        length, header = (_unpack(file, position + 8, ">Q")[0], 16) if length == 1 else (length or stop - position, 8)
-        yield kind.to_bytes(4), position + header, min(position + length, stop)
-        position += max(length, header)
-
-
-def _heif_items(file: BinaryIO, meta: dict[bytes, tuple[int, int]]) -> list[tuple[int, int]]:
-    """Where the coded pictures lie. EXIF and XMP are items too, among them."""
-
-    def take(count: int) -> int:
-        if len(data := file.read(count)) < count:
-            raise ValueError("cut off")
-        return int.from_bytes(data)
-
-    (start, stop), pictures, spans = meta[b"iinf"], set(), []
-    for _, entry, _ in _boxes(file, start + (8 if _unpack(file, start, "B")[0] else 6), stop):
-        item, kind = _unpack(file, entry + 4, ">I2xI" if _unpack(file, entry, "B")[0] > 2 else ">H2xI")
-        if kind.to_bytes(4) not in (b"Exif", b"mime", b"uri "):
-            pictures.add(item)
-    version, widths, more = _unpack(file, meta[b"iloc"][0], "B3xBB")
-    for _ in range(take(4 if version > 1 else 2)):
-        item, method = take(4 if version > 1 else 2), take(2 if version else 0)
-        _, base, extents = take(2), take(more >> 4), take(2)
-        for _ in range(extents if widths & 15 else 0):
-            _, offset, length = take(more & 15 if version else 0), take(widths >> 4), take(widths & 15)
-            if item in pictures and method == 0:
-                spans.append((item, base + offset, base + offset + length))
-    return [span[1:] for span in sorted(spans, key=lambda span: span[0])]
+def _coded_pictures(meta: bytes) -> list[tuple[int, int]]:
+    """Where those of a HEIF file lie. EXIF and XMP are items too, among them."""
+    if not (boxes.find(meta, b"iinf") and boxes.find(meta, b"iloc")):
+        return []
+    pictures = {item for item, kind in boxes.items(meta) if kind not in boxes.METADATA_ITEMS}
+    extents = sorted(boxes.item_extents(meta), key=lambda extent: extent[0])
+    return [(start, stop) for item, start, stop in extents if item in pictures]
 
 
 def _boxed(file: BinaryIO, size: int) -> Iterator[bytes]:
     """HEIC, AVIF, CR3 and JPEG XL."""
-    boxes = list(_boxes(file, 0, size))
-    spans = [(start, stop) for kind, start, stop in boxes if kind in (b"mdat", b"jxlc", b"jxlp")]
-    for start, stop in [(start, stop) for kind, start, stop in boxes if kind == b"meta"][:1]:
-        meta = {kind: (first, last) for kind, first, last in _boxes(file, start + 4, stop)}
-        spans = (b"iinf" in meta and b"iloc" in meta and _heif_items(file, meta)) or spans
-    for span in spans:
+    found = list(boxes.spans(partial(_read, file), size))
+    spans = [(start, stop) for kind, start, stop in found if kind in (b"mdat", b"jxlc", b"jxlp")]
+    start, stop = next(((start, stop) for kind, start, stop in found if kind == b"meta"), (0, 0))
+    for span in _coded_pictures(b"".join(_span(file, start + 4, min(stop, start + MOST_METADATA_BYTES)))) or spans:
         yield from _span(file, *span)
 
 
@@ -159,7 +149,7 @@ def fingerprint_of(photo: Path) -> str:
     with suppress(OSError), photo.open("rb") as file:
         head, size = file.read(16), file.seek(0, 2)
         for signature, picture in _PICTURES.items():
-            with suppress(struct.error, ValueError, OverflowError, OSError):
+            with suppress(PhotoError, ValueError, OverflowError, OSError):
                 if re.match(signature, head, re.DOTALL) and (digest := _digest(picture(file, size), 2 * size)):
                     return digest
         return _digest(_span(file, 0, size), size)

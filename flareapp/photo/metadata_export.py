@@ -1,19 +1,19 @@
-"""What of a photo's metadata an export repeats, and in what form each format takes it."""
+"""What of a photo's metadata an export repeats, and how each format takes it."""
 
 import copy
 import re
 
+from flareapp.photo.limits import MOST_IPTC_BYTES
 from flareapp.photo.metadata import ifd, location, panorama, regions, rescaling, xmp
 from flareapp.photo.metadata.metadata import (
     CAPTION_KEYS,
     CHROMA_PLACE,
     COLOUR_SPACE,
     ORIENTATION,
-    RESOLUTION_UNIT,
     X_RESOLUTION,
-    Y_RESOLUTION,
     Metadata,
-    exif_resolution,
+    as_text,
+    state_resolution,
 )
 from flareapp.photo.photo import Photo
 
@@ -53,18 +53,6 @@ def _xmp(
     return xmp.serialise(document)
 
 
-def state_resolution(first: ifd.Directory, metadata: Metadata) -> None:
-    """JPEG's EXIF and TIFF both demand one."""
-    stated = X_RESOLUTION in first.entries and Y_RESOLUTION in first.entries
-    if not stated or (metadata.resolution and metadata.resolution != exif_resolution(first)):
-        x, y = metadata.resolution or (72, 72)
-        first.set(X_RESOLUTION, ifd.RATIONAL, [x])
-        first.set(Y_RESOLUTION, ifd.RATIONAL, [y])
-        first.entries.pop(RESOLUTION_UNIT, None)
-    if first.number(RESOLUTION_UNIT) not in (1, 2, 3):
-        first.set(RESOLUTION_UNIT, ifd.SHORT, [2])
-
-
 def _conform(metadata: Metadata, format: str, size: tuple[int, int], srgb: bool) -> None:
     """Add the tags that EXIF demands in this format, and drop those that it forbids."""
     first, compressed = metadata.exif, format in ("jpg", "png")
@@ -93,14 +81,7 @@ def _conform(metadata: Metadata, format: str, size: tuple[int, int], srgb: bool)
             exif.entries.pop(tag, None)
 
 
-def as_text(comment: bytes) -> str:
-    try:
-        return comment.decode().strip("\0")
-    except UnicodeDecodeError:
-        return comment.decode("latin-1").strip("\0")
-
-
-def _rehouse_text(metadata: Metadata, format: str, notes: list[str]) -> None:
+def _convert_text(metadata: Metadata, format: str, notes: list[str]) -> None:
     """Only PNG has text with keys, and TIFF has no comments either."""
     for key, text in metadata.texts:
         if packet := key in CAPTION_KEYS and xmp.with_text(metadata.xmp, xmp.DC, CAPTION_KEYS[key], text):
@@ -113,7 +94,7 @@ def _rehouse_text(metadata: Metadata, format: str, notes: list[str]) -> None:
         notes += ["Its comments have no place in this format, and are left out."] * (not packet)
 
 
-def carried(
+def exported_metadata(
     photo: Photo,
     format: str,
     choice: str,
@@ -133,6 +114,9 @@ def carried(
     metadata = Metadata(xmp=panorama.geometry_of(photo.metadata.xmp)) if bare else copy.deepcopy(photo.metadata)
     metadata.resolution, metadata.orientation = resolution, orientation
     metadata.texts = [(key, text) for key, text in metadata.texts if not _STALE_TEXT.fullmatch(key)]
+    if len(metadata.iptc) > MOST_IPTC_BYTES:
+        metadata.iptc = b""
+        notes.append(f"Its IPTC data is over {MOST_IPTC_BYTES >> 20} MB, and is left out.")
     if choice != "all":
         location.scrub(metadata, notes)
     exif = metadata.exif.child(ifd.EXIF)
@@ -158,9 +142,9 @@ def carried(
         )
     except xmp.ERRORS:
         metadata.xmp = b""
-        notes.append("Its XMP data is damaged, and is left out.")
+        notes.append("Its XMP data is damaged or too large, and is left out.")
     if format != "png":
-        _rehouse_text(metadata, format, notes)
+        _convert_text(metadata, format, notes)
     if metadata.uncarried:
         notes.append(f"The export cannot carry its {' or '.join(dict.fromkeys(metadata.uncarried))}.")
     return metadata

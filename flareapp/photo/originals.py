@@ -9,7 +9,7 @@ from typing import BinaryIO
 
 from flareapp.core.errors import ExistsError, PhotoError
 from flareapp.photo import stamps
-from flareapp.photo.formats import jpeg, tiff
+from flareapp.photo.formats import jpeg_segments
 from flareapp.photo.metadata import ifd
 from flareapp.photo.metadata.metadata import MAKE
 
@@ -38,9 +38,9 @@ def is_from_a_camera(file: BinaryIO) -> bool:
     head = file.read(1 << 20)
     with suppress(ValueError, PhotoError):
         if head.startswith(b"\xff\xd8"):
-            header = jpeg.Header.parse(head)
+            header = jpeg_segments.Header.parse(head)
             return header.subsampled and MAKE in header.metadata([]).exif.entries
-        return any(picture.number(tiff.PHOTOMETRIC_TAG) == _MOSAIC for picture in ifd.Reader(file).pictures())
+        return any(picture.number(ifd.PHOTOMETRIC) == _MOSAIC for picture in ifd.Reader(file).pictures())
     return False
 
 

@@ -9,26 +9,12 @@ import cv2
 import imagecodecs
 import numpy as np
 
-from flareapp.core.errors import PhotoError
 from flareapp.core.parallel import in_strips
 from flareapp.photo.colour import SRGB, ColourSpace
 from flareapp.photo.metadata import panorama
 from flareapp.photo.metadata.ifd import Directory
 from flareapp.photo.metadata.metadata import Metadata
 from flareapp.photo.tone import ToneCurve
-
-MAX_PIXELS = 420_000_000  # above the 406 MP of the largest pixel-shift cameras
-
-
-def check_size(width: int, height: int) -> None:
-    """Decoders call this with the header's figures, before they allocate anything."""
-    if width <= 0 or height <= 0:
-        raise PhotoError("the file is damaged: its header gives no size")
-    if width * height > MAX_PIXELS:
-        raise PhotoError(
-            f"at {width} x {height} it has {width * height / 1e6:,.0f} megapixels, "
-            f"more than the limit of {MAX_PIXELS // 10**6}"
-        )
 
 
 @lru_cache(maxsize=4)

@@ -11,6 +11,7 @@ from typing import BinaryIO
 from flareapp.core.errors import PhotoError, UndecodableRawError
 from flareapp.photo import isolation, signatures
 from flareapp.photo.formats import bitmaps, heif, jpeg, jxl, png, psd, raw, tiff, webp
+from flareapp.photo.limits import MOST_FILE_BYTES
 from flareapp.photo.metadata import ifd
 from flareapp.photo.metadata.sidecar import add_sidecar
 from flareapp.photo.photo import Photo
@@ -24,6 +25,7 @@ _JUNK = re.compile(
     re.IGNORECASE | re.DOTALL,
 )
 _SAYS_UNSUPPORTED = re.compile(r"unsupported (?!marker)|not supported|not implemented", re.IGNORECASE)
+_MOST_NOTES = 20
 _DECODERS = {
     "jpg": jpeg.decode,
     "png": png.decode,
@@ -40,6 +42,8 @@ logging.getLogger("tifffile").addHandler(logging.NullHandler())  # what matters 
 
 
 def _kind(file: BinaryIO, suffix: str) -> str:
+    if os.fstat(file.fileno()).st_size > MOST_FILE_BYTES:
+        raise PhotoError(f"it is larger than the limit of {MOST_FILE_BYTES >> 30} GB")
     head = file.read(64)
     if not head:
         raise PhotoError("the file is empty")
@@ -86,12 +90,13 @@ def decode_file(path: str, suffix: str, embedded: bool) -> Photo:
     try:
         with open(path, "rb") as file:
             photo = _decode(file, suffix, embedded)
+            photo.notes = list(dict.fromkeys(photo.notes))[:_MOST_NOTES]
             photo.metadata.file_digest = file_digest(file)
             photo.metadata.modified = os.fstat(file.fileno()).st_mtime_ns
     except (PhotoError, MemoryError):
         raise
     except Exception as error:  # each codec has error types of its own for a broken file
-        detail = " ".join(str(error).split()) or type(error).__name__
+        detail = " ".join(str(error).split())[:200] or type(error).__name__
         unsupported = isinstance(error, NotImplementedError | ImportError) or _SAYS_UNSUPPORTED.search(detail)
         cause = "it is coded in a way that is not supported" if unsupported else "the file is damaged or cut off"
         raise PhotoError(getattr(error, "strerror", None) or f"{cause} ({detail})") from error

@@ -15,7 +15,7 @@ from flareapp.photo.encoding import Encoding
 from flareapp.photo.formats import jpeg_writing, png, tiff
 from flareapp.photo.formats.assembly import upright
 from flareapp.photo.metadata import ifd
-from flareapp.photo.metadata_export import carried
+from flareapp.photo.metadata_export import exported_metadata
 from flareapp.photo.photo import Photo
 
 _EXTRA_SAMPLES = 338
@@ -59,7 +59,7 @@ def rewrite(
     notes: list[str] = []
     samples, icc = _as_stored(pixels, photo), encoding.icc
     stored, srgb = replace(photo, pixels=samples), photo.space.same_as(colour.SRGB)
-    metadata = carried(
+    metadata = exported_metadata(
         stored, encoding.format, "all", notes, srgb=srgb, same_space=True, size=stored.size, upright=False
     )
     if encoding.grey:

@@ -15,7 +15,7 @@ from flareapp.photo import colour
 from flareapp.photo.colour import ColourSpace
 from flareapp.photo.formats import dng, jpeg_writing, png, tiff
 from flareapp.photo.metadata.metadata import Metadata
-from flareapp.photo.metadata_export import carried
+from flareapp.photo.metadata_export import exported_metadata
 from flareapp.photo.originals import Originals, identity
 from flareapp.photo.photo import Photo
 from flareapp.photo.resizing import Size, limited_size, reduced, reduced_mask
@@ -175,7 +175,9 @@ def _write_file(destination: Destination, format: str, write: Callable[[BinaryIO
 def _metadata(photo: Photo, target: Target, options: ExportOptions, notes: list[str]) -> Metadata:
     same_space = target.space is photo.space and photo.tone is None and not photo.converted
     srgb = target.space.same_as(colour.SRGB)
-    return carried(photo, target.format, options.metadata, notes, srgb=srgb, same_space=same_space, size=target.size)
+    return exported_metadata(
+        photo, target.format, options.metadata, notes, srgb=srgb, same_space=same_space, size=target.size
+    )
 
 
 def write_compressed(destination: Destination, photo: Photo, target: Target, options: ExportOptions) -> list[str]:

@@ -17,8 +17,7 @@ import imagecodecs
 import numpy as np
 
 from flareapp.core.errors import FlareappError
-from flareapp.photo import photo as photo_module
-from flareapp.photo import writing
+from flareapp.photo import limits, writing
 from flareapp.photo.metadata.sidecar import add_sidecar
 from flareapp.photo.reading import decode_file
 from tests.photo import picture_files
@@ -83,7 +82,7 @@ def _too_slow(*_):
 
 def main(first, count):
     warnings.simplefilter("ignore")
-    photo_module.MAX_PIXELS = 4_000_000  # so that only a parser, and no honest picture, can reach the cap
+    limits.MOST_PIXELS = 4_000_000  # so that only a parser, and no honest picture, can reach the cap
     signal.signal(signal.SIGPROF, _too_slow)
     outcomes = Counter()
     with tempfile.TemporaryDirectory() as name:

@@ -12,7 +12,7 @@ from hypothesis import strategies as st
 from PIL import Image, ImageOps
 
 from flareapp.core.errors import PhotoError
-from flareapp.photo.photo import MAX_PIXELS
+from flareapp.photo.limits import MOST_PIXELS
 from flareapp.photo.reading import list_photos, read_photo
 from tests.support import PHOTOS, difference, load, save, texture
 
@@ -89,7 +89,7 @@ def test_a_corrupted_file_opens_or_gives_our_error(tmp_path_factory, format, see
 
 
 def test_the_pixel_limit_is_read_from_the_header(tmp_path):
-    assert MAX_PIXELS >= 250e6
+    assert MOST_PIXELS >= 250e6
     png, jpeg = bytearray(encoded("PNG")), bytearray(encoded("JPEG"))
     png[16:24] = struct.pack(">II", 50_000, 50_000)
     png[29:33] = struct.pack(">I", zlib.crc32(png[12:29]))

@@ -155,7 +155,7 @@ def test_a_failed_write_leaves_the_old_file_and_nothing_else(flared, tmp_path, m
 def test_a_kill_leaves_the_old_file_and_nothing_else(tmp_path):
     (result := tmp_path / "b.png").write_bytes(b"old")
     script = (
-        "import os, pathlib, sys; from flareapp.atomic import replacing\n"
+        "import os, pathlib, sys; from flareapp.core.atomic import replacing\n"
         "with replacing(pathlib.Path(sys.argv[1])) as file: file.write(bytes(10**6)); os.kill(os.getpid(), 9)"
     )
     assert subprocess.run([sys.executable, "-c", script, result]).returncode == -9

@@ -10,8 +10,9 @@ from PIL.GifImagePlugin import GifImageFile
 
 from flareapp.core.errors import PhotoError
 from flareapp.photo.formats.assembly import CUT_OFF, FIRST_OF_MANY, assemble
+from flareapp.photo.limits import check_size
 from flareapp.photo.metadata.metadata import Metadata, dots_per_inch
-from flareapp.photo.photo import Photo, check_size
+from flareapp.photo.photo import Photo
 
 _FILE_HEADER = 14
 

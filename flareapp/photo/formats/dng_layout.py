@@ -4,10 +4,10 @@ import math
 
 import numpy as np
 
-from flareapp.photo.formats.tiff import PHOTOMETRIC_TAG
+from flareapp.photo.metadata import ifd
 from flareapp.photo.metadata.ifd import Directory
 
-VERSION_TAG, SUBFILE_TYPE, WIDTH, HEIGHT, PLANES = 50706, 254, 256, 257, 277
+VERSION_TAG = 50706
 MOSAIC, LINEAR_RAW = 32803, 34892
 _MOSAIC_LAYOUT, _SCALE, _CROP_ORIGIN, _CROP_SIZE, _ACTIVE_AREA, _USER_CROP = 50711, 50718, 50719, 50720, 50829, 51125
 _ROW_INTERLEAVE, _SUB_TILES, _COLUMN_INTERLEAVE = 50975, 50974, 52547
@@ -24,8 +24,8 @@ def main_picture(pictures: list[Directory]) -> Directory | None:
     """The directory of the sensor data. None if the file is no DNG."""
     if not pictures or VERSION_TAG not in pictures[0].entries:
         return None
-    sensors = (picture for picture in pictures if picture.number(PHOTOMETRIC_TAG) in (MOSAIC, LINEAR_RAW))
-    return min(sensors, key=lambda picture: picture.number(SUBFILE_TYPE), default=None)
+    sensors = (picture for picture in pictures if picture.number(ifd.PHOTOMETRIC) in (MOSAIC, LINEAR_RAW))
+    return min(sensors, key=lambda picture: picture.number(ifd.SUBFILE_TYPE), default=None)
 
 
 def is_interleaved(main: Directory) -> bool:
@@ -35,7 +35,7 @@ def is_interleaved(main: Directory) -> bool:
 
 def active_area(main: Directory) -> tuple[slice, slice]:
     """The rows and columns that saw light. Levels, opcodes and the crop count from its corner."""
-    rows, columns = int(main.number(HEIGHT)), int(main.number(WIDTH))
+    rows, columns = int(main.number(ifd.HEIGHT)), int(main.number(ifd.WIDTH))
     area = finite(main, _ACTIVE_AREA, 4)
     if area is None or not (0 <= area[0] < area[2] <= rows and 0 <= area[1] < area[3] <= columns):
         return slice(0, rows), slice(0, columns)
@@ -74,6 +74,6 @@ def not_applied(pictures: list[Directory], main: Directory) -> list[str]:
     notes = []
     if main.numbers(_USER_CROP) not in ([], [0, 0, 1, 1]):
         notes.append("The crop that was chosen in the camera is not applied: the whole frame is shown.")
-    if any(picture.number(SUBFILE_TYPE) == _TRANSPARENCY_MASK for picture in pictures):
+    if any(picture.number(ifd.SUBFILE_TYPE) == _TRANSPARENCY_MASK for picture in pictures):
         notes.append("Its transparency mask is not applied.")
     return notes

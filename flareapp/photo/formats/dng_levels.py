@@ -7,22 +7,22 @@ import tifffile
 
 from flareapp.photo.formats import dng_layout
 from flareapp.photo.formats.dng_layout import finite
-from flareapp.photo.formats.tiff import COMPRESSION_TAG
+from flareapp.photo.metadata import ifd
 from flareapp.photo.metadata.ifd import Directory
 
 WHITE_LEVEL, DEFLATE, LOSSY = 50717, 8, 34892
-_BITS, _SAMPLE_FORMAT, _FLOAT = 258, 339, 3
+_FLOAT = 3
 _LINEARISATION, _BLACK_PATTERN, _BLACK_LEVEL, _BLACK_BY_COLUMN, _BLACK_BY_ROW = 50712, 50713, 50714, 50715, 50716
 
 
 def is_deep(main: Directory) -> bool:
     """Whether it holds more than 16-bit integers can."""
-    return main.number(_SAMPLE_FORMAT) == _FLOAT or main.number(_BITS) > 16
+    return main.number(ifd.SAMPLE_FORMAT) == _FLOAT or main.number(ifd.BITS) > 16
 
 
 def beyond_libraw(main: Directory) -> bool:
     """LibRaw cuts floats to 14 bits, inflates no integers, and takes a lossy file's black off after its curve."""
-    compression = main.number(COMPRESSION_TAG)
+    compression = main.number(ifd.COMPRESSION)
     if compression == LOSSY:
         return any(main.numbers(_BLACK_LEVEL))
     return compression == DEFLATE or (compression == 1 and is_deep(main))
@@ -63,7 +63,7 @@ def read_linear(data: bytes, main: Directory) -> np.ndarray:
     with tifffile.TiffFile(io.BytesIO(data)) as file:
         first = file.pages.first
         pages = (page.aspage() for page in (first, *(first.pages or ())))
-        starts = main.numbers(324) or main.numbers(273)
+        starts = main.numbers(ifd.TILE_OFFSETS) or main.numbers(ifd.STRIP_OFFSETS)
         page = next(page for page in pages if list(page.dataoffsets) == starts)
         stored = np.moveaxis(page.asarray(squeeze=False)[:, 0], 0, -1).reshape(page.imagelength, page.imagewidth, -1)
     stored = stored[dng_layout.active_area(main)]
@@ -79,4 +79,4 @@ def read_linear(data: bytes, main: Directory) -> np.ndarray:
     values -= black
     values /= span.astype(np.float32)
     np.nan_to_num(values, copy=False, nan=0, posinf=1, neginf=0)
-    return np.clip(values, 0, 2**16 if main.number(_SAMPLE_FORMAT) == _FLOAT else 1, out=values)
+    return np.clip(values, 0, 2**16 if main.number(ifd.SAMPLE_FORMAT) == _FLOAT else 1, out=values)

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from flareapp.photo.limits import MOST_OPCODES, rounds
 from flareapp.photo.metadata.ifd import Directory
 
 _AS_STORED, _BEFORE_DEMOSAICING, _AFTER_DEMOSAICING = 51008, 51009, 51022
@@ -17,7 +18,9 @@ Opcode = tuple[int, bytes]
 
 def _opcodes(data: bytes) -> Iterator[Opcode]:
     position = 4
-    while position + 16 <= len(data):
+    for _ in rounds(MOST_OPCODES, "opcodes"):
+        if position + 16 > len(data):
+            return
         kind, _, _, size = struct.unpack_from(">4I", data, position)
         yield kind, data[position + 16 : position + 16 + size]
         position += 16 + size

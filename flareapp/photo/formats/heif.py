@@ -11,8 +11,9 @@ from PIL.AvifImagePlugin import AvifImageFile
 from flareapp.core.errors import PhotoError
 from flareapp.photo.formats import boxes
 from flareapp.photo.formats.assembly import CUT_OFF, FIRST_OF_MANY, GAIN_MAP, assemble, widen
+from flareapp.photo.limits import check_size
 from flareapp.photo.metadata.metadata import CREDENTIALS, Metadata, orientation_of
-from flareapp.photo.photo import Photo, check_size
+from flareapp.photo.photo import Photo
 
 _OTHER_CODECS = {b"unci": "uncompressed", b"vvc1": "VVC", b"avc1": "H.264", b"jpeg": "JPEG", b"j2k1": "JPEG 2000"}
 _DERIVED = (b"grid", b"iden", b"iovl", b"tmap")  # made from other items
@@ -20,7 +21,7 @@ _DERIVED = (b"grid", b"iden", b"iovl", b"tmap")  # made from other items
 
 def _codec(data: bytes) -> bytes:
     """Of the main picture, or of its tiles."""
-    kinds = [kind for kind in boxes.item_kinds(data) if kind not in (*_DERIVED, b"Exif", b"mime", b"uri ")]
+    kinds = [kind for kind in boxes.item_kinds(data) if kind not in (*_DERIVED, *boxes.METADATA_ITEMS)]
     if kinds and kinds[0] not in (b"hvc1", b"av01"):
         name = _OTHER_CODECS.get(kinds[0], kinds[0].decode("latin-1").encode("unicode_escape").decode())
         raise PhotoError(f"{name} HEIF is not supported, only HEVC (HEIC) and AV1 (AVIF)")

@@ -10,6 +10,8 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
+from flareapp.photo.limits import MOST_SCANS, rounds
+
 END = b"\xff\xd9"
 SCAN, HUFFMAN, RESTART_INTERVAL = 0xDA, 0xC4, 0xDD
 TABLES = {HUFFMAN, 0xCC, 0xDB, RESTART_INTERVAL}
@@ -37,7 +39,9 @@ class Scans:
     @classmethod
     def parse(cls, data: bytes, position: int) -> "Scans":
         scans = cls()
-        while position + 4 <= len(data) and len(scans.parts) < 4096:
+        for _ in rounds(MOST_SCANS, "scans and tables between them"):
+            if position + 4 > len(data):
+                break
             marker = data[position + 1]
             start = position + 2 + int.from_bytes(data[position + 2 : position + 4], "big")
             if not (marker in TABLES or marker in (SCAN, 0xDC, 0xFE) or marker >> 4 == 0xE) or start > len(data):

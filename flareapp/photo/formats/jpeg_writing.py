@@ -15,7 +15,8 @@ from PIL.JpegImagePlugin import JpegImageFile, get_sampling
 from flareapp.core.errors import PhotoError
 from flareapp.core.parallel import THREADS
 from flareapp.photo import stamps
-from flareapp.photo.formats.jpeg import (
+from flareapp.photo.formats.jpeg_scans import RESTART_INTERVAL
+from flareapp.photo.formats.jpeg_segments import (
     APP0,
     APP1,
     APP2,
@@ -31,7 +32,6 @@ from flareapp.photo.formats.jpeg import (
     Header,
     segment,
 )
-from flareapp.photo.formats.jpeg_scans import RESTART_INTERVAL
 from flareapp.photo.metadata import iptc, xmp
 from flareapp.photo.metadata.metadata import Metadata
 

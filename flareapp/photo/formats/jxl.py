@@ -10,10 +10,10 @@ from flareapp.photo import colour, video_colour
 from flareapp.photo.formats import boxes, jpeg
 from flareapp.photo.formats.assembly import FIRST_OF_MANY, GAIN_MAP, assemble, finite, widen
 from flareapp.photo.formats.jxl_header import ALPHA, D65, Header
+from flareapp.photo.limits import MOST_METADATA_BYTES, check_size
 from flareapp.photo.metadata.metadata import Metadata
-from flareapp.photo.photo import Photo, check_size
+from flareapp.photo.photo import Photo
 
-_MOST_INFLATED = 16 << 20
 _GAMMAS = {8: 1.0, 17: 2.6}  # by H.273 code
 
 
@@ -22,7 +22,7 @@ def _metadata(found: dict[bytes, memoryview], packed: list[memoryview], notes: l
     for kind, content in {bytes(box[:4]): box[4:] for box in packed}.items():
         try:
             if kind in blocks:
-                blocks[kind] = bytes(imagecodecs.brotli_decode(content, out=_MOST_INFLATED))
+                blocks[kind] = bytes(imagecodecs.brotli_decode(content, out=MOST_METADATA_BYTES))
         except imagecodecs.BrotliError:
             notes.append("Part of its metadata cannot be unpacked, and is left out.")
     exif = blocks[b"Exif"]

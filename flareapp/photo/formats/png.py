@@ -11,26 +11,25 @@ import numpy as np
 from flareapp.core.errors import PhotoError
 from flareapp.photo import colour
 from flareapp.photo.formats.assembly import CUT_OFF, FIRST_OF_MANY, NO_END, assemble
+from flareapp.photo.limits import MOST_CHUNKS, MOST_METADATA_BYTES, check_size, rounds
 from flareapp.photo.metadata import iptc
-from flareapp.photo.metadata.metadata import CREDENTIALS, Metadata, dots_per_inch
-from flareapp.photo.metadata_export import as_text
-from flareapp.photo.photo import Photo, check_size
+from flareapp.photo.metadata.metadata import CREDENTIALS, Metadata, as_text, dots_per_inch
+from flareapp.photo.photo import Photo
 
 SIGNATURE = b"\x89PNG\r\n\x1a\n"
 _AFTER_HEADER = 33
 _XMP = b"XML:com.adobe.xmp"
 _RAW_PROFILE = b"Raw profile type "  # ImageMagick's way to store metadata: a name, a size and hex digits
 _PIXEL_CHUNKS = (b"IHDR", b"PLTE", b"tRNS", b"IDAT", b"IEND")
-_MOST_INFLATED = 64 << 20  # bytes of metadata in all
 _METRES_PER_INCH = 0.0254
 
 
 def _chunks(data: bytes) -> Iterator[tuple[bytes, memoryview]]:
     """Each chunk's kind, and the whole of it with its length and checksum. One that is cut off ends them."""
     position, kind = len(SIGNATURE), b""
-    while kind != b"IEND":
+    for _ in rounds(MOST_CHUNKS, "chunks"):
         end = position + 12 + int.from_bytes(data[position : position + 4], "big")
-        if end > len(data):
+        if kind == b"IEND" or end > len(data):
             return
         kind = data[position + 4 : position + 8]
         yield kind, memoryview(data)[position:end]
@@ -101,7 +100,7 @@ def decode(data: bytes) -> Photo:
     check_size(*struct.unpack_from(">II", data, 16))
     notes: list[str] = []
     values: list[tuple[bytes, bytes]] = []
-    kind, room = b"", _MOST_INFLATED
+    kind, room = b"", MOST_METADATA_BYTES
     picture: list[bytes | memoryview] = [SIGNATURE]  # the decoder gets no metadata to stumble on
     for kind, chunk in _chunks(data):
         if kind in _PIXEL_CHUNKS:
@@ -115,7 +114,7 @@ def decode(data: bytes) -> Photo:
             notes.append(f"Its {kind.decode('latin-1')} metadata is damaged, and is left out.")
     if room <= 0:
         values.pop()
-        notes.append(f"Its metadata beyond {_MOST_INFLATED >> 20} MB is left out.")
+        notes.append(f"Its metadata beyond {MOST_METADATA_BYTES >> 20} MB is left out.")
     try:
         samples = imagecodecs.png_decode(b"".join([*picture, _chunk(b"IEND", b"")]))
     except imagecodecs.PngError as error:

@@ -7,9 +7,10 @@ import numpy as np
 
 from flareapp.core.errors import PhotoError
 from flareapp.photo.formats.assembly import CUT_OFF, assemble
+from flareapp.photo.limits import check_size
 from flareapp.photo.metadata import iptc
 from flareapp.photo.metadata.metadata import Metadata
-from flareapp.photo.photo import Photo, check_size
+from flareapp.photo.photo import Photo
 
 _COLOURS = {1: 1, 3: 3, 4: 4}  # by mode: grey, RGB, CMYK
 _OTHER_MODES = {0: "bitmap", 2: "indexed", 7: "multichannel", 8: "duotone", 9: "Lab"}

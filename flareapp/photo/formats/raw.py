@@ -12,13 +12,12 @@ from flareapp.imaging.channels import LUMINANCE
 from flareapp.photo import colour
 from flareapp.photo.formats import dng_colour, dng_layout, dng_levels, dng_opcodes, jpeg, raw_development, raw_metadata
 from flareapp.photo.formats.assembly import upright
-from flareapp.photo.formats.dng_layout import SUBFILE_TYPE
 from flareapp.photo.formats.raw_development import Developed
-from flareapp.photo.formats.tiff import COMPRESSION_TAG, PHOTOMETRIC_TAG, STRIP_OFFSETS, STRIP_SIZES
+from flareapp.photo.limits import check_size
 from flareapp.photo.metadata import ifd
 from flareapp.photo.metadata.ifd import Directory
 from flareapp.photo.metadata.metadata import MAKE, MODEL, Metadata
-from flareapp.photo.photo import Photo, check_size
+from flareapp.photo.photo import Photo
 from flareapp.photo.tone import ToneCurve, match_preview
 
 _NIKON = 34713
@@ -37,11 +36,11 @@ _ORIENTATIONS = {0: 1, 1: 2, 2: 4, 3: 3, 4: 5, 5: 8, 6: 6, 7: 7}  # from LibRaw'
 def is_sensor_data(pictures: list[Directory]) -> bool:
     """Whether the directories of a TIFF-like file are those of a RAW file."""
     first = pictures[0]
-    if dng_layout.VERSION_TAG in first.entries or (MAKE in first.entries and first.number(SUBFILE_TYPE) == 1):
+    if dng_layout.VERSION_TAG in first.entries or (MAKE in first.entries and first.number(ifd.SUBFILE_TYPE) == 1):
         return True
     return any(
-        picture.number(PHOTOMETRIC_TAG) in (dng_layout.MOSAIC, dng_layout.LINEAR_RAW)
-        or picture.number(COMPRESSION_TAG) in _MAKERS_COMPRESSIONS
+        picture.number(ifd.PHOTOMETRIC) in (dng_layout.MOSAIC, dng_layout.LINEAR_RAW)
+        or picture.number(ifd.COMPRESSION) in _MAKERS_COMPRESSIONS
         for picture in pictures
     )
 
@@ -59,7 +58,7 @@ def _ends_early(data: bytes, pictures: list[Directory]) -> bool:
     ends = (
         offset + size
         for picture in ([main] if main else pictures)
-        for offsets, sizes in ((STRIP_OFFSETS, STRIP_SIZES), (324, 325))
+        for offsets, sizes in ((ifd.STRIP_OFFSETS, ifd.STRIP_SIZES), (ifd.TILE_OFFSETS, ifd.TILE_SIZES))
         for offset, size in zip(picture.numbers(offsets), picture.numbers(sizes), strict=False)
     )
     starts = (offset for picture in pictures for offset in picture.numbers(ifd.SUB_DIRECTORIES) if not main)
@@ -68,7 +67,7 @@ def _ends_early(data: bytes, pictures: list[Directory]) -> bool:
 
 def _cause(error: Exception, data: bytes, pictures: list[Directory]) -> str:
     main = dng_layout.main_picture(pictures)
-    compression = main.number(COMPRESSION_TAG, 1) if main else 1
+    compression = main.number(ifd.COMPRESSION, 1) if main else 1
     if isinstance(error, rawpy.LibRawIOError) or _ends_early(data, pictures):
         return "the RAW file is cut off: its sensor data is missing or incomplete"
     if compression not in _DNG_COMPRESSIONS:
@@ -78,7 +77,7 @@ def _cause(error: Exception, data: bytes, pictures: list[Directory]) -> str:
         return "the RAW file is larger than LibRaw can decode"
     if not isinstance(error, _UNSUPPORTED):
         return "the RAW file's sensor data is damaged"
-    if any(picture.number(COMPRESSION_TAG) == _NIKON for picture in pictures):
+    if any(picture.number(ifd.COMPRESSION) == _NIKON for picture in pictures):
         return "LibRaw cannot decode this NEF, which is probably in Nikon's High Efficiency format"
     if main:
         return "this DNG's kind of sensor data is not supported"
@@ -136,7 +135,7 @@ def _develop(data: bytes, pictures: list[Directory], notes: list[str]) -> Develo
         return raw_development.with_libraw(data, pictures, notes)
     if _ends_early(data, pictures):
         raise rawpy.LibRawIOError  # LibRaw would fill the missing tiles with black
-    if dng_layout.is_interleaved(main) or main.number(COMPRESSION_TAG, 1) not in _DNG_COMPRESSIONS:
+    if dng_layout.is_interleaved(main) or main.number(ifd.COMPRESSION, 1) not in _DNG_COMPRESSIONS:
         raise NotImplementedError
     notes += dng_opcodes.not_applied(main) + dng_layout.not_applied(pictures, main) + dng_colour.not_applied(pictures)
     if dng_levels.beyond_libraw(main):
@@ -148,8 +147,8 @@ def decode(data: bytes) -> Photo:
     notes: list[str] = []
     pictures = _pictures(data)
     main = dng_layout.main_picture(pictures)
-    for picture in [main] if main else (picture for picture in pictures if picture.number(SUBFILE_TYPE) != 1):
-        check_size(int(picture.number(dng_layout.WIDTH)) or 1, int(picture.number(dng_layout.HEIGHT)) or 1)
+    for picture in [main] if main else (picture for picture in pictures if picture.number(ifd.SUBFILE_TYPE) != 1):
+        check_size(int(picture.number(ifd.WIDTH)) or 1, int(picture.number(ifd.HEIGHT)) or 1)
     thumbnail, orientation = _thumbnail(data)
     preview = _preview(thumbnail, orientation, 200)
     try:

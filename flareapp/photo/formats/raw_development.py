@@ -13,10 +13,11 @@ from flareapp.core.parallel import in_strips
 from flareapp.photo import colour
 from flareapp.photo.formats import dng_colour, dng_layout, dng_levels, dng_opcodes, tiff
 from flareapp.photo.formats.assembly import upright
+from flareapp.photo.limits import check_size
 from flareapp.photo.metadata import ifd
 from flareapp.photo.metadata.ifd import Directory
 from flareapp.photo.metadata.metadata import orientation_of
-from flareapp.photo.photo import Sensor, check_size
+from flareapp.photo.photo import Sensor
 
 _NO_MATRIX = "No colour matrix is known for this camera, so its colours are only approximate."
 _MOSAIC_TAGS = (33421, 33422, 50710, 50711)
@@ -77,11 +78,11 @@ def _clipping_level(raw: Any, is_dng: bool) -> tuple[int, int]:
 
 def _active_values(raw: Any, main: Directory) -> np.ndarray:
     """LibRaw's own memory, as (rows, columns, planes)."""
-    return np.atleast_3d(raw.raw_image)[dng_layout.active_area(main)][..., : int(main.number(dng_layout.PLANES, 1))]
+    return np.atleast_3d(raw.raw_image)[dng_layout.active_area(main)][..., : int(main.number(ifd.CHANNELS, 1))]
 
 
 def _apply_opcodes(raw: Any, main: Directory, white: int) -> list[str]:
-    lossy = main.number(tiff.COMPRESSION_TAG) == dng_levels.LOSSY  # then LibRaw has applied the polynomials
+    lossy = main.number(ifd.COMPRESSION) == dng_levels.LOSSY  # then LibRaw has applied the polynomials
     if not (opcodes := dng_opcodes.applicable(main, polynomials=not lossy)):
         return []
     values, levels = _active_values(raw, main), np.array(raw.black_level_per_channel, np.float32)
@@ -148,7 +149,7 @@ def _demosaiced(mosaic: np.ndarray, main: Directory, neutral: np.ndarray) -> np.
     first, file = Directory(main.order), io.BytesIO()
     tiff.describe(first, roots)
     first.entries |= {tag: main.entries[tag] for tag in _MOSAIC_TAGS if tag in main.entries}
-    first.set(tiff.PHOTOMETRIC_TAG, ifd.SHORT, [dng_layout.MOSAIC])
+    first.set(ifd.PHOTOMETRIC, ifd.SHORT, [dng_layout.MOSAIC])
     first.set(dng_layout.VERSION_TAG, ifd.BYTE, [1, 4, 0, 0])
     first.set(dng_colour.CAMERA_MODEL, ifd.ASCII, "Flareapp mosaic")
     tiff.write_pictures(file, first, [(first, roots)], lambda: None)
@@ -169,7 +170,7 @@ def in_floats(data: bytes, pictures: list[Directory], main: Directory, notes: li
     notes += dng_opcodes.apply(dng_opcodes.applicable(main), values, np.zeros(1, np.float32), 1.0)
     peak = max(1.0, float(values.max()))  # floats may pass the white level
     values /= peak
-    mosaic = main.number(tiff.PHOTOMETRIC_TAG) == dng_layout.MOSAIC
+    mosaic = main.number(ifd.PHOTOMETRIC) == dng_layout.MOSAIC
     coloured = mosaic or values.shape[2] == 3
     sensor = dng_colour.read(pictures[0], notes) if coloured else None
     neutral = sensor.neutral if sensor else dng_layout.finite(pictures[0], dng_colour.AS_SHOT_NEUTRAL, 3)

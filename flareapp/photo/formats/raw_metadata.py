@@ -5,7 +5,7 @@ import struct
 from contextlib import suppress
 
 from flareapp.core.errors import PhotoError
-from flareapp.photo.formats import boxes, jpeg
+from flareapp.photo.formats import boxes, jpeg_segments
 from flareapp.photo.metadata import ifd
 from flareapp.photo.metadata.metadata import Metadata
 
@@ -36,7 +36,7 @@ def _from_container(data: bytes, notes: list[str]) -> Metadata:
         return _from_cr3(data, notes)
     if data.startswith(b"FUJIFILM"):
         start, size = struct.unpack_from(">II", data, 84)
-        return jpeg.Header.parse(data[start : start + size]).metadata(notes)
+        return jpeg_segments.Header.parse(data[start : start + size]).metadata(notes)
     if data.startswith(b"\0MRM"):
         data = data[data.index(b"\0TTW") + 8 :]
     return Metadata.from_directory(ifd.Reader(io.BytesIO(data)).directory(), notes)
@@ -48,7 +48,7 @@ def read(data: bytes, preview: bytes | None, notes: list[str]) -> Metadata:
     with suppress(ValueError, OverflowError, struct.error, PhotoError):
         found.append(_from_container(data, notes))
     with suppress(Exception):  # no preview may stop the photo
-        found.append(jpeg.Header.parse(preview or b"").metadata([]))
+        found.append(jpeg_segments.Header.parse(preview or b"").metadata([]))
     best = max(found, key=lambda metadata: (len(metadata.exif.child(ifd.EXIF).entries), len(metadata.exif.entries)))
     if not best.exif.entries:
         notes.append("The metadata of this kind of RAW file cannot be read, so the export has none.")

@@ -12,13 +12,12 @@ from tifffile import COMPRESSION, EXTRASAMPLE, PHOTOMETRIC
 from flareapp.core.errors import PhotoError
 from flareapp.photo import colour
 from flareapp.photo.formats.assembly import CUT_OFF, FIRST_OF_MANY, assemble, finite, widen
+from flareapp.photo.limits import check_size
 from flareapp.photo.metadata import ifd, iptc
 from flareapp.photo.metadata.ifd import Directory
-from flareapp.photo.metadata.metadata import ICC_TAG, IPTC_TAG, RESOURCES_TAG, XMP_TAG, Metadata
-from flareapp.photo.metadata_export import state_resolution
-from flareapp.photo.photo import Photo, check_size
+from flareapp.photo.metadata.metadata import ICC_TAG, IPTC_TAG, RESOURCES_TAG, XMP_TAG, Metadata, state_resolution
+from flareapp.photo.photo import Photo
 
-STRIP_OFFSETS, STRIP_SIZES, PHOTOMETRIC_TAG, COMPRESSION_TAG = 273, 279, 262, 259
 _STRIP_BYTES = 1 << 20
 _JPEG = (COMPRESSION.JPEG, COMPRESSION.OJPEG)
 
@@ -61,7 +60,7 @@ def read(file: BinaryIO) -> Photo:
         first = ifd.Reader(file).directory()
     except ValueError as error:
         raise PhotoError(CUT_OFF) from error
-    check_size(int(first.number(256)), int(first.number(257)))
+    check_size(int(first.number(ifd.WIDTH)), int(first.number(ifd.HEIGHT)))
     file.seek(0)
     with tifffile.TiffFile(file) as tiff:
         page = tiff.pages.first
@@ -95,16 +94,16 @@ def read(file: BinaryIO) -> Photo:
 def describe(directory: Directory, samples: np.ndarray) -> None:
     """Add the tags that say how (rows, columns, channels) samples are laid out."""
     rows, columns, channels = samples.shape
-    directory.set(256, ifd.LONG, [columns])
-    directory.set(257, ifd.LONG, [rows])
-    directory.set(258, ifd.SHORT, [8 * samples.itemsize] * channels)
-    directory.set(COMPRESSION_TAG, ifd.SHORT, [COMPRESSION.NONE])
-    directory.set(PHOTOMETRIC_TAG, ifd.SHORT, [PHOTOMETRIC.RGB if channels >= 3 else PHOTOMETRIC.MINISBLACK])
-    directory.set(277, ifd.SHORT, [channels])
-    directory.set(278, ifd.LONG, [_strip_rows(samples)])
-    directory.set(284, ifd.SHORT, [1])
+    directory.set(ifd.WIDTH, ifd.LONG, [columns])
+    directory.set(ifd.HEIGHT, ifd.LONG, [rows])
+    directory.set(ifd.BITS, ifd.SHORT, [8 * samples.itemsize] * channels)
+    directory.set(ifd.COMPRESSION, ifd.SHORT, [COMPRESSION.NONE])
+    directory.set(ifd.PHOTOMETRIC, ifd.SHORT, [PHOTOMETRIC.RGB if channels >= 3 else PHOTOMETRIC.MINISBLACK])
+    directory.set(ifd.CHANNELS, ifd.SHORT, [channels])
+    directory.set(ifd.ROWS_PER_STRIP, ifd.LONG, [_strip_rows(samples)])
+    directory.set(ifd.PLANAR_LAYOUT, ifd.SHORT, [1])
     if samples.dtype.kind == "f":
-        directory.set(339, ifd.SHORT, [3] * channels)
+        directory.set(ifd.SAMPLE_FORMAT, ifd.SHORT, [3] * channels)
 
 
 def _strip_rows(samples: np.ndarray) -> int:
@@ -129,7 +128,7 @@ def write_pictures(
 ) -> None:
     """Write `first`, then the strips of each picture, whose directory is `first` or one under it."""
     for directory, samples in pictures:
-        for tag in (STRIP_OFFSETS, STRIP_SIZES):
+        for tag in (ifd.STRIP_OFFSETS, ifd.STRIP_SIZES):
             directory.set(tag, ifd.LONG, [0] * -(-len(samples) // _strip_rows(samples)))
     file.write(ifd.serialise(first))
     for directory, samples in pictures:
@@ -137,17 +136,17 @@ def write_pictures(
         for top in range(0, len(samples), step):
             tick()
             strip = samples[top : top + step]
-            if directory.number(317) == 2:
+            if directory.number(ifd.PREDICTOR) == 2:
                 strip = imagecodecs.delta_encode(strip, axis=1)
             data = np.ascontiguousarray(strip, strip.dtype.newbyteorder(first.order)).view(np.uint8).data.cast("B")  # type: ignore[arg-type]
-            if directory.number(COMPRESSION_TAG) == COMPRESSION.LZW:
+            if directory.number(ifd.COMPRESSION) == COMPRESSION.LZW:
                 data = memoryview(imagecodecs.lzw_encode(data))
             offsets.append(file.tell())
             sizes.append(file.write(data))
             if file.tell() >= 2**32:
                 raise PhotoError("it would be over the 4 GB that a TIFF can hold; choose fewer bits")
-        directory.set(STRIP_OFFSETS, ifd.LONG, offsets)
-        directory.set(STRIP_SIZES, ifd.LONG, sizes)
+        directory.set(ifd.STRIP_OFFSETS, ifd.LONG, offsets)
+        directory.set(ifd.STRIP_SIZES, ifd.LONG, sizes)
     file.seek(0)
     file.write(ifd.serialise(first))
 
@@ -166,10 +165,10 @@ def write(
     first = first_directory(metadata, notes)
     describe(first, samples)
     if samples.itemsize == 1:
-        first.set(COMPRESSION_TAG, ifd.SHORT, [COMPRESSION.LZW])
-        first.set(317, ifd.SHORT, [2])
+        first.set(ifd.COMPRESSION, ifd.SHORT, [COMPRESSION.LZW])
+        first.set(ifd.PREDICTOR, ifd.SHORT, [2])
     if samples.shape[2] == 4:
-        first.set(338, ifd.SHORT, [EXTRASAMPLE.ASSOCALPHA if premultiplied else EXTRASAMPLE.UNASSALPHA])
+        first.set(ifd.EXTRA_SAMPLES, ifd.SHORT, [EXTRASAMPLE.ASSOCALPHA if premultiplied else EXTRASAMPLE.UNASSALPHA])
     if icc:
         first.set(ICC_TAG, ifd.UNDEFINED, icc)
     write_pictures(file, first, [(first, samples)], tick)

@@ -12,18 +12,19 @@ from fractions import Fraction
 from itertools import islice
 from typing import BinaryIO
 
+from flareapp.photo.limits import MOST_METADATA_BYTES
 from flareapp.photo.metadata import maker_notes
 
 BYTE, ASCII, SHORT, LONG, RATIONAL, UNDEFINED, SIGNED_RATIONAL = 1, 2, 3, 4, 5, 7, 10
 EXIF, GPS, INTEROP, MAKER_NOTE, SUB_DIRECTORIES = 0x8769, 0x8825, 0xA005, 0x927C, 330
-SUBFILE_TYPE, WIDTH, HEIGHT, COMPRESSION, PHOTOMETRIC = 254, 256, 257, 259, 262
+SUBFILE_TYPE, WIDTH, HEIGHT, BITS, COMPRESSION, PHOTOMETRIC, CHANNELS = 254, 256, 257, 258, 259, 262, 277
+ROWS_PER_STRIP, PLANAR_LAYOUT, PREDICTOR, EXTRA_SAMPLES, SAMPLE_FORMAT = 278, 284, 317, 338, 339
 STRIP_OFFSETS, STRIP_SIZES, TILE_OFFSETS, TILE_SIZES = 273, 279, 324, 325
 Tags = dict[int, tuple[float, ...]]
 
 _CODES = {1: "B", 2: "B", 3: "H", 4: "I", 5: "II", 6: "b", 7: "B", 8: "h", 9: "i", 10: "ii", 11: "f", 12: "d"}
 _CODES |= {13: "I", 16: "Q", 18: "Q", 129: "B"}
 _CHILDREN = {None: (EXIF, GPS), EXIF: (INTEROP,)}
-_MOST_BYTES = 64 << 20  # of values in one directory
 # Fingerprints rest on these four, so they must not change.
 _MOST_ENTRIES, _MOST_DIRECTORIES, _MOST_NUMBERS = 1024, 16, 1 << 18
 _UNSIGNED_OR_FLOAT = {BYTE, SHORT, LONG, RATIONAL, 11, 12, 13, 16, 18}
@@ -116,7 +117,7 @@ class Reader:
     def directory(self, offset: int | None = None, role: int | None = None) -> Directory:
         """The first directory, or the one at `offset`. What cannot be read is left out."""
         offset = self._first if offset is None else offset
-        result, budget = Directory(self._order), _MOST_BYTES
+        result, budget = Directory(self._order), MOST_METADATA_BYTES
         for tag, kind, number, value in self._records(offset)[0]:
             try:
                 size = number * struct.calcsize("<" + _CODES[kind])

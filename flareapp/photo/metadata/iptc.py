@@ -4,13 +4,16 @@ import struct
 from collections.abc import Iterator
 
 RESOURCE = 1028
+_NUMBERS = 1 << 16  # that a resource can have
 
 
 def resources(block: bytes) -> dict[int, bytes]:
     """Photoshop's resources, by number."""
     found: dict[int, bytes] = {}
     position = 0
-    while block[position : position + 4] == b"8BIM" and position + 12 <= len(block):
+    for _ in range(_NUMBERS):
+        if block[position : position + 4] != b"8BIM" or position + 12 > len(block):
+            break
         start = position + 6 + (block[position + 6] + 2) // 2 * 2 + 4
         size = int.from_bytes(block[start - 4 : start], "big")
         found.setdefault(int.from_bytes(block[position + 4 : position + 6], "big"), block[start : start + size])

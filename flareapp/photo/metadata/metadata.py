@@ -105,7 +105,7 @@ class Metadata:
         for first, second in ((main, more), (main, b""), (more, b"")):
             with suppress(*xmp.ERRORS):
                 self.xmp = xmp.join(first, second)
-                notes += ["Part of its XMP data is damaged, and is left out."] * (not second)
+                notes += ["Part of its XMP data is damaged or too large, and is left out."] * (not second)
                 return
 
     def add_resources(self, block: bytes) -> None:
@@ -140,6 +140,25 @@ class Metadata:
             notes.append(f"EXIF tag {tag:#06x} does not fit in this format, and is left out.")
             excess -= 12 + size * (size > 4)
         return block if len(block) <= limit else ifd.serialise(self.exif)
+
+
+def state_resolution(first: Directory, metadata: Metadata) -> None:
+    """JPEG's EXIF and TIFF both demand one."""
+    stated = X_RESOLUTION in first.entries and Y_RESOLUTION in first.entries
+    if not stated or (metadata.resolution and metadata.resolution != exif_resolution(first)):
+        x, y = metadata.resolution or (72, 72)
+        first.set(X_RESOLUTION, ifd.RATIONAL, [x])
+        first.set(Y_RESOLUTION, ifd.RATIONAL, [y])
+        first.entries.pop(RESOLUTION_UNIT, None)
+    if first.number(RESOLUTION_UNIT) not in (1, 2, 3):
+        first.set(RESOLUTION_UNIT, ifd.SHORT, [2])
+
+
+def as_text(comment: bytes) -> str:
+    try:
+        return comment.decode().strip("\0")
+    except UnicodeDecodeError:
+        return comment.decode("latin-1").strip("\0")
 
 
 def orientation_of(first: Directory, packet: bytes = b"") -> int:

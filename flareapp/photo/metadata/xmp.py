@@ -9,6 +9,8 @@ from xml.dom import minidom
 from xml.parsers.expat import ExpatError
 from xml.sax.saxutils import escape
 
+from flareapp.photo.limits import MOST_METADATA_BYTES, MOST_XMP_NODES
+
 ERRORS = ValueError, RecursionError
 TIFF, EXIF, DC = "http://ns.adobe.com/tiff/1.0/", "http://ns.adobe.com/exif/1.0/", "http://purl.org/dc/elements/1.1/"
 _RDF = "http://www.w3.org/1999/02/22-rdf-syntax-ns#"
@@ -25,6 +27,8 @@ def _wrapped(descriptions: str = "") -> bytes:
 
 def parse(packet: bytes) -> minidom.Document:
     """An empty packet gives a document with no properties."""
+    if len(packet) > MOST_METADATA_BYTES or packet.count(b"<") + packet.count(b"=") > MOST_XMP_NODES:
+        raise ValueError("it is too large")
     if b"<!DOCTYPE" in packet.replace(b"\0", b""):
         raise ValueError("XMP may not declare a document type")
     try:
