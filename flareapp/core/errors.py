@@ -25,5 +25,9 @@ class ModelError(FlareappError):
     """A model could not be loaded, or gave a result that cannot be used."""
 
 
+class MergeError(FlareappError):
+    """A second frame is missing, or cannot be merged with its photo."""
+
+
 class Cancelled(Exception):
     """Raised from a progress callback to stop the work that calls it."""

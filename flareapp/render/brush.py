@@ -51,6 +51,6 @@ class BrushedSlider:
         self._ends = Brushwork(frame, 0.0), Brushwork(frame, 1.0)
         self._painted = Latest[list[np.ndarray]]()
 
-    def values(self, value: float, strokes: tuple[Stroke, ...], shape: tuple[int, ...]) -> np.ndarray:
+    def values(self, value: float | np.ndarray, strokes: tuple[Stroke, ...], shape: tuple[int, ...]) -> np.ndarray:
         low, high = self._painted.get(strokes, lambda: [end.painted(strokes, shape) for end in self._ends])
-        return np.minimum(low + np.float32(value) * (high - low), 1)
+        return np.minimum(low + np.asarray(value, np.float32) * (high - low), 1)

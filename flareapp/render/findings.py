@@ -14,6 +14,7 @@ from flareapp.flare.veil import estimate_veil, levelled
 from flareapp.heal.retouches import Retoucher
 from flareapp.model.interface import Model
 from flareapp.photo.photo import Photo
+from flareapp.render.merges import Merges
 
 _PUT_OUT = 0.5  # the amount from which a mark's clipped spots are no longer lights
 
@@ -29,6 +30,7 @@ class Findings:
         self.photo, self.estimate = photo, estimate
         self._eraser = model and Eraser(photo, estimate, model)
         self.retoucher = Retoucher(photo) if model else None
+        self.merges = estimate and Merges(photo, estimate)
         self._model, self.coarse = model, False
         self._veil, self._erased_veil = Latest[np.ndarray](), Latest[np.ndarray]()
         self._estimates, self._gone, self._lights = Latest[FlareEstimate](), Latest[np.ndarray](), Latest[Lights]()
@@ -38,11 +40,12 @@ class Findings:
         twin = Findings(self.photo, self.estimate)
         twin._eraser, twin.retoucher, twin.coarse, twin._estimates = self._eraser, self.retoucher, True, self._estimates
         twin._model, twin._veil, twin._erased_veil = self._model, self._veil, self._erased_veil
+        twin.merges = self.merges
         return twin
 
     def trust(self, edit: Edit) -> float:
         """The share of the estimated flare that is removed at full strength."""
-        return max(self.estimate.certainty, float(edit.insist)) if self.estimate else 0.0
+        return max(self.estimate.certainty, float(edit.insist or bool(edit.shaded))) if self.estimate else 0.0
 
     def lifts_veil(self, edit: Edit) -> bool:
         return bool(self.estimate and self._model and (edit.veil or any(each.amount for each in edit.veil_strokes)))
@@ -66,6 +69,11 @@ class Findings:
         if erased := self._erased(marks := _erasing(marks)):
             return self._estimates.get(marks, lambda: erased.estimate([mark.amount for mark in marks]))
         return self.estimate
+
+    def estimate_for(self, edit: Edit) -> FlareEstimate:
+        """The same, as the edit's second frame corrects it."""
+        estimate = self.estimate_after(edit.marks)
+        return self.merges.measured(edit.shaded, estimate) if self.merges and edit.shaded else estimate
 
     def veil_after(self, marks: tuple[Mark, ...]) -> np.ndarray:
         """Like the flare of `estimate_after`, and besides what is certain of that. No amount runs a network."""

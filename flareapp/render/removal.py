@@ -42,7 +42,7 @@ class _Subtracting:
 
 
 class RemoveFlare(Stage[Removal]):
-    reads = "strength", "insist", "strokes", "veil", "veil_strokes", "marks"
+    reads = "strength", "insist", "strokes", "veil", "veil_strokes", "marks", "shaded"
 
     def __init__(self, findings: Findings) -> None:
         super().__init__(findings)
@@ -70,8 +70,9 @@ class RemoveFlare(Stage[Removal]):
         flare = without_rings(estimate) * np.float32(trust)
         return np.maximum(both - flare, 0) / (estimate.scene - flare + np.float32(1e-8))
 
-    def _plan(self, edit: Edit) -> Removal:
-        estimate, trust = self.findings.estimate_after(edit.marks), self.findings.trust(edit)
+    def taken(self, edit: Edit) -> np.ndarray:
+        """The light that goes, at the estimate's size."""
+        estimate, trust = self.findings.estimate_for(edit), self.findings.trust(edit)
         flare = self._flare(edit, estimate)
         if self.findings.lifts_veil(edit):
             veil: float | np.ndarray = edit.veil
@@ -79,7 +80,10 @@ class RemoveFlare(Stage[Removal]):
                 veil = cv2.merge([self._veil_slider.values(edit.veil, edit.veil_strokes, flare.shape[:2])] * 3)
             share = self._hazy.get((estimate, trust), lambda: self._haze(edit, estimate, trust))
             flare = flare + (estimate.scene - flare) * share * veil
-        return plan_removal(estimate, flare)
+        return flare
+
+    def _plan(self, edit: Edit) -> Removal:
+        return plan_removal(self.findings.estimate_for(edit), self.taken(edit))
 
     def start(self, plan: Removal, grid: Grid, upstream: Upstream) -> _Subtracting:
         return _Subtracting(plan, grid)

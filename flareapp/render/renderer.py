@@ -25,6 +25,7 @@ from flareapp.render.brightness import SetBrightness, without_brightness
 from flareapp.render.erasing import EraseMarks
 from flareapp.render.findings import Findings
 from flareapp.render.healing import HealSpots
+from flareapp.render.merging import MergeFrames
 from flareapp.render.metering import MeterAgain
 from flareapp.render.output import Layer, Output, tone_of
 from flareapp.render.removal import RemoveFlare
@@ -34,6 +35,7 @@ from flareapp.render.stage import Pass, Stage, Strip
 STAGES: tuple[type[Stage[Any]], ...] = (
     EraseMarks,
     RemoveFlare,
+    MergeFrames,
     KeepLights,
     RetouchMarks,
     HealSpots,

@@ -1,0 +1,91 @@
+"""Whether two photos are one view with and without its light, and which is which."""
+
+from typing import NamedTuple
+
+import cv2
+import numpy as np
+
+from flareapp.core.errors import MergeError
+from flareapp.core.parallel import Progress
+from flareapp.flare.second_frame.alignment import Alignment, align, covered, warped
+from flareapp.flare.second_frame.exposure import match_exposure
+from flareapp.flare.second_frame.shade import hidden_lights
+from flareapp.photo.photo import Photo
+
+_SIZE = 256  # the longer side of the copies that are compared
+_LEAST_SIDE, _LEAST_MATCHED = 64, 10  # pixels; tiles
+
+
+class Pair(NamedTuple):
+    """Two frames on the same pixels."""
+
+    first: Photo
+    second: Photo  # aligned, in its own values
+    to_first: np.ndarray  # 3 x 3, from the second's linear light to the first's: colour space, exposure and balance
+    alignment: Alignment
+
+    def second_light(self, pixels: np.ndarray) -> np.ndarray:
+        """Some of the second frame's pixels, as the first would have recorded them."""
+        return np.maximum(cv2.transform(self.second.space.decode(pixels), self.to_first), 0)
+
+    def small(self, size: tuple[int, int]) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        """Both in the first's linear light, and where the second reaches."""
+        first = np.maximum(self.first.space.decode(self.first.resized(*size)), 0)
+        return (
+            first,
+            self.second_light(self.second.resized(*size)),
+            covered(self.alignment, self.first.size, first.shape),
+        )
+
+
+def toned(photo: Photo, light: np.ndarray) -> np.ndarray:
+    """Linear light as bright as it is shown, which for a RAW photo is after its tone curve."""
+    return photo.tone.apply(light) if photo.tone else np.minimum(light, 1)
+
+
+def paired(first: Photo, second: Photo, progress: Progress = lambda share: None) -> Pair:
+    """Raises MergeError, whose text goes on from the second frame's name."""
+    if first.size != second.size:
+        raise MergeError("is {} x {}, and the photo is {} x {}".format(*second.size, *first.size))
+    if bool(first.tone) != bool(second.tone):
+        raise MergeError("is RAW, and the photo is not" if second.tone else "is not RAW, and the photo is")
+    if min(first.size) < _LEAST_SIDE:
+        raise MergeError(f"is too small to align: it needs {_LEAST_SIDE} pixels a side")
+    alignment = align(first, second)
+    if alignment.matched < _LEAST_MATCHED:
+        raise MergeError("shows another view, or has too little detail in common with the photo")
+    progress(0.4)
+    aligned = warped(second, alignment, lambda share: progress(0.4 + 0.6 * share))
+    pair = Pair(first, aligned, second.space.matrix_to(first.space), alignment)
+    ours, theirs, _ = pair.small(first.fitted_size(_SIZE))
+    gains = match_exposure(ours, theirs, 2 ** (first.tone.stops if first.tone else 0))
+    return pair._replace(to_first=gains[:, None] * pair.to_first)
+
+
+class Shading(NamedTuple):
+    """What a frame lacks of the other's light. Of two frames, that with the greater is the shaded one."""
+
+    hidden: int  # pixels of lights, in a small copy
+    dimmed: float  # the mean cube by which it is darker, which tells of a light outside the frame
+
+
+def shadings(pair: Pair) -> tuple[Shading, Shading]:
+    """That of the first frame, and that of the second."""
+    *lights, reached = pair.small(pair.first.fitted_size(_SIZE))
+    ours, theirs = (toned(pair.first, light) for light in lights)
+
+    def of(frame: np.ndarray, other: np.ndarray) -> Shading:
+        hidden = cv2.erode((hidden_lights(other, frame) & reached).view(np.uint8), np.ones((2, 2)))
+        darker = np.maximum(np.sqrt(other) - np.sqrt(frame), 0)[reached]
+        return Shading(cv2.countNonZero(hidden), float(np.mean(darker**3)))
+
+    return of(ours, theirs), of(theirs, ours)
+
+
+def compare(one: Photo, other: Photo) -> tuple[Shading, Shading]:
+    """`shadings`, quickly, from small copies. Raises MergeError as `paired` does."""
+    if one.size == other.size:
+        one, other = (
+            Photo(each.resized(*each.fitted_size(_SIZE)), each.space, tone=each.tone) for each in (one, other)
+        )
+    return shadings(paired(one, other))

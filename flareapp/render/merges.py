@@ -1,0 +1,54 @@
+"""One photo's merge with its second frame, and what follows from that, each kept until it changes."""
+
+import threading
+from dataclasses import replace
+
+import numpy as np
+
+from flareapp.core.errors import MergeError, PhotoError
+from flareapp.core.latest import Latest
+from flareapp.core.parallel import Progress
+from flareapp.edit.edit import SecondFrame
+from flareapp.flare.estimate import FlareEstimate
+from flareapp.flare.second_frame.files import locate
+from flareapp.flare.second_frame.merge import Merge, merge
+from flareapp.photo.photo import Photo
+from flareapp.photo.reading import read_photo
+from flareapp.render.brush import BrushedSlider
+
+
+class Merges:
+    """`estimate` is the model's. Each method raises MergeError if the frame is missing, or does not fit."""
+
+    def __init__(self, photo: Photo, estimate: FlareEstimate) -> None:
+        self._photo, self._estimate = photo, estimate
+        self._lock = threading.Lock()  # or a second thread would spend as many seconds on the same
+        self._merge, self._brushed = Latest[Merge](), BrushedSlider(photo.size)
+        self._measured, self._usable = Latest[FlareEstimate](), Latest[np.ndarray]()
+
+    def _merged(self, frame: SecondFrame, progress: Progress) -> Merge:
+        path = locate(frame, self._photo.path)
+        try:
+            second = read_photo(path)
+            progress(0.2)
+            return merge(self._photo, second, self._estimate, lambda share: progress(0.2 + 0.8 * share))
+        except PhotoError as error:
+            raise MergeError(f"the shaded frame cannot be read: {error}") from error
+        except MergeError as error:
+            raise MergeError(f"the shaded frame {path.name} {error}") from error
+
+    def of(self, frame: SecondFrame, progress: Progress = lambda share: None) -> Merge:
+        with self._lock:
+            return self._merge.get(replace(frame, strokes=()), lambda: self._merged(frame, progress))
+
+    def shade(self, frame: SecondFrame) -> np.ndarray:
+        """The mask, as the user's strokes leave it."""
+        found = self.of(frame).shade
+        return self._brushed.values(found, frame.strokes, found.shape) > 0.5 if frame.strokes else found
+
+    def measured(self, frame: SecondFrame, estimate: FlareEstimate) -> FlareEstimate:
+        """`estimate`, which may be of what marks have left, as the second frame corrects it."""
+        return self._measured.get((frame, estimate), lambda: self.of(frame).measured(estimate, self.shade(frame)))
+
+    def usable(self, frame: SecondFrame) -> np.ndarray:
+        return self._usable.get(frame, lambda: self.of(frame).usable(self.shade(frame)))

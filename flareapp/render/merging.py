@@ -1,0 +1,72 @@
+"""The stage that puts the second frame's own pixels in, wherever it shows the same scene as the first.
+
+The removal has taken out the broad flare by then. The second frame also lacks the thin rays, and has the detail that
+the flare had drowned. What the sliders keep of the flare is added to it.
+"""
+
+from typing import NamedTuple
+
+import cv2
+import numpy as np
+
+from flareapp.edit.edit import Edit
+from flareapp.flare.second_frame.frames import Pair
+from flareapp.imaging.channels import luminance_of
+from flareapp.imaging.clipping import CLIPPING
+from flareapp.imaging.upsampling import Enlarged, Grid
+from flareapp.photo.views import pixels_of
+from flareapp.render.findings import Findings
+from flareapp.render.removal import RemoveFlare
+from flareapp.render.stage import ALL_COLUMNS, Stage, Strip, Upstream
+
+_FAINT = 1e-4  # linear light
+
+
+class _Plan(NamedTuple):
+    pair: Pair
+    share: np.ndarray  # of the second frame's pixels in the result
+    kept: np.ndarray | None  # the flare that is to stay, if any
+
+
+class _Merging:
+    def __init__(self, plan: _Plan, grid: Grid) -> None:
+        self._pair, self._pixels = plan.pair, pixels_of(plan.pair.second, grid, grid.size[0] / grid.region[2])
+        self._share, self._kept = Enlarged(plan.share, grid), None if plan.kept is None else Enlarged(plan.kept, grid)
+        self._clipping = (plan.pair.to_first.sum(1) * CLIPPING[1] ** 2).tolist()
+
+    def touches(self, top: int, bottom: int) -> range:
+        return ALL_COLUMNS
+
+    def apply(self, strip: Strip) -> None:
+        rows = strip.top, strip.bottom
+        light = self._pair.second_light(self._pixels[slice(*rows), strip.columns.start : strip.columns.stop])
+        clipped = cv2.compare(light, (*self._clipping, 0), cv2.CMP_GE)  # there it may be too dark, but not too bright
+        if self._kept:
+            light = np.maximum(light + self._kept.strip(*rows, strip.columns), 0)
+        cv2.copyTo(cv2.max(light, strip.light), clipped, light)
+        share = self._share.strip(*rows, strip.columns)
+        strip.light = cv2.blendLinear(light, strip.light, share, 1 - share)
+
+
+class MergeFrames(Stage[_Plan]):
+    reads = RemoveFlare.reads
+
+    def __init__(self, findings: Findings) -> None:
+        super().__init__(findings)
+        self._removal = RemoveFlare(findings)
+
+    def acts(self, edit: Edit) -> bool:
+        return bool(edit.shaded) and self.findings.removes_flare(edit)
+
+    def _plan(self, edit: Edit) -> _Plan:
+        merges = self.findings.merges
+        assert merges is not None and edit.shaded is not None
+        pair, share = merges.of(edit.shaded).pair, merges.usable(edit.shaded)
+        whole, taken = self._removal.taken(Edit(marks=edit.marks, shaded=edit.shaded)), self._removal.taken(edit)
+        if np.array_equal(whole, taken):
+            return _Plan(pair, share, None)
+        amount = np.minimum((luminance_of(taken) + _FAINT * edit.strength) / (luminance_of(whole) + _FAINT), 1)
+        return _Plan(pair, share * cv2.resize(amount, share.shape[::-1]), whole - taken)
+
+    def start(self, plan: _Plan, grid: Grid, upstream: Upstream) -> _Merging:
+        return _Merging(plan, grid)
