@@ -10,10 +10,8 @@ from importlib.util import find_spec
 from pathlib import Path
 
 from PySide6.QtCore import QRectF, Qt
-from PySide6.QtGui import QColor, QIcon, QPainter, QPainterPath, QPixmap, QRawFont
+from PySide6.QtGui import QColor, QGuiApplication, QIcon, QPainter, QPainterPath, QPalette, QPixmap, QRawFont
 from PySide6.QtWidgets import QProxyStyle, QStyle, QStyleOption, QWidget
-
-from flareapp.ui.theme import ACCENT, DISABLED, TEXT
 
 SIZE = 20  # logical pixels
 _EM = 256
@@ -44,7 +42,7 @@ def _outline(name: str) -> QPainterPath:
     return path.translated(-path.boundingRect().center())
 
 
-def paint_icon(painter: QPainter, name: str, square: QRectF, colour: str) -> None:
+def paint_icon(painter: QPainter, name: str, square: QRectF, colour: str | QColor) -> None:
     painter.save()
     painter.setRenderHint(QPainter.RenderHint.Antialiasing)
     painter.translate(square.center())
@@ -53,10 +51,15 @@ def paint_icon(painter: QPainter, name: str, square: QRectF, colour: str) -> Non
     painter.restore()
 
 
-def icon(name: str, colour: str = TEXT) -> QIcon:
+def icon(name: str) -> QIcon:
     """On a checked button it takes the accent colour."""
     made, mode, state = QIcon(), QIcon.Mode, QIcon.State
-    looks = (mode.Normal, state.Off, colour), (mode.Normal, state.On, ACCENT), (mode.Disabled, state.Off, DISABLED)
+    palette, role = QGuiApplication.palette(), QPalette.ColorRole
+    looks = (
+        (mode.Normal, state.Off, palette.color(role.ButtonText)),
+        (mode.Normal, state.On, palette.color(role.Accent)),
+        (mode.Disabled, state.Off, palette.color(QPalette.ColorGroup.Disabled, role.ButtonText)),
+    )
     for side in (SIZE, 3 * SIZE // 2, 2 * SIZE):
         for in_mode, in_state, ink in looks:
             pixmap = QPixmap(side, side)

@@ -3,6 +3,8 @@
 from PySide6.QtGui import QColor, QPalette
 from PySide6.QtWidgets import QApplication
 
+from flareapp.ui.icons import IconStyle
+
 BACKDROP, PANEL, RAISED, LINE = "#161616", "#242424", "#353535", "#131313"
 TEXT, QUIET, DISABLED, ACCENT = "#e6e6e6", "#a3a3a3", "#666666", "#f0b24a"
 _HOVER, _CHOSEN = "#424242", "#4a3f2b"
@@ -67,8 +69,6 @@ QStatusBar::item {{ border: none; }}
 
 
 def apply_theme(application: QApplication) -> None:
-    from flareapp.ui.icons import IconStyle
-
     application.setStyle(IconStyle())
     role, palette = QPalette.ColorRole, QPalette(QColor(RAISED), QColor(PANEL))
     colours = {role.Base: BACKDROP, role.AlternateBase: PANEL, role.Highlight: "#5c5c5c", role.Link: ACCENT}
