@@ -122,16 +122,19 @@ def _scattering(lens: Lens, light: Light, frame: Frame, draft: bool) -> np.ndarr
     return _spread_over_disk(psf, light.radius * frame.unit)[margin:-margin, margin:-margin] * frame.unit**2
 
 
+def iris_of(lens: Lens) -> Iris:
+    opening = min(first_order(lens.prescription).f_number / lens.f_number, 1)
+    return Iris(opening, lens.blades, lens.roundness, math.radians(lens.rotation))
+
+
 def _reflections(lens: Lens, light: Light, frame: Frame, draft: bool) -> np.ndarray:
     step = max(2.0 if draft else 1.0, max(frame.rows, frame.columns) / _GHOST_PIXELS)
     coarse = Frame(math.ceil(frame.rows / step), math.ceil(frame.columns / step), frame.unit / step)
-    opening = min(first_order(lens.prescription).f_number / lens.f_number, 1)
-    iris = Iris(opening, lens.blades, lens.roundness, math.radians(lens.rotation))
     ghosts = trace_ghosts(
         lens.prescription,
         (light.x, light.y),
         coarse,
-        iris,
+        iris_of(lens),
         lens.coatings,
         count=_GHOSTS["draft" if draft else "fine"],
         light_radius=light.radius,

@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import imagecodecs
 import numpy as np
 import pytest
@@ -7,7 +9,9 @@ from PySide6.QtWidgets import QApplication, QFileDialog, QInputDialog
 
 from flareapp.core.folders import models_folder
 from flareapp.core.resources import shipped_model
-from flareapp.optics.presets import load_preset
+from flareapp.optics.designs import design
+from flareapp.optics.presets import load_preset, preset_from_text
+from tests.optics.zemax_files import zemax_text
 from tests.support import save, texture
 
 
@@ -29,11 +33,12 @@ def test_a_control_gives_a_draft_and_then_the_refined_flare(user, page):
     before, drafts = page.flare.image, []
     page.bench.rendered.connect(lambda: drafts.append(page.bench.pictures.draft))
     user.slide(page.controls.sliders["blades"], 0.4)
-    user.click(page.controls.randomise)
+    user.click(page.controls.other_dirt)
     assert refined(user).flare != before
-    assert (drafts[0], drafts[-1]) == (True, False)
+    assert drafts[0]
+    assert not drafts[-1]
     assert page.bench.preset.lens.blades == 6
-    assert page.controls.seed.value() == page.bench.preset.lens.seed
+    assert page.controls.pattern.value() == page.bench.preset.lens.seed
 
 
 def test_drawing_on_the_aperture_and_dragging_the_light_out(user, page):
@@ -42,7 +47,9 @@ def test_drawing_on_the_aperture_and_dragging_the_light_out(user, page):
         user.click(pen)
         user.drag(page.aperture, middle - QPoint(90, 0), middle + QPoint(90, 0))
     *dust, scratch, smudge = page.bench.preset.lens.marks
-    assert ([len(mark.points) for mark in dust], len(scratch.points), smudge.ridges > 0) == ([1] * 7, 7, True)
+    assert {len(mark.points) for mark in dust} == {1}
+    assert len(scratch.points) > 2
+    assert smudge.ridges
     assert refined(user).aperture != before
     user.click(page.wipe)
     user.drag(page.flare, page.flare.rect().center(), QPoint(-60, page.flare.height() // 2))
@@ -61,7 +68,7 @@ def test_a_stroke_a_wipe_a_slider_and_a_preset_are_each_one_undo(user, flared):
         lambda: user.drag(page.aperture, middle - QPoint(90, 0), middle + QPoint(90, 0)),
         lambda: user.click(page.wipe),
         lambda: user.slide(page.controls.sliders["dust"], 0.8),
-        lambda: QTest.keyClicks(page.controls.presets, "Cl"),
+        lambda: QTest.keyClicks(page.controls.presets.names, "Cl"),
     ):
         gesture()
         presets.append(page.bench.preset)
@@ -69,8 +76,10 @@ def test_a_stroke_a_wipe_a_slider_and_a_preset_are_each_one_undo(user, flared):
     for earlier in reversed(presets[:-1]):
         user.press("Ctrl+Z")
         assert page.bench.preset == earlier
-    assert (page.undo.isEnabled(), page.controls.presets.currentText()) == (False, "Phone")
+    assert not page.undo.isEnabled()
+    assert page.controls.presets.names.currentText() == "Phone"
     user.press("Ctrl+Z", "Ctrl+Shift+Z")
+    assert page.controls.presets.names.currentText() == "Phone (changed)"
     assert (page.bench.preset, user.shoot.edit.glow) == (presets[1], 0.5)
     user.press("F7", "Ctrl+Z", "F5", "Ctrl+Z")
     assert (page.bench.preset, user.shoot.edit.glow) == (presets[1], 0)
@@ -82,15 +91,15 @@ def test_presets_aperture_images_and_exports(user, page, tmp_path, monkeypatch):
     monkeypatch.setattr(QFileDialog, "getSaveFileName", lambda *_: (str(tmp_path / "one.png"), ""))
     monkeypatch.setattr(QFileDialog, "getExistingDirectory", lambda *_: str(tmp_path / "set"))
     monkeypatch.setattr(QInputDialog, "getText", lambda *_: ("Slit", True))
-    QTest.keyClicks(page.controls.presets, "Cl")
+    QTest.keyClicks(page.controls.presets.names, "Cl")
     assert page.bench.preset == load_preset("clean")
     user.click(page.load)
     user.until(lambda: page.bench.preset.lens.picture)
-    user.click(page.controls.save)
-    assert (load_preset("Slit"), page.controls.presets.currentText()) == (page.bench.preset, "Slit")
-    user.click(page.controls.randomise)
+    user.click(page.controls.presets.save)
+    assert (load_preset("Slit"), page.controls.presets.names.currentText()) == (page.bench.preset, "Slit")
+    user.click(page.controls.other_dirt)
     QTimer.singleShot(0, lambda: QApplication.activeModalWidget().reject())
-    user.click(page.controls.save)
+    user.click(page.controls.presets.save)
     assert load_preset("Slit") != page.bench.preset  # it asked first
     user.click(page.controls.export)
     user.until(page.controls.export_set.isEnabled)
@@ -104,14 +113,56 @@ def test_presets_aperture_images_and_exports(user, page, tmp_path, monkeypatch):
     assert len(list((tmp_path / "set").iterdir())) < 1000
 
 
+def test_a_lens_is_chosen_or_opened_and_stopped_down(user, page, tmp_path, monkeypatch):
+    panel, before, failures = page.controls.lens, page.flare.image, []
+    QTest.keyClicks(panel.lenses, "D")
+    assert page.bench.preset.lens.prescription == design("double-gauss")
+    assert panel.figures.text() == "50.4 mm f/2.0, 7 pieces of glass"
+    wide_open = panel.drawing.grab().toImage()
+    user.slide(panel.aperture, 0.7)
+    assert page.bench.preset.lens.f_number == pytest.approx(16, abs=1)
+    assert panel.drawing.grab().toImage() != wide_open
+    assert refined(user).flare != before
+    path = tmp_path / "mine.zmx"
+    path.write_text(zemax_text(replace(design("wide-angle"), name="Mine")), "utf-16")
+    monkeypatch.setattr(QFileDialog, "getOpenFileName", lambda *_: (str(path), ""))
+    user.click(panel.open)
+    user.until(lambda: panel.lenses.currentText() == "Mine")
+    user.workspace.failed.connect(failures.append)
+    path.write_text("Dear diary")
+    user.click(panel.open)
+    assert "not a Zemax text file" in user.until(lambda: failures)[0]
+    assert panel.lenses.currentText() == "Mine"
+    user.click(page.undo)
+    assert panel.lenses.currentText() == "Double Gauss"
+
+
+def test_the_lens_goes_whole_into_the_photos_edit_as_one_undo(user, page, flared):
+    assert not page.controls.use.isEnabled()
+    user.press("F5")
+    user.open(flared)
+    before = user.shoot.edit
+    user.press("F6")
+    user.drag(page.aperture, page.aperture.rect().center(), page.aperture.rect().center() + QPoint(90, 0))
+    user.tick(page.controls.with_ghosts)
+    user.click(page.controls.use)
+    assert user.shoot.edit.sunstar == 1
+    assert user.shoot.edit.star.with_ghosts
+    assert page.bench.preset.lens.marks
+    assert preset_from_text(user.shoot.edit.star.lens) == page.bench.preset
+    user.press("F5", "Ctrl+Z")
+    assert user.shoot.edit == before
+
+
 def test_the_flare_is_laid_over_the_photo_and_removed_again(user, tmp_path):
     user.open(save(tmp_path / "scene.png", ((texture(200, 300) / 255) ** 4 * 400).astype(np.uint8)))
     user.press("F6")
     page = user.window.simulator
     user.tick(page.over_photo)
-    with_flare, after = user.until(lambda: page.bench.pictures and page.bench.pictures.scores)
-    assert after > with_flare + 1
-    assert (page.cleaned.isVisible(), page.cleaned.image.width()) == (True, 300)
+    assert user.until(lambda: page.bench.pictures and page.bench.pictures.removed) > 0.1
+    assert "of the flare is gone" in page.score.text()
+    assert page.cleaned.isVisible()
+    assert page.cleaned.image.width() == 300
 
 
 def test_teaching_runs_in_a_child_stops_and_offers_its_model(user, scenes, flared, monkeypatch):

@@ -1,83 +1,43 @@
 """The simulator's state: a preset, and pictures of it that follow as it changes."""
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 from PySide6.QtCore import QObject, QTimer, Signal
-from PySide6.QtGui import QImage
 
 from flareapp.core.errors import Cancelled, FlareappError
-from flareapp.edit.edit import Edit
 from flareapp.edit.history import History
-from flareapp.evaluate.metrics import psnr
-from flareapp.flare.estimate import estimate_with
-from flareapp.model.remote import RemoteModel
 from flareapp.optics.flare_sets import save_flare, save_set
-from flareapp.optics.presets import load_preset
-from flareapp.optics.simulation import Preset, aperture_of, simulate, with_picture
-from flareapp.photo.colour import SRGB, quantise
+from flareapp.optics.prescription import Prescription
+from flareapp.optics.presets import load_preset, preset_from_text, preset_text
+from flareapp.optics.simulation import Preset, with_picture, with_prescription
+from flareapp.optics.zemax import read_zemax
 from flareapp.photo.originals import Originals
-from flareapp.photo.photo import Photo
 from flareapp.photo.reading import read_photo
 from flareapp.photo.writing import Destination
-from flareapp.render.renderer import Renderer
-from flareapp.ui.images import to_image
+from flareapp.ui.simulator.pictures import Pictures, make_pictures
 from flareapp.ui.state.jobs import Task, Worker
 from flareapp.ui.state.workspace import Workspace
 
-_DRAFT, _FINE, _SAVED = 320, 768, 1024  # pixels long
+_IN_A_SET, _ALONE = 768, 1024  # pixels along an exported flare
 _REST_MILLISECONDS = 180  # without a change, before the draft is refined
-
-
-@dataclass(frozen=True)
-class Pictures:
-    preset: Preset
-    draft: bool
-    aperture: QImage
-    flare: QImage  # alone, or over the photo
-    cleaned: QImage | None = None
-    scores: tuple[float, float] | None = None  # PSNR with the flare and after its removal
-
-
-def make_pictures(
-    preset: Preset, draft: bool, photo: Photo | None = None, model: RemoteModel | None = None
-) -> Pictures:
-    longest = _DRAFT if draft else _FINE
-    aperture = to_image(quantise(aperture_of(preset.lens, draft=draft), np.uint8))
-    if photo is None:
-        return Pictures(
-            preset,
-            draft,
-            aperture,
-            to_image(SRGB.encode(simulate(preset, (longest, longest), draft=draft, overscan=True), np.uint8)),
-        )
-    scene = SRGB.decode(photo.thumbnail(longest))
-    size = scene.shape[1], scene.shape[0]
-    flared = SRGB.encode(scene + simulate(preset, size, draft=draft, overscan=True), np.uint8)
-    if draft or model is None:
-        return Pictures(preset, draft, aperture, to_image(flared))
-    # The light itself is to stay, so the truth is that light seen through a spotless lens.
-    spotless = replace(preset.lens, blades=0, dust=0, scratches=0, smudges=0, glare=0, ghosts=0, marks=(), picture=())
-    truth = SRGB.encode(scene + simulate(replace(preset, lens=spotless), size, draft=True, overscan=True), np.uint8)
-    taken = Photo(flared)
-    cleaned = Renderer(taken, estimate_with(model, taken)).render(Edit(insist=True))
-    return Pictures(
-        preset, draft, aperture, to_image(flared), to_image(cleaned), (psnr(flared, truth), psnr(cleaned, truth))
-    )
 
 
 class Bench(QObject):
     changed = Signal()  # the preset
     rendered = Signal()
+    used_on_photo = Signal()
 
     def __init__(self, workspace: Workspace, parent: QObject) -> None:
         super().__init__(parent)
         self._workspace = workspace
         self.history = History(load_preset("phone", shipped=True))
+        self._name, self._named = "phone", {"phone": self.preset}  # the preset last chosen, and all that were
+        self._origins = {self.preset: self._name}  # of each step, so that the name follows an undo
         self.over_photo = False
-        self._aperture_file: Path | None = None
+        self._opened: list[Path] = []  # aperture pictures and prescriptions, which no export may replace
         self.pictures: Pictures | None = None
         self.saving = Task(self)
         self._drafts, self._refiner = Worker(self), Worker(self)
@@ -90,6 +50,11 @@ class Bench(QObject):
     @property
     def preset(self) -> Preset:
         return self.history.current
+
+    @property
+    def origin(self) -> tuple[str, bool]:
+        """The name of the preset that the settings began as, and whether they have changed since."""
+        return self._name, self.preset != self._named[self._name]
 
     def _redraw(self) -> None:
         self._version += 1
@@ -111,6 +76,7 @@ class Bench(QObject):
     def commit(self) -> None:
         """The gesture has ended, and is one step to undo."""
         self.history.commit()
+        self._origins[self.preset] = self._name
         self._workspace.undo.changed.emit()
 
     def set(self, preset: Preset) -> None:
@@ -124,6 +90,7 @@ class Bench(QObject):
     def move(self, steps: int) -> None:
         """-1 undoes and 1 redoes."""
         self.history.move(steps)
+        self._name = self._origins.get(self.preset, self._name)
         self._redraw()
         self.commit()
 
@@ -157,13 +124,41 @@ class Bench(QObject):
 
     def load(self, name: str) -> None:
         try:
-            self.set(load_preset(name))
+            self._named[name], self._name = load_preset(name), name
         except FlareappError as error:
             self.fail(error)
+        else:
+            self.set(self._named[name])
+
+    def name_preset(self, name: str) -> None:
+        """The settings have been saved under this name."""
+        self._named[name], self._name = self.preset, name
+        self.commit()
+
+    def use_prescription(self, prescription: Prescription) -> None:
+        self.set(replace(self.preset, lens=with_prescription(self.preset.lens, prescription)))
+
+    def load_prescription(self, path: Path) -> None:
+        self._opened.append(path)
+        self._drafts.run(lambda: read_zemax(path), self.use_prescription, self.fail)
+
+    def use_on_photo(self, with_ghosts: bool) -> None:
+        """The photo's sunstar takes this lens as it is, as one step of the photo's own undo."""
+        shoot, text = self._workspace.shoot, preset_text(self.preset)
+        try:
+            preset_from_text(text, "This lens cannot be stored with the photo")
+        except FlareappError as error:
+            self.fail(error)
+            return
+        with_ghosts = with_ghosts and self.preset.lens.ghosts > 0
+        star = replace(shoot.edit.star, lens=text, blades=0, rotation=0.0, with_ghosts=with_ghosts)
+        shoot.commit(sunstar=shoot.edit.sunstar or 1.0, star=star)
+        self._workspace.said.emit("The photo's sunstar is now this lens's.")
+        self.used_on_photo.emit()
 
     def load_aperture(self, path: Path) -> None:
         def use(grey: np.ndarray) -> None:
-            self._aperture_file = path
+            self._opened.append(path)
             self.set(replace(self.preset, lens=with_picture(self.preset.lens, grey)))
 
         self._drafts.run(lambda: read_photo(path).thumbnail(768).max(2), use, self.fail)
@@ -173,14 +168,14 @@ class Bench(QObject):
         preset, said, photos = self.preset, self._workspace.said, self._workspace.shoot.paths
 
         def save(_: object) -> None:
-            save_flare(Destination(path, True, Originals([self._aperture_file], photos)), preset, (_SAVED, _SAVED))
+            save_flare(Destination(path, True, Originals(self._opened, photos)), preset, (_ALONE,) * 2)
 
         self.saving.start(save, lambda _: said.emit(f"Saved {path}."), self.fail)
 
     def export_set(self, folder: Path, count: int, same_lens: bool) -> None:
         preset, said = self.preset, self._workspace.said
         self.saving.start(
-            lambda progress: save_set(folder, preset, count, (_FINE, _FINE), same_lens=same_lens, progress=progress),
+            lambda progress: save_set(folder, preset, count, (_IN_A_SET,) * 2, same_lens=same_lens, progress=progress),
             lambda paths: said.emit(f"Saved {len(paths)} flares to {folder}."),
             self.fail,
         )

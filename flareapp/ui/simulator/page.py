@@ -2,6 +2,7 @@
 
 from pathlib import Path
 
+from PySide6.QtCore import Signal
 from PySide6.QtGui import QHideEvent, QImage, QShowEvent
 from PySide6.QtWidgets import QButtonGroup, QCheckBox, QFileDialog, QGridLayout, QSizePolicy, QWidget
 
@@ -13,13 +14,15 @@ from flareapp.ui.widgets import Picture, button, column, fill, label, row
 
 
 class SimulatorPage(QWidget):
+    used_on_photo = Signal()
+
     def __init__(self, workspace: Workspace) -> None:
         super().__init__()
         self._workspace = workspace
         self.bench = bench = Bench(workspace, self)
         self.aperture, self.flare, self.cleaned = ApertureView(bench), FlareView(bench), Picture("Removing…")
-        self.controls, self.score = Controls(bench), label(role="quiet")
-        self.score.setToolTip("How near each comes to that light through a spotless lens, as PSNR. Higher is better.")
+        self.controls, self.score = Controls(workspace, bench), label(role="quiet")
+        self.score.setToolTip("Measured against the same photo and light, seen through a spotless lens")
         self.pens = {name: button(name, f"Draw {name.lower()} marks", lambda: None) for name in PENS}
         group = QButtonGroup(self)
         for name, pen in self.pens.items():
@@ -50,6 +53,7 @@ class SimulatorPage(QWidget):
         fill(self, row(views, self.controls, gap=0))
         for signal in (bench.rendered, workspace.shoot.progressed, workspace.undo.changed):
             signal.connect(self._show)
+        bench.used_on_photo.connect(self.used_on_photo)
         self._show()
 
     def showEvent(self, event: QShowEvent) -> None:
@@ -72,6 +76,8 @@ class SimulatorPage(QWidget):
             self.aperture.show_image(pictures.aperture)
             self.flare.show_image(pictures.flare)
             self.cleaned.show_image(pictures.cleaned or QImage())
-            self.score.setText(
-                "{:.1f} dB with the flare, {:.1f} dB after".format(*pictures.scores) if pictures.scores else ""
-            )
+            self.score.setText("" if pictures.removed is None else _verdict(pictures.removed))
+
+
+def _verdict(removed: float) -> str:
+    return f"About {removed:.0%} of the flare is gone" if removed > 0.02 else "This flare was not removed"

@@ -1,0 +1,64 @@
+"""Choosing and saving the simulator's presets."""
+
+import os
+from pathlib import Path
+
+from PySide6.QtWidgets import QComboBox, QInputDialog, QMessageBox, QWidget
+
+from flareapp.core.errors import FlareappError
+from flareapp.optics.presets import list_presets, save_preset, user_presets_folder
+from flareapp.ui.simulator.bench import Bench
+from flareapp.ui.widgets import button, fill, label, message_box, row
+
+
+def may_replace(parent: QWidget, path: Path) -> bool:
+    if not os.path.lexists(path):
+        return True
+    box = message_box(parent, "Replace it?", f"{path.name} exists already.")
+    replace = box.addButton("Replace", QMessageBox.ButtonRole.DestructiveRole)
+    box.setDefaultButton(box.addButton(QMessageBox.StandardButton.Cancel))
+    box.exec()
+    return box.clickedButton() is replace
+
+
+class PresetPicker(QWidget):
+    """Once a setting differs from the preset, its name says so. Choosing it again goes back to it."""
+
+    def __init__(self, bench: Bench) -> None:
+        super().__init__()
+        self._bench, self.names = bench, QComboBox()
+        self.names.setToolTip("A lens and a light to start from")
+        self.names.setAccessibleName("Preset")
+        self.names.setSizeAdjustPolicy(QComboBox.SizeAdjustPolicy.AdjustToMinimumContentsLengthWithIcon)
+        self.names.setSizePolicy(self.sizePolicy().Policy.Expanding, self.sizePolicy().Policy.Fixed)
+        self.names.activated.connect(self._load)
+        self.save = button("Save…", "Save these settings as a preset", self._save)
+        fill(self, row(label("Preset", "name"), self.names, self.save, margin=10))
+        self._list()
+        bench.changed.connect(self._show)
+
+    def _list(self) -> None:
+        self.names.clear()
+        for name in list_presets():
+            self.names.addItem(name, name)
+        self._show()
+
+    def _show(self) -> None:
+        current, changed = self._bench.origin
+        for index in range(self.names.count()):
+            name = self.names.itemData(index)
+            self.names.setItemText(index, name[:1].upper() + name[1:] + " (changed)" * (changed and name == current))
+        self.names.setCurrentIndex(self.names.findData(current))
+
+    def _load(self) -> None:
+        self._bench.load(self.names.currentData())
+        self._show()
+
+    def _save(self) -> None:
+        name, accepted = QInputDialog.getText(self, "Save preset", "Name")
+        if accepted and may_replace(self, user_presets_folder() / f"{name.strip()}.toml"):
+            try:
+                self._bench.name_preset(save_preset(name, self._bench.preset).stem)
+            except FlareappError as error:
+                self._bench.fail(error)
+            self._list()
