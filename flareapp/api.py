@@ -110,8 +110,7 @@ def clean(
     path = None if model is None else Path(model).absolute()
     loaded = _loaded(path, path.stat().st_mtime_ns if path and path.exists() else 0, device)
     renderer = Renderer(photo, estimate_with(loaded, photo), loaded)
-    if heal_spots:
-        edit = with_found_ghosts(edit, photo, loaded)
+    edit = with_found_ghosts(edit, photo, loaded, doubtful=heal_spots)
     if edit.marks:
         renderer.prepare(edit)
     _warn(loaded.take_notes(), "flareapp")

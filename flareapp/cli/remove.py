@@ -25,7 +25,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
     add("-o", "--out", type=Path, required=True, help="a file, if it has an image suffix; otherwise a folder")
     add("-r", "--recursive", action="store_true", help="look in subfolders too")
     add("--mirror", action="store_true", help="with -r, keep the subfolders")
-    add("--heal-spots", action="store_true", help="find ghosts and erase them")
+    add("--heal-spots", action="store_true", help="erase the doubtful ghosts as well as the sure ones")
     add(
         "--erase", type=Path, metavar="MASK", help="a picture, white where to erase flare; or a folder of them, by stem"
     )

@@ -12,6 +12,7 @@ from flareapp.edit.edit import Edit
 from flareapp.erase.masks import Masks, with_mask
 from flareapp.evaluate.metrics import psnr, ssim
 from flareapp.flare.estimate import estimate_with
+from flareapp.flare.ghosts import with_found_ghosts
 from flareapp.flare.paper_mask import saturated
 from flareapp.imaging.channels import luminance_of
 from flareapp.model.interface import Model
@@ -83,7 +84,7 @@ def score(pair: Pair, model: Model, edit: Edit, ignore_lights: bool) -> tuple[di
         edit, keep = with_mask(edit, mask), cv2.resize(mask.astype(np.float32), photo.size) > 0.5
         if not keep.any():
             raise FlareappError(f"{pair.flared}: its mask in {pair.marks.path} is black, so there is nothing to score")
-    result = Renderer(photo, estimate_with(model, photo), model).render(edit)
+    result = Renderer(photo, estimate_with(model, photo), model).render(with_found_ghosts(edit, photo, model))
     if pair.ignore:
         keep &= _read_like(pair.ignore, flared)[..., 1] <= 127
     if ignore_lights:

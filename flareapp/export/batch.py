@@ -113,7 +113,7 @@ class Batch:
         if isinstance(job, Outcome):
             return job
         photo = job.renderer.photo
-        edit = with_found_ghosts(job.edit, photo, model) if self.heal_spots else job.edit
+        edit = with_found_ghosts(job.edit, photo, model, doubtful=self.heal_spots)
         wanted = edit.strength or edit.veil or edit.veil_strokes or self.layers
         renderer = Renderer(photo, estimate_with(model, photo) if wanted else None, model)
         renderer.prepare(edit)

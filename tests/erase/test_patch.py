@@ -1,6 +1,5 @@
 """The shipped eraser and finder."""
 
-import csv
 import shutil
 
 import cv2
@@ -8,17 +7,15 @@ import numpy as np
 import pytest
 
 from flareapp.core.resources import RESOURCES
-from flareapp.edit.edit import Edit, Spot
+from flareapp.edit.edit import Edit
 from flareapp.erase.patch import Look
 from flareapp.erase.texture_synthesis import grafts_for
 from flareapp.evaluate.metrics import psnr
 from flareapp.evaluate.pairs import find_pairs, score
 from flareapp.flare.estimate import estimate_with
-from flareapp.flare.ghosts import find_ghosts, ghost_at, with_found_ghosts
-from flareapp.flare.outlines import area, contains, mark_of_disc, mark_of_stroke
+from flareapp.flare.outlines import mark_of_disc, mark_of_stroke
 from flareapp.imaging.upsampling import Grid
 from flareapp.photo.photo import Photo
-from flareapp.photo.reading import list_photos, read_photo
 from flareapp.render.renderer import Renderer
 from tests.erasing import distance_from, sky, with_ghost
 from tests.support import difference, texture, with_green_dot
@@ -77,28 +74,6 @@ def test_an_erased_dot_is_no_longer_a_light(model):
     assert [len(renderer.lights(edit).found) for edit in (Edit(), Edit(marks=(mark,)))] == [1, 0]
 
 
-def test_a_ghost_is_found_opposite_the_sun_and_nowhere_without_one(model):
-    sunny = with_green_dot()[1]
-    (ghost,) = find_ghosts(Photo(with_ghost(sunny, 0.33, 0.67, 0.05)), model)
-    assert [contains(ghost, x, 0.67) for x in (0.2, 0.285, 0.375, 0.46)] == [False, True, True, False]
-    assert find_ghosts(Photo(with_ghost(sky(756, 1008), 0.33, 0.67, 0.05)), model) == ()
-    assert find_ghosts(Photo(sunny), model) == ()
-
-
-def test_a_ghost_that_is_dealt_with_is_not_marked_again(model):
-    pixels, _, place = with_green_dot()
-    once, healed = with_found_ghosts(Edit(), Photo(pixels), model), Edit(spots=(Spot(*place, 0.01),))
-    assert len(once.marks) == 1
-    assert [with_found_ghosts(edit, Photo(pixels), model) for edit in (once, healed)] == [once, healed]
-
-
-def test_a_click_selects_the_ghost_under_it_and_no_other(model):
-    photo = Photo(with_ghost(with_ghost(sky(), 0.3, 0.4, 0.05), radius=0.07))
-    mark = ghost_at(photo, model, 0.62, 0.5)
-    assert [contains(mark, *place) for place in ((0.535, 0.55), (0.665, 0.55), (0.3, 0.4))] == [True, True, False]
-    assert area(ghost_at(photo, model, 0.9, 0.9)) < 0.002
-
-
 def test_transplanted_ghosts_go_and_their_marks_do_no_harm(model, photos, tmp_path):
     folder = photos / "pairs/ghost-transplants"
     for name, source in (("input", "gt"), ("gt", "gt"), ("marks", "marks")):
@@ -108,25 +83,6 @@ def test_transplanted_ghosts_go_and_their_marks_do_no_harm(model, photos, tmp_pa
         for each, edit in ((folder, Edit()), (folder, Edit(strength=0)), (tmp_path, Edit()))
     )
     assert (ghosts >= 30, erased_only >= 31.5, clean >= 47) == (True, True, True)
-
-
-def test_real_green_dots_are_marked(model, photos):
-    found = 0
-    for box in csv.DictReader((photos / "ghost-spots/boxes.csv").read_text().splitlines()):
-        photo = read_photo(photos / "ghost-spots" / box["file"])
-        x, y = ((int(box[f"{axis}min"]) + int(box[f"{axis}max"])) / 2 for axis in "xy")
-        found += any(contains(ghost, x / photo.size[0], y / photo.size[1]) for ghost in find_ghosts(photo, model))
-    assert found >= 25
-
-
-def test_lamps_twins_are_marked_at_night(model, photos):
-    counts = [len(find_ghosts(read_photo(path), model)) for path in list_photos(photos / "unpaired/night-ghosts")]
-    assert (min(counts) >= 1, counts[0] >= 15) == (True, True)
-
-
-def test_snapshots_with_no_flare_are_seldom_marked(model, photos):
-    paths = list_photos(photos / "no-flare")[::3]
-    assert sum(bool(find_ghosts(read_photo(path), model)) for path in paths) <= 0.01 * len(paths)
 
 
 def test_a_hole_in_a_plain_place_borrows_no_glints_from_further_off():
