@@ -2,12 +2,13 @@
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import cv2
 import numpy as np
 
 from flareapp.flare.guard import guarded
+from flareapp.flare.layers import LAYERS, shares_by_shape
 from flareapp.model.interface import Model
 from flareapp.photo.colour import SRGB, linear_to_srgb, srgb_to_linear
 from flareapp.photo.photo import Photo
@@ -26,10 +27,15 @@ class FlareEstimate:
     darkest: np.ndarray  # the darkest fine detail near each pixel
     certainty: float = 1.0  # that this is flare: the share of it that is removed, unless the user insists
     keeps_lights: bool = True  # whether `flare` leaves out the light sources themselves
+    layers: np.ndarray | None = None  # the shares of haze, rays and ghosts in `flare`, if the model told them
 
     @property
     def found(self) -> bool:
         return self.certainty > 0
+
+    def shares(self, photo: Photo) -> np.ndarray:
+        """Of each layer in `flare`. They add up to 1."""
+        return shares_by_shape(self.flare, shown_of(photo, self.scene)) if self.layers is None else self.layers
 
 
 def working_shape(size: tuple[int, int], working_size: int, stride: int) -> tuple[int, int]:
@@ -74,17 +80,23 @@ def _estimate(
 
 
 def estimate_flare(
-    photo: Photo, predict: Callable[[np.ndarray], np.ndarray], size: tuple[int, int], keeps_lights: bool = True
+    photo: Photo,
+    predict: Callable[[np.ndarray], np.ndarray],
+    size: tuple[int, int],
+    keeps_lights: bool = True,
+    has_layers: bool = False,
 ) -> FlareEstimate:
     """`predict` gets the whole frame at `size`, as sRGB floats. It returns that without flare, and then the planes of
-    its guard, if it has one."""
+    its guard and of its layers, if it has those."""
     scene = photo.space.decode(photo.resized(*size))
     shown = shown_of(photo, scene)
     answer = predict(shown)
-    change = np.maximum(shown - np.clip(answer[..., :3], 0, 1), 0)
+    cleaned, odds, layers = np.split(answer, [3, answer.shape[2] - len(LAYERS) * has_layers], 2)
+    change = np.maximum(shown - np.clip(cleaned, 0, 1), 0)
     change = np.clip(2 * (change - _NOISE), 0, change)
-    change, certainty = guarded(shown, change, answer[..., 3:])
-    return _estimate(photo, scene, flare_light(photo, scene, shown, change), certainty, keeps_lights)
+    change, certainty = guarded(shown, change, odds)
+    estimate = _estimate(photo, scene, flare_light(photo, scene, shown, change), certainty, keeps_lights)
+    return replace(estimate, layers=np.ascontiguousarray(layers)) if has_layers else estimate
 
 
 def no_flare(photo: Photo, size: tuple[int, int]) -> FlareEstimate:
@@ -118,10 +130,15 @@ def predict_with(model: Model, shown: np.ndarray) -> np.ndarray:
     broad = [cv2.resize(flare, coarse, interpolation=cv2.INTER_AREA) for flare in flares]
     excess = broad[0] - np.median(broad, 0)  # upside down, a clear sky can pass for a veil: one look is outvoted
     cleaned += cv2.resize(cv2.GaussianBlur(excess, (0, 0), 0.9), size)
-    return np.dstack([cleaned, odds / len(flares)])
+    odds /= len(flares)
+    if network.has_layers:  # the smaller passes are too coarse for these too
+        odds[..., -len(LAYERS) :] = answer[..., -len(LAYERS) :]
+    return np.dstack([cleaned, odds])
 
 
 def estimate_with(model: Model, photo: Photo) -> FlareEstimate:
     network = model.describe()
     size = working_shape(photo.size, network.working_size, network.stride)
-    return estimate_flare(photo, lambda shown: predict_with(model, shown), size, network.keeps_lights)
+    return estimate_flare(
+        photo, lambda shown: predict_with(model, shown), size, network.keeps_lights, network.has_layers
+    )

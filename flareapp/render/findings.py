@@ -51,7 +51,9 @@ class Findings:
         return bool(self.estimate and self._model and (edit.veil or any(each.amount for each in edit.veil_strokes)))
 
     def removes_flare(self, edit: Edit) -> bool:
-        return bool(edit.strength and self.trust(edit)) or self.lifts_veil(edit)
+        return bool(edit.strength and (edit.haze or edit.rays or edit.ghosts) and self.trust(edit)) or self.lifts_veil(
+            edit
+        )
 
     def _erased(self, marks: tuple[Mark, ...]) -> Erased | None:
         """None if the marks change nothing."""

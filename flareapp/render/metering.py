@@ -31,7 +31,7 @@ class _Gain:
 class MeterAgain(Stage[_Gain]):
     """It goes by the slider alone, so that a stroke or a mark changes nothing outside itself."""
 
-    reads = "veil", "strength"
+    reads = "veil", "strength", "haze"
     exposes = True
 
     def acts(self, edit: Edit) -> bool:
@@ -40,7 +40,9 @@ class MeterAgain(Stage[_Gain]):
     def _plan(self, edit: Edit) -> _Gain:
         estimate = self.findings.estimate
         assert estimate is not None
-        gone = self.findings.veil_after(()) + estimate.flare * np.float32(estimate.certainty * min(edit.strength, 1))
+        gone = self.findings.veil_after(()) + estimate.flare * np.float32(
+            estimate.certainty * min(edit.strength * edit.haze, 1)
+        )
         shown, scene = self.findings.photo.tone, estimate.scene[::2, ::2]
         before, after = (
             float(np.minimum(shown.apply(light) if shown else light, 1).mean()) + _NIGHT

@@ -10,7 +10,8 @@ from flareapp.photo.colour import ColourSpace, look_up
 from flareapp.photo.photo import Photo
 from flareapp.photo.tone import ToneCurve
 
-Layer = Literal["result", "flare", "sensor"]  # "sensor" is the result of a RAW photo before its tone curve
+# "sensor" is the result of a RAW photo before its tone curve. "flare" is what goes, and the rest are its layers.
+Layer = Literal["result", "sensor", "flare", "haze", "rays", "ghosts"]
 
 
 def tone_of(photo: Photo, edit: Edit) -> ToneCurve | None:

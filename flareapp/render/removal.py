@@ -8,6 +8,7 @@ import numpy as np
 from flareapp.core.latest import Latest
 from flareapp.edit.edit import Edit
 from flareapp.flare.estimate import FlareEstimate
+from flareapp.flare.layers import LAYERS
 from flareapp.imaging.channels import brightest_of
 from flareapp.imaging.upsampling import Enlarged, Grid
 from flareapp.render.brush import BrushedSlider, Brushwork
@@ -42,11 +43,12 @@ class _Subtracting:
 
 
 class RemoveFlare(Stage[Removal]):
-    reads = "strength", "insist", "strokes", "veil", "veil_strokes", "marks", "shaded"
+    reads = "strength", *LAYERS, "insist", "strokes", "veil", "veil_strokes", "marks", "shaded"
 
     def __init__(self, findings: Findings) -> None:
         super().__init__(findings)
         self._ringless, self._brushwork = Latest[np.ndarray](), Brushwork(findings.photo.size)
+        self._shares = Latest[np.ndarray]()
         self._hazy, self._veil_slider = Latest[np.ndarray](), BrushedSlider(findings.photo.size)
 
     def acts(self, edit: Edit) -> bool:
@@ -55,6 +57,9 @@ class RemoveFlare(Stage[Removal]):
     def _flare(self, edit: Edit, estimate: FlareEstimate) -> np.ndarray:
         flare = self._ringless.get(estimate, lambda: without_rings(estimate))
         strength: float | np.ndarray = edit.strength * self.findings.trust(edit)
+        if min(amounts := [getattr(edit, layer) for layer in LAYERS]) < 1:
+            shares = self._shares.get(estimate, lambda: estimate.shares(self.findings.photo))
+            strength = strength * cv2.transform(shares, np.array([amounts] * 3))
         if edit.strokes:
             strength = strength * cv2.merge([self._brushwork.painted(edit.strokes, flare.shape[:2])] * 3)
         flare = flare * np.minimum(strength, 1, dtype=np.float32)

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from copy import copy
+from dataclasses import replace
 from functools import cached_property, partial
 from typing import Any
 
@@ -13,6 +14,7 @@ from flareapp.core.parallel import Progress, in_strips
 from flareapp.core.recycling import recycled
 from flareapp.edit.edit import Edit
 from flareapp.flare.estimate import FlareEstimate
+from flareapp.flare.layers import LAYERS
 from flareapp.flare.lights import Lights
 from flareapp.imaging.upsampling import Enlarged, Grid, Region
 from flareapp.model.interface import Model
@@ -30,12 +32,14 @@ from flareapp.render.metering import MeterAgain
 from flareapp.render.output import Layer, Output, tone_of
 from flareapp.render.removal import RemoveFlare
 from flareapp.render.retouching import RetouchMarks
+from flareapp.render.shadows import LiftShadows
 from flareapp.render.stage import Pass, Stage, Strip
 
 STAGES: tuple[type[Stage[Any]], ...] = (
     EraseMarks,
     RemoveFlare,
     MergeFrames,
+    LiftShadows,
     KeepLights,
     RetouchMarks,
     HealSpots,
@@ -56,6 +60,16 @@ def _through(passes: Sequence[Pass], light: np.ndarray, top: int, left: int, sig
     for each in passes:
         each.apply(strip)
     return strip.light + np.minimum(light, 0) if signed else strip.light
+
+
+def _alone(layer: str, edit: Edit) -> Edit:
+    """The edit as far as it takes out one layer. The veil counts as haze, and whatever is marked as ghosts."""
+    others: dict[str, Any] = {other: 0.0 for other in LAYERS if other != layer}
+    if layer != "haze":
+        others |= {"veil": 0.0, "veil_strokes": ()}
+    if layer != "ghosts":
+        others |= {"marks": (), "spots": ()}
+    return replace(edit, **others)
 
 
 class Renderer:
@@ -124,6 +138,8 @@ class Renderer:
         progress: Progress | None = None,
     ) -> np.ndarray:
         """(rows, columns, 3) pixels of `grid(region, scale)`. `boost` brightens the flare layer."""
+        if layer in LAYERS:
+            edit, layer = _alone(layer, edit), "flare"
         grid, edit = self.grid(region, scale), without_brightness(edit) if layer == "flare" else edit
         source = self._sources.get(grid, lambda: pixels_of(self.photo, grid, scale))
         stages = [stage for stage in self._acting(edit) if not (stage.exposes and layer == "flare")]

@@ -9,7 +9,7 @@ from flareapp.erase.sketches import Sketch
 from flareapp.imaging.upsampling import Grid
 from flareapp.render.blending import KeepLights
 from flareapp.render.erasing import Erasings
-from flareapp.render.removal import RemoveFlare
+from flareapp.render.shadows import LiftShadows
 from flareapp.render.stage import Stage, Upstream
 
 
@@ -21,7 +21,7 @@ class _Plan(NamedTuple):
 
 
 class RetouchMarks(Stage[_Plan]):
-    reads = tuple(dict.fromkeys((*RemoveFlare.reads, *KeepLights.reads)))
+    reads = tuple(dict.fromkeys((*LiftShadows.reads, *KeepLights.reads)))
 
     def acts(self, edit: Edit) -> bool:
         return bool(self.findings.retoucher) and any(mark.retouch for mark in edit.marks)

@@ -51,7 +51,7 @@ class Stage(ABC, Generic[Plan]):
     """One tool's part in rendering one photo. Its plan is kept until a field that it `reads` changes."""
 
     reads: ClassVar[tuple[str, ...]]
-    exposes: ClassVar[bool] = False  # it acts on the whole picture, and has no part in the flare layer
+    exposes: ClassVar[bool] = False  # it adds light, and has no part in the flare layer
 
     def __init__(self, findings: Findings) -> None:
         self.findings, self._latest = findings, Latest[Plan]()
