@@ -5,17 +5,17 @@ import os
 import sys
 from pathlib import Path
 
-from flareapp.photo import isolation
+from flareapp.core import worker
 
 if __name__ == "__main__":
     for name in ("stdout", "stderr"):
         if getattr(sys, name) is None:  # in a windowed bundle
             setattr(sys, name, open(os.devnull, "w"))  # noqa: SIM115
-    if sys.argv[1:] == [isolation.SWITCH]:
-        isolation.serve()
+    worker.bundled = hasattr(sys, "frozen")
+    if sys.argv[1:2] == [worker.SWITCH]:
+        worker.serve(sys.argv[2])
         sys.exit()
-    isolation.bundled = hasattr(sys, "frozen")
-    multiprocessing.freeze_support()
+    multiprocessing.freeze_support()  # for the processes that make training pairs
     program = Path(sys.executable).stem
     if program == "flareapp-train":
         from flaretrain.cli import main as train

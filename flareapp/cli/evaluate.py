@@ -35,11 +35,12 @@ def _print_table(rows: dict[str, dict[str, float]]) -> None:
 
 def run(options: argparse.Namespace) -> int:
     from flareapp.evaluate import pairs as evaluation
-    from flareapp.model.lazy import LazyModel
+    from flareapp.model.remote import model_for_command
 
     pairs = evaluation.find_pairs(options.pairs, clean=options.clean)
     sheet = options.sheet and evaluation.sheet_destination(options.sheet, pairs, options.overwrite)
-    model, edit = LazyModel(options.model, options.device).load(), Edit(**edit_changes(options))
+    model, edit = model_for_command(options.model, options.device), Edit(**edit_changes(options))
+    model.describe()  # a bad model is one error, not one for each pair
     photos, tiles, failed = {}, [], []
     with progress_bar(len(pairs), "photo") as progress:
         for index, pair in enumerate(pairs):

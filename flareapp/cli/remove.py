@@ -141,16 +141,16 @@ def run(options: argparse.Namespace) -> int:
             say(f"{path}: {RETURNED}")
         return replace(edit, **edit_changes(options))
 
-    from flareapp.model.lazy import LazyModel
+    from flareapp.model.remote import model_for_command
 
     layers = replace(preset, flare=preset.flare or options.save_flare, mask=preset.mask or options.save_mask).layers
     batch = Batch(sources, options.out, export, edit_for, single=bool(named), layers=layers)
     batch.heal_spots, batch.embedded = options.heal_spots, sources if options.embedded_jpeg else ()
     batch.subfolders, batch.skip_existing = subfolders if options.mirror else {}, options.skip_existing
     batch.masks = options.erase and Masks(options.erase)
-    model, written, skipped = LazyModel(options.model, options.device), 0, 0
+    model, written, skipped = model_for_command(options.model, options.device), 0, 0
     if options.model:
-        model.load()  # a bad model is one error, not one for each photo
+        model.describe()  # a bad model is one error, not one for each photo
     with progress_bar(len(sources), "photo") as progress:
         for outcome in batch.run(model, progress):
             for note in outcome.notes:
@@ -160,7 +160,7 @@ def run(options: argparse.Namespace) -> int:
             written += not (outcome.error or outcome.skipped)
             skipped += outcome.skipped
     failures += len(sources) - written - skipped
-    device = f" (model on {model.loaded.device})" if model.loaded else ""
+    device = f" (model on {model.device_in_use})" if model.device_in_use else ""
     others = f", {skipped} finished already" * bool(skipped) + f", {failures} failed" * bool(failures)
     print(f"{written} written to {options.out}{others}{device}")
     return 1 if failures else 0

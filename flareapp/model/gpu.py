@@ -32,7 +32,7 @@ class GpuNetwork:
     def __init__(self, network: nn.Module, device: torch.device) -> None:
         self._on_cpu, self._device = network, device
         self._copy: nn.Module | None = None
-        self._checked = False
+        self._checked: set[tuple[int, ...]] = set()
 
     def _forward(self, batch: torch.Tensor) -> torch.Tensor:
         if self._copy is None:
@@ -42,14 +42,15 @@ class GpuNetwork:
             return self._copy(batch.to(self._device)).cpu()
 
     def __call__(self, batch: torch.Tensor) -> torch.Tensor:
-        """The first answer is checked against the CPU's. Raises GpuFailure."""
+        """The CPU checks the first answer, and on Apple's GPU the first of each shape. Raises GpuFailure."""
+        case = tuple(batch.shape) if self._device.type == "mps" else ()
         try:
             answer = self._forward(batch)
-            if not self._checked:
-                with torch.inference_mode():
-                    self._checked = _agrees(answer, self._on_cpu(batch))
+            with torch.inference_mode():
+                right = case in self._checked or _agrees(answer, self._on_cpu(batch))
         except (RuntimeError, TypeError) as error:  # Apple's raises TypeError for a type of number that it lacks
             raise GpuFailure(cause_of(error)) from error
-        if not (self._checked and answer.isfinite().all()):
+        if not (right and answer.isfinite().all()):
             raise GpuFailure("gave a wrong result")
+        self._checked.add(case)
         return answer

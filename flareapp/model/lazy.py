@@ -30,6 +30,10 @@ class LazyModel(Model):
                 self.loaded = LocalModel(self.path, self.device)
             return self.loaded
 
+    @property
+    def device_in_use(self) -> str | None:
+        return str(self.loaded.device) if self.loaded else None
+
     def describe(self, role: Role = "remover") -> Description:
         return self.load().describe(role)
 

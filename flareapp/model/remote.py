@@ -1,79 +1,76 @@
-"""A model in a child process, for the window.
+"""A model in a worker process: for the window, and for a command that may use Apple's GPU.
 
 Importing torch holds the interpreter lock for long stretches, which would freeze the window even
 from another thread. Apart, torch also never shares a process with Qt, whose libraries are reported
 to keep it from loading on Windows, and a crash in a GPU driver loses no edit.
 """
 
-import multiprocessing
-import signal
+import sys
 import threading
 from collections.abc import Sequence
 from contextlib import suppress
-from multiprocessing.connection import Connection
-from multiprocessing.process import BaseProcess
+from functools import cache
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 from flareapp.core.allocator import keep_freed_memory
-from flareapp.core.errors import FlareappError, ModelError
+from flareapp.core.errors import ModelError
+from flareapp.core.worker import WorkerProcess, WorkerStopped
 from flareapp.model.interface import Description, Model, Role
 from flareapp.model.lazy import LazyModel
 
 if TYPE_CHECKING:
     import numpy as np
 
+_Answer = tuple[list["np.ndarray"], Description, list[str]]
+_ATTEMPTS = 2  # at one call, each in a process of its own
 
-def _serve(connection: Connection, path: Path | None, device: str | None) -> None:
-    """Answers a list of pictures, which may be empty, with what the network makes of each, until the parent is gone."""
-    signal.signal(signal.SIGINT, signal.SIG_IGN)
+
+@cache
+def workers_model(path: Path | None, device: str | None) -> LazyModel:
+    """In a worker process: the model that it keeps from call to call."""
     keep_freed_memory()
-    model = LazyModel(path, device)
-    with suppress(EOFError, OSError):
-        while True:
-            role, looks = connection.recv()
-            try:
-                connection.send((model.run_all(role, looks), model.describe(role), model.take_notes()))
-            except FlareappError as error:
-                connection.send(error)
+    return LazyModel(path, device)
+
+
+def _answer(path: Path | None, device: str | None, role: Role, inputs: Sequence["np.ndarray"]) -> _Answer:
+    model = workers_model(path, device)
+    return model.run_all(role, inputs), model.describe(role), model.take_notes()
 
 
 class RemoteModel(Model):
-    """Its calls block, so they belong on a worker thread. A child that has died is started again."""
+    """If its process dies, another answers the call: on the CPU, if it died at work on a GPU."""
 
     def __init__(self, path: Path | None = None, device: str | None = None) -> None:
         self.path, self.device = path, device
+        self.device_in_use: str | None = None  # once a network is loaded
         self._described: dict[Role, Description] = {}
-        self._child: tuple[BaseProcess, Any] | None = None
+        self._worker: WorkerProcess | None = None
         self._notes: list[str] = []
         self._lock = threading.Lock()
         self._closed = False
 
-    def _connection(self) -> Any:
-        if self._closed:
-            raise ModelError("the model is no longer loaded")
-        if self._child is None or not self._child[0].is_alive():
-            context = multiprocessing.get_context("spawn")  # a fork would hang in OpenMP
-            ours, theirs = context.Pipe()
-            process = context.Process(target=_serve, args=(theirs, self.path, self.device), daemon=True)
-            process.start()
-            theirs.close()
-            self._child = process, ours
-        return self._child[1]
+    def _ask(self, role: Role, inputs: Sequence["np.ndarray"]) -> _Answer:
+        for _ in range(_ATTEMPTS):
+            if self._closed:
+                raise ModelError("the model is no longer loaded")
+            try:
+                if not (self._worker and self._worker.alive):
+                    self._worker = WorkerProcess(__name__)
+            except OSError as error:
+                raise ModelError(f"the process that runs the model cannot be started: {error}") from error
+            with suppress(WorkerStopped):
+                return self._worker.call(_answer, self.path, self.device, role, inputs)
+            if self.device_in_use not in (None, "cpu"):
+                self.device = self.device_in_use = "cpu"
+                self._notes.append("The GPU crashed, so the CPU does the work.")
+        raise ModelError("the process that runs the model keeps stopping; memory may be short")
 
     def run_all(self, role: Role, looks: Sequence["np.ndarray"]) -> list["np.ndarray"]:
         with self._lock:
-            try:
-                connection = self._connection()
-                connection.send((role, looks))
-                answer = connection.recv()
-            except (EOFError, OSError) as error:
-                self._child = None
-                raise ModelError("the process that runs the model stopped unexpectedly") from error
-        if isinstance(answer, FlareappError):
-            raise answer
-        result, self._described[role], notes = answer
-        self._notes += notes
+            result, description, notes = self._ask(role, looks)
+            self._described[role], self.device_in_use = description, description.device
+            self._notes += notes
         return result
 
     @property
@@ -95,5 +92,11 @@ class RemoteModel(Model):
 
     def close(self) -> None:
         self._closed = True
-        if child := self._child:
-            child[0].terminate()
+        if worker := self._worker:
+            worker.kill("was closed")
+
+
+def model_for_command(path: Path | None, device: str | None) -> LazyModel | RemoteModel:
+    """Apple's Metal aborts the whole process where CUDA raises an error, so it is kept at a distance."""
+    on_metal = sys.platform == "darwin" if device in (None, "auto") else str(device).startswith("mps")
+    return RemoteModel(path, device) if on_metal else LazyModel(path, device)

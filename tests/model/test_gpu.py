@@ -60,6 +60,16 @@ def test_a_device_that_torch_cannot_reach_hands_over_too():
     assert model.take_notes() == ["The GPU failed, so the CPU does the work."]
 
 
+@pytest.mark.parametrize(("device", "checks"), [("mps", 2), ("cuda", 1)])
+def test_apples_gpu_is_checked_at_each_new_shape(monkeypatch, device, checks):
+    checked = []
+    monkeypatch.setattr(GpuNetwork, "_forward", lambda self, batch: batch)
+    network = GpuNetwork(lambda batch: checked.append(batch.shape) or batch, torch.device(device))
+    for columns in (8, 16, 8, 16):
+        network(torch.ones(1, 3, 8, columns))
+    assert len(checked) == checks
+
+
 def test_channels_are_not_last_on_apples_gpu():
     layouts = [memory_format(torch.device(name)) for name in ("cpu", "cuda:1", "mps")]
     assert layouts == [torch.channels_last, torch.channels_last, torch.contiguous_format]

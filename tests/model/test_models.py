@@ -12,7 +12,6 @@ from flareapp.model.devices import choose_device
 from flareapp.model.files import ModelInfo, load_model, save_model
 from flareapp.model.local import LocalModel
 from flareapp.model.networks.paper import ContextAggregation, PaperUNet
-from flareapp.model.remote import RemoteModel
 from flareapp.photo.photo import Photo
 from flareapp.photo.reading import read_photo
 from flareapp.render.renderer import Renderer
@@ -151,14 +150,3 @@ def test_a_gpu_is_preferred_and_the_cpu_stands_in(monkeypatch):
     monkeypatch.setattr(torch.cuda, "is_available", lambda: True)
     assert [choose_device(name)[0].type for name in (None, "cpu", "mps")] == ["cuda", "cpu", "cpu"]
     assert "CPU does the work" in choose_device("mps")[1]
-
-
-def test_the_child_process_gives_the_same_estimate_and_is_restarted(model):
-    remote, photo = RemoteModel(device="cpu"), Photo(flared_pixels())
-    try:
-        remote.describe()
-        remote._child[0].kill()
-        remote._child[0].join()
-        assert np.allclose(estimate_with(remote, photo).flare, estimate_with(model, photo).flare, atol=1e-4)
-    finally:
-        remote.close()

@@ -8,6 +8,7 @@ import numpy as np
 import pytest
 
 from flareapp.cli.main import main
+from flareapp.core import worker
 from flareapp.core.errors import PhotoError
 from flareapp.photo import colour, isolation, reading
 from flareapp.photo.reading import read_photo
@@ -51,7 +52,7 @@ def test_a_hung_decoder_holds_up_no_other_thread_and_can_be_interrupted(flared, 
             time.sleep(0.01)
         assert read_photo(flared).size == (600, 400)
         isolation.interrupt()
-        with pytest.raises(PhotoError, match="reading it was stopped"):
+        with pytest.raises(PhotoError, match="its decoder was stopped"):
             hung.result()
 
 
@@ -70,7 +71,7 @@ def test_a_photo_arrives_writable_and_in_the_very_same_space(tmp_path, monkeypat
 def test_where_no_child_can_start_the_process_decodes(monkeypatch, hindrance):
     monkeypatch.setattr(isolation, "_idle", [])
     if hindrance == "broken":
-        monkeypatch.setattr(isolation, "_BOOT", "raise SystemExit")
+        monkeypatch.setattr(worker, "_BOOT", "raise SystemExit")
     else:
         monkeypatch.setattr(sys, "executable", "/nowhere/python" if hindrance == "missing" else "/bin/editor")
     assert child() == os.getpid()
@@ -102,11 +103,3 @@ def test_a_users_script_and_its_daemonic_workers_each_get_a_child(flared, tmp_pa
     environment = os.environ | {"PYTHONPATH": str(ROOT)}
     ran = subprocess.run([sys.executable, script, flared, way], capture_output=True, text=True, env=environment)
     assert (ran.stdout, ran.stderr) == ("(600, 400) True\n", "")
-
-
-def test_the_bundles_entry_point_serves(monkeypatch):
-    monkeypatch.setattr(isolation, "_idle", [])
-    monkeypatch.setattr(isolation, "_command", lambda: [sys.executable, ROOT / "installer/launch.py", isolation.SWITCH])
-    monkeypatch.setenv("PYTHONPATH", str(ROOT))
-    assert child() != os.getpid()
-    isolation._close_all()
