@@ -15,7 +15,7 @@ from installer.licences import write_licences
 
 def build(folder: Path, heic: bool) -> Path:
     """The bundle, in the `dist` of a folder. Raises CheckFailed."""
-    cuda = any(package.name.startswith("nvidia-") for package in metadata.distributions())
+    cuda = any(package.name.startswith("nvidia-") or "+cu" in package.version for package in metadata.distributions())
     expect(not cuda, "This is a CUDA build of torch, of several GB. Install the CPU build first; see docs/install.md.")
     installer, dist, work = ROOT / "installer", folder / "dist", folder / "build"
     command = [sys.executable, "-m", "PyInstaller", "--noconfirm", "--log-level=WARN", str(installer / "flareapp.spec")]
@@ -33,7 +33,7 @@ def build(folder: Path, heic: bool) -> Path:
 
 
 def check(bundle: Path) -> None:
-    exercise(bundle, bundle / "_internal" / "flareapp" / "resources")
+    exercise(bundle, bundle / "_internal")
 
 
 def main() -> None:

@@ -10,6 +10,7 @@ import cv2
 import numpy as np
 from PIL import Image
 
+from installer.data_files import data_files
 from installer.environment import ROOT
 
 _GHOST, _RADIUS = (0.75, 0.2), 0.05  # shares of the picture's sides, and of its width
@@ -62,15 +63,16 @@ def _write_retouch(folder: Path) -> None:
     (folder / "photo.png.flareapp.json").write_text(json.dumps(edit))
 
 
-def _check_weights(resources: Path) -> None:
-    for ours in (ROOT / "resources").glob("*.safetensors"):
-        theirs = resources / ours.name
+def check_data(packages: Path) -> None:
+    """That the folder which holds an installed `flareapp` and `flaretrain` has their data as the checkout has it."""
+    for ours, place in data_files().items():
+        theirs = packages / place
         expect(theirs.exists() and theirs.read_bytes() == ours.read_bytes(), f"{theirs} is not the checkout's")
 
 
-def exercise(programs: Path, resources: Path) -> None:
+def exercise(programs: Path, packages: Path) -> None:
     """Clean, erase, retouch, lift a veil, seek ghosts, simulate and train. Raises CheckFailed."""
-    _check_weights(resources)
+    check_data(packages)
     with tempfile.TemporaryDirectory() as name:
         folder, variables = Path(name), clean_variables() | {"PATH": "", "FLAREAPP_HOME": name}
 

@@ -11,7 +11,7 @@ from pathlib import Path
 
 from installer.environment import ROOT
 
-_LICENCE_FILE = re.compile(r"licen[cs]e|copying|notice", re.IGNORECASE)
+_LICENCE_FILE = re.compile(r"licen[cs]e|copying|notice|dist-info/METADATA$", re.IGNORECASE)
 _RESNET = ROOT / "resources" / "ResNet-18-licence.txt"
 
 
@@ -30,15 +30,12 @@ def _from_wheels(files: set[Path], folder: Path) -> list[str]:
         if package.name == "flareapp" or not own.keys() & files:
             continue
         details = package.metadata
-        stated = [*details.get_all("License-Expression", []), *details.get_all("License", []), "see its folder"]
+        stated = [*details.get_all("License-Expression", []), *details.get_all("License", []), "see its file"]
         lines.append(f"{package.name} {package.version}: {stated[0].strip().splitlines()[0][:100]}")
-        (folder / package.name).mkdir(exist_ok=True)
-        (folder / package.name / "METADATA").write_text(package.read_text("METADATA") or "", encoding="utf-8")
-        for path, file in own.items():
-            if _LICENCE_FILE.search(str(file)) and path.is_file() and path.suffix not in (".py", ".pyc"):
-                target = folder / package.name / Path(*file.parts[1:] or file.parts)
-                target.parent.mkdir(parents=True, exist_ok=True)
-                shutil.copyfile(path, target)
+        with (folder / f"{package.name}.txt").open("wb") as joined:  # their own paths can be too long for Windows
+            for path, file in own.items():
+                if _LICENCE_FILE.search(str(file)) and path.is_file() and path.suffix not in (".py", ".pyc"):
+                    joined.write(f"===== {file} =====\n\n".encode() + path.read_bytes() + b"\n\n")
     return lines
 
 
@@ -63,7 +60,11 @@ def write_licences(analysis: Path, folder: Path) -> None:
         if source.exists():
             shutil.copyfile(source, folder / "Python.txt")
     shutil.copy(_RESNET, folder)
-    others = ["Python: see Python.txt", f"ResNet-18 from timm, a part of it in the model: see {_RESNET.name}"]
+    others = [
+        "Python: see Python.txt",
+        "Phosphor icons: Copyright (c) 2020 Phosphor Icons, under the MIT licence, whose text is in QtAwesome.txt",
+        f"ResNet-18 from timm, a part of it in the model: see {_RESNET.name}",
+    ]
     lines = sorted([*others, *_from_wheels(files, folder), *_from_debian(files, folder)], key=str.lower)
     heading = "This bundle holds the following. Qt and LibRaw are separate libraries in _internal, and can be replaced."
     (folder / "INDEX.txt").write_text("\n".join([heading, "", *lines, ""]), encoding="utf-8")

@@ -21,8 +21,10 @@ class Computer(NamedTuple):
 
 def this_computer() -> Computer:
     processor = sysconfig.get_platform().partition("-")[2] if sys.platform == "win32" else platform.machine()
-    library, version = platform.libc_ver()
-    release = platform.release() if sys.platform == "darwin" else version if library == "glibc" else ""
+    release = platform.release() if sys.platform == "darwin" else ""
+    if sys.platform == "linux":  # `libc_ver` may open `sys.executable`, which the Windows Store's Python forbids
+        library, version = platform.libc_ver()
+        release = version if library == "glibc" else ""
     usual = sys.implementation.name == "cpython" and sys.maxsize > 2**32
     usual = usual and not sysconfig.get_config_var("Py_GIL_DISABLED")
     return Computer(sys.platform, processor, ".".join(map(str, sys.version_info[:2])), release, usual)

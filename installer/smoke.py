@@ -36,7 +36,7 @@ def _install(source: object, folder: Path) -> None:
     for name in ("flareapp", "flaretrain"):
         found = Path(_run(python, "-c", f"import {name}; print({name}.__file__)", cwd=folder))
         expect(found.is_relative_to(packages), f"{name} was imported from {found}")
-    exercise(python.parent, packages / "flareapp" / "resources")
+    exercise(python.parent, packages)
 
 
 def _wheel(folder: Path) -> None:

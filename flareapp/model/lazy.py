@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from flareapp.core.errors import ModelError
+from flareapp.core.system_libraries import torch_obstacle
 from flareapp.model.interface import Description, Model, Role
 
 if TYPE_CHECKING:
@@ -26,7 +27,7 @@ class LazyModel(Model):
                 try:
                     from flareapp.model.local import LocalModel
                 except (ImportError, OSError) as error:
-                    raise ModelError(f"PyTorch could not be loaded: {error}") from error
+                    raise ModelError(torch_obstacle() or f"PyTorch could not be loaded: {error}") from error
                 self.loaded = LocalModel(self.path, self.device)
             return self.loaded
 

@@ -1,5 +1,6 @@
 """Starting the window, and what happens to an error that nobody expected."""
 
+import ctypes
 import faulthandler
 import logging
 import os
@@ -13,13 +14,14 @@ from types import TracebackType
 from flareapp.core.errors import FlareappError
 from flareapp.core.folders import log_file
 from flareapp.core.resources import RESOURCES
+from flareapp.core.system_libraries import qt_failure
 
 try:
-    from PySide6.QtCore import QEvent, QObject, QTimer
+    from PySide6.QtCore import QEvent, QLibraryInfo, QObject, QTimer
     from PySide6.QtGui import QFileOpenEvent, QIcon
     from PySide6.QtWidgets import QApplication, QMessageBox
 except ImportError as error:
-    raise FlareappError(f"Qt could not be loaded ({error}). docs/install.md lists the libraries it needs") from error
+    raise FlareappError(qt_failure(error)) from error
 
 from flareapp.ui.theme import apply_theme
 from flareapp.ui.widgets import message_box
@@ -77,12 +79,30 @@ class _OpenWith(QObject):
         return False
 
 
+def check_linux_screen() -> None:
+    """Where Qt cannot load its X11 plugin it aborts, and blames libxcb-cursor whichever library is missing."""
+    if not any(map(os.environ.get, ("DISPLAY", "WAYLAND_DISPLAY", "QT_QPA_PLATFORM"))):
+        raise FlareappError("there is no screen to open the window on; `flareapp remove` works without one")
+    if (os.environ.get("QT_QPA_PLATFORM") or os.environ.get("WAYLAND_DISPLAY") or "xcb") == "xcb":
+        plugin = Path(QLibraryInfo.path(QLibraryInfo.LibraryPath.PluginsPath), "platforms", "libqxcb.so")
+        try:
+            if plugin.exists():
+                ctypes.CDLL(str(plugin))
+        except OSError as error:
+            raise FlareappError(qt_failure(error)) from error
+
+
+def qt_arguments() -> list[str]:
+    """On macOS, any argument that Qt was not given comes back as a file to open, the launcher's own path too."""
+    return [argument.encode(errors="replace").decode() for argument in sys.argv]  # PySide crashes on a surrogate
+
+
 def run(paths: list[Path], model: Path | None, device: str | None, *, round_trip: bool = False) -> int:
     """With `round_trip`, the paths are copies that another editor handed over."""
-    if sys.platform == "linux" and not any(map(os.environ.get, ("DISPLAY", "WAYLAND_DISPLAY", "QT_QPA_PLATFORM"))):
-        raise FlareappError("there is no screen to open the window on; `flareapp remove` works without one")
+    if sys.platform == "linux":
+        check_linux_screen()
     start_log()
-    application = QApplication(["flareapp"])
+    application = QApplication(qt_arguments())
     application.setApplicationName("Flareapp")
     application.setDesktopFileName("flareapp")
     application.setWindowIcon(QIcon(str(RESOURCES / "icons" / "flareapp.png")))

@@ -4,5 +4,6 @@ on open theCopies
 	repeat with theCopy in theCopies
 		set theCommand to theCommand & " " & quoted form of POSIX path of theCopy
 	end repeat
-	do shell script theCommand & " > /dev/null 2>&1 &"
+	-- This waits for the window to close, since `open -W` takes the end of this application for the end of the edit.
+	do shell script theCommand & " > /dev/null 2>&1 || true"
 end open

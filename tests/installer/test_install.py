@@ -6,7 +6,9 @@ import zipfile
 
 import pytest
 
+from flareapp.core import system_libraries
 from installer import qt_libraries
+from installer.exercise import check_data
 from tests.support import ROOT
 
 linux_only = pytest.mark.skipif(sys.platform != "linux", reason="for Linux")
@@ -19,11 +21,10 @@ def test_the_wheel_works_outside_the_checkout(tmp_path, flared, scenes):
             "flareapp",
             "flaretrain",
         }
-        files = ["icons/flareapp.png", "sample.jpg", *(path.name for path in ROOT.glob("resources/*.safetensors"))]
-        assert {f"flareapp/resources/{name}" for name in files} < set(wheel.namelist())
         (entries,) = (name for name in wheel.namelist() if name.endswith("entry_points.txt"))
         assert b"[gui_scripts]\nflareapp-edit-copy = flareapp.cli.main:edit_copy_launcher" in wheel.read(entries)
         wheel.extractall(tmp_path / "site")
+    check_data(tmp_path / "site")
     script = f"""
 import sys
 checkout = {[str(ROOT), str(ROOT / "training")]!r}
@@ -49,14 +50,16 @@ def test_where_run_py_waits_for_the_program_ctrl_c_leaves_it_to_finish():
     )
     script = f"import run, sys; sys.exit(run.wait_for([sys.executable, '-c', {child!r}]))"
     done = subprocess.run([sys.executable, "-c", script], cwd=ROOT, capture_output=True, start_new_session=True)
-    assert (done.returncode, done.stdout, done.stderr) == (7, b"saved\n", b"")
+    assert done.stderr == b""
+    assert done.stdout == b"saved\n"
+    assert done.returncode == 7
 
 
 @linux_only
 @pytest.mark.parametrize("root", [True, False])
 def test_missing_qt_libraries_are_installed_or_their_command_printed(monkeypatch, capsys, root):
     commands = []
-    monkeypatch.setattr(qt_libraries, "_loads", lambda name: name != "libxcb-cursor.so.0")
+    monkeypatch.setattr(system_libraries, "_loads", lambda name: name != "libxcb-cursor.so.0")
     monkeypatch.setattr(shutil, "which", lambda name: name == "apt-get")
     monkeypatch.setattr(os, "geteuid", lambda: 0 if root else 1000)
     monkeypatch.setattr(subprocess, "call", lambda command, **_: commands.append(command) or 0)
