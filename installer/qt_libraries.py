@@ -10,7 +10,9 @@ from installer.commands import say
 
 def ensure_qt_libraries(screen: bool) -> None:
     """As root, install what is missing. Otherwise print the command that would."""
-    if sys.platform != "linux" or not (missing := missing_for_qt(screen)):
+    if sys.platform != "linux":
+        return
+    if not (missing := missing_for_qt(screen)):
         return
     if os.geteuid() == 0 and (command := install_command(missing)):
         say(f"Installing {', '.join(missing)} for Qt ...")

@@ -7,8 +7,33 @@ import pytest
 from hypothesis import settings
 
 os.environ["QT_QPA_PLATFORM"] = "offscreen"
+os.environ["CUDA_VISIBLE_DEVICES"] = "-1"  # results are compared with the CPU's
+if sys.platform == "win32":
+    os.environ.setdefault("QT_QPA_FONTDIR", os.path.expandvars("%WINDIR%/Fonts"))  # offscreen, Qt finds none there
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=30, database=None)
 settings.load_profile("seeded")
+
+
+def pytest_make_parametrize_id(val, argname):
+    """pytest puts a test's name into a variable of the environment, whose length Windows limits."""
+    return argname if isinstance(val, bytes | str) and len(val) > 200 else None
+
+
+@pytest.hookimpl(wrapper=True)
+def pytest_runtest_call():
+    try:
+        return (yield)
+    except OSError as error:
+        if getattr(error, "winerror", None) == 1314:  # a privilege is not held
+            pytest.skip("on Windows, a symbolic link needs Developer Mode")
+        raise
+
+
+@pytest.fixture(autouse=sys.platform == "darwin")
+def without_apples_gpu(monkeypatch):
+    """No variable hides it."""
+    monkeypatch.setattr("torch.backends.mps.is_available", lambda: False)
+    monkeypatch.setattr("flareapp.model.remote._ON_A_MAC", False)
 
 
 @pytest.fixture(autouse=True)

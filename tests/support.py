@@ -1,5 +1,6 @@
 """Pictures and files that tests make for themselves."""
 
+import os
 import struct
 from functools import cache
 from pathlib import Path
@@ -19,6 +20,7 @@ from flareapp.photo.writing import ExportOptions, format_of
 from flareapp.render.renderer import Renderer
 
 ROOT = Path(__file__).parent.parent
+NOT_FOUND = "cannot find the" if os.name == "nt" else "No such file"  # as `os.stat` puts it
 PHOTOS = ROOT.parent / "shared" / "photos"
 
 

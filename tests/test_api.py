@@ -1,4 +1,3 @@
-import multiprocessing
 import subprocess
 import sys
 
@@ -25,7 +24,7 @@ def test_open_clean_and_save(flared, tmp_path):
         cleaned.save(tmp_path / "b.jpg")
 
 
-@pytest.mark.skipif("fork" not in multiprocessing.get_all_start_methods(), reason="there is no fork")
+@pytest.mark.skipif(sys.platform != "linux", reason="Windows has no fork, and on macOS it is unsafe")
 def test_forked_workers_clean_after_their_parent_did(flared):
     script = f"""
 import multiprocessing, cv2, torch, flareapp

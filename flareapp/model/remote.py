@@ -23,6 +23,7 @@ if TYPE_CHECKING:
     import numpy as np
 
 _Answer = tuple[list["np.ndarray"], Description, list[str]]
+_ON_A_MAC = sys.platform == "darwin"
 _ATTEMPTS = 2  # at one call, each in a process of its own
 
 
@@ -98,5 +99,5 @@ class RemoteModel(Model):
 
 def model_for_command(path: Path | None, device: str | None) -> LazyModel | RemoteModel:
     """Apple's Metal aborts the whole process where CUDA raises an error, so it is kept at a distance."""
-    on_metal = sys.platform == "darwin" if device in (None, "auto") else str(device).startswith("mps")
+    on_metal = _ON_A_MAC if device in (None, "auto") else str(device).startswith("mps")
     return RemoteModel(path, device) if on_metal else LazyModel(path, device)

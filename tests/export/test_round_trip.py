@@ -246,7 +246,8 @@ def test_a_raw_a_link_and_what_is_read_only_are_refused(copy, tmp_path):
     for name, cause in {"a.dng": "RAW", "disguised.tif": "RAW", "link.tif": "a link", ".": "a folder"}.items():
         with pytest.raises(PhotoError, match=f"it is (a )?{cause}"):
             check_copy(tmp_path / name)
-    for place, cause in ((tmp_path, "its folder is"), (copy, "it is")):
+    folders = [(tmp_path, "its folder is")] if os.name == "posix" else []  # Windows ignores a folder's mode
+    for place, cause in (*folders, (copy, "it is")):
         place.chmod(0o555)
         with pytest.raises(PhotoError, match=f"{cause} read-only"):
             save_it(copy)

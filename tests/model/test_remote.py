@@ -1,4 +1,3 @@
-import sys
 from pathlib import Path
 
 import numpy as np
@@ -70,5 +69,5 @@ def test_the_command_line_outlives_a_crash_of_apples_gpu(faulty, flared, tmp_pat
     [("darwin", None, True), ("darwin", "auto", True), ("darwin", "cpu", False), ("linux", None, False)],
 )
 def test_a_command_keeps_only_apples_gpu_in_another_process(monkeypatch, system, device, apart):
-    monkeypatch.setattr(sys, "platform", system)
+    monkeypatch.setattr(remote, "_ON_A_MAC", system == "darwin")
     assert isinstance(model_for_command(None, device), RemoteModel) == apart

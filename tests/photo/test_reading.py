@@ -14,7 +14,7 @@ from PIL import Image, ImageOps
 from flareapp.core.errors import PhotoError
 from flareapp.photo.limits import MOST_PIXELS
 from flareapp.photo.reading import list_photos, read_photo
-from tests.support import PHOTOS, difference, load, save, texture
+from tests.support import NOT_FOUND, PHOTOS, difference, load, save, texture
 
 TABLE = PHOTOS / "formats" / "expected.tsv"
 EXPECTED = list(csv.DictReader(TABLE.read_text("utf-8").splitlines(), delimiter="\t")) if TABLE.exists() else []
@@ -69,7 +69,7 @@ def test_a_misnamed_file_says_what_it_is(tmp_path, content, cause):
 
 
 def test_missing_files_and_folders(tmp_path):
-    with pytest.raises(PhotoError, match="No such file"):
+    with pytest.raises(PhotoError, match=NOT_FOUND):
         read_photo(tmp_path / "gone.jpg")
     with pytest.raises(PhotoError, match="folder"):
         read_photo(tmp_path)

@@ -116,11 +116,11 @@ def test_minutes_stop_a_run_that_then_goes_on(tiny, scenes, tmp_path):
     assert step_of(tmp_path / "run") == stopped + 3 < 100
 
 
+@pytest.mark.skipif(sys.platform != "linux", reason="torchrun is for Linux")
 def test_two_processes_train_one_model(tiny, scenes, tmp_path, monkeypatch):
     with socket.create_server(("127.0.0.1", 0)) as server:
         port = server.getsockname()[1]
-    if sys.platform == "linux":
-        monkeypatch.setenv("GLOO_SOCKET_IFNAME", "lo")
+    monkeypatch.setenv("GLOO_SOCKET_IFNAME", "lo")
     torchrun = [sys.executable, "-m", "torch.distributed.run", "--nproc-per-node=2", "--master-addr=127.0.0.1"]
     arguments = [f"--master-port={port}", "-m", "flaretrain", tiny, "--scenes", scenes, "--device", "cpu"]
     done = subprocess.run(
