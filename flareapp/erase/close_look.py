@@ -11,13 +11,13 @@ import numpy as np
 from flareapp.edit.edit import Mark
 from flareapp.erase.casts import without_cast
 from flareapp.erase.colour_matching import without_stains
+from flareapp.erase.correction import Correction, Look, Patch, patch_on
 from flareapp.erase.dots import without_dots
 from flareapp.erase.highlights import with_outer_whites_kept
-from flareapp.erase.patch import Erasure, Look, Patch, patch_on
 from flareapp.erase.rotation import closeness_for, erased_along
 from flareapp.erase.streaks import Streak, streak_in, without_strands
 from flareapp.erase.texture_synthesis import grafts_for
-from flareapp.erase.tile_view import LEAST_SIZE, Tile, root_on
+from flareapp.erase.tile_view import LEAST_SIZE, Tile, gamma2_on
 from flareapp.erase.tiles import tiles_for
 from flareapp.flare.estimate import working_shape
 from flareapp.imaging.channels import brightest_of
@@ -126,30 +126,30 @@ def _patch(look: Look) -> Patch:
     return patch_on(look.grid, window, offset[window], slope[window])
 
 
-def _combed(photo: Photo, look: Look, streak: Streak, erasures: Sequence[Erasure]) -> Patch | None:
-    """What takes out the strands that the erasures have left of a streak."""
+def _combed(photo: Photo, look: Look, streak: Streak, corrections: Sequence[Correction]) -> Patch | None:
+    """What takes out the strands that the corrections have left of a streak."""
     (columns, rows), region = look.grid.size, look.grid.region
     finer = max(1, min(_FINER, region[2] / columns))
     grid = Grid(photo.size, region, (round(columns * finer), round(rows * finer)))
-    return without_strands(look, streak, grid, root_on(photo, grid, 1, erasures))
+    return without_strands(look, streak, grid, gamma2_on(photo, grid, 1, corrections))
 
 
 class CloseLook:
-    """At a mark, on the photo as the erasures `under` it have left it. It is sketched once, if at all, and then
+    """At a mark, on the photo as the corrections `under` it have left it. It is sketched once, if at all, and then
     finished once."""
 
-    def __init__(self, model: Model, photo: Photo, mark: Mark, under: Sequence[Erasure] = ()) -> None:
+    def __init__(self, model: Model, photo: Photo, mark: Mark, under: Sequence[Correction] = ()) -> None:
         regions = tiles_for(mark.outlines, photo.size)
         self._model, self._photo, self._mark, self._under = model, photo, mark, under
         self._tiles = [Tile(photo, mark, under, region, regions) for region in regions]
         self._close = [_looks(model, tile, _CLOSE, _FIRST_LOOK) for tile in self._tiles]
         self._rough = [_looks(model, tile, _ROUGH, 1) for tile in self._tiles] if len(regions) > 1 else self._close
 
-    def sketch(self) -> Erasure:
+    def sketch(self) -> Correction:
         looks = (_concluded(next(looks), self._mark) for looks in self._rough)
-        return Erasure(self._photo, [_patch(look) for look in looks if look])
+        return Correction(self._photo, [_patch(look) for look in looks if look])
 
-    def finish(self) -> Erasure:
+    def finish(self) -> Correction:
         photo, patches, streaks = self._photo, list[Patch](), []
         for tile, (*_, second) in zip(self._tiles, self._close, strict=True):
             last, streak = _along_its_streak(self._model, tile, second)
@@ -157,5 +157,10 @@ class CloseLook:
                 patches += [_patch(look), *grafts_for(look)]
                 if streak:
                     streaks.append((look, streak))
-        so_far = [*self._under, Erasure(photo, patches)]
-        return Erasure(photo, [*patches, *filter(None, (_combed(photo, *each, so_far) for each in streaks))])
+        so_far = [*self._under, Correction(photo, patches)]
+        return Correction(photo, [*patches, *filter(None, (_combed(photo, *each, so_far) for each in streaks))])
+
+
+def erase_mark(model: Model, photo: Photo, mark: Mark, under: Sequence[Correction], sketch: bool) -> Correction:
+    look = CloseLook(model, photo, mark, under)
+    return look.sketch() if sketch else look.finish()

@@ -6,8 +6,8 @@ from dataclasses import replace
 import cv2
 import numpy as np
 
+from flareapp.erase.correction import Look
 from flareapp.erase.highlights import with_whites_kept
-from flareapp.erase.patch import Look
 from flareapp.imaging.channels import luminance_of, ramp
 from flareapp.imaging.shapes import depth_in
 from flareapp.model.interface import Model

@@ -13,7 +13,7 @@ class Sketch(Mark):
 
 
 def in_full(mark: Mark) -> Mark:
-    """All that its erasure depends on: a plain mark, at its full amount."""
+    """All that its correction depends on: a plain mark, at its full amount."""
     return Mark(mark.outlines, match_colour=mark.match_colour)
 
 

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import cv2
 import numpy as np
 
-from flareapp.erase.patch import Look, Patch, patch_on
+from flareapp.erase.correction import Look, Patch, patch_on
 from flareapp.imaging.channels import luminance_of
 from flareapp.imaging.shapes import window_of
 from flareapp.imaging.upsampling import Grid

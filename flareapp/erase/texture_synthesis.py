@@ -13,7 +13,7 @@ from functools import cache
 import cv2
 import numpy as np
 
-from flareapp.erase.patch import Look, Patch, patch_on
+from flareapp.erase.correction import Look, Patch, patch_on
 from flareapp.imaging.channels import brightest_of, luminance_of, ramp
 from flareapp.imaging.inpainting import flow_inwards
 from flareapp.imaging.shapes import Window, components, depth_in, grown

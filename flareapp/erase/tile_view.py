@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from flareapp.edit.edit import Mark
-from flareapp.erase.patch import Erasure, Look, root_of
+from flareapp.erase.correction import Correction, Look, to_gamma2
 from flareapp.erase.tiles import share_of
 from flareapp.flare.outlines import filled, softened
 from flareapp.imaging.upsampling import Grid, Region
@@ -19,11 +19,11 @@ SOFT_EDGE = 0.012  # of a tile's side: the blur of the mark. Nothing changes bey
 LEAST_SIZE = 96  # pixels: a smaller tile is enlarged
 
 
-def root_on(photo: Photo, grid: Grid, scale: float, erasures: Sequence[Erasure] = ()) -> np.ndarray:
+def gamma2_on(photo: Photo, grid: Grid, scale: float, corrections: Sequence[Correction] = ()) -> np.ndarray:
     light = photo.space.decode(pixels_of(photo, grid, scale))
-    for erasure in erasures:
-        erasure.on(grid).apply(light)
-    return root_of(photo, light)
+    for correction in corrections:
+        correction.on(grid).apply(light)
+    return to_gamma2(photo, light)
 
 
 def _sized(photo: Photo, tile: Region, network: Description, closeness: float) -> tuple[Grid, float]:
@@ -40,15 +40,15 @@ def _sized(photo: Photo, tile: Region, network: Description, closeness: float) -
 class Tile:
     photo: Photo
     mark: Mark
-    under: Sequence[Erasure]
+    under: Sequence[Correction]
     region: Region
     regions: list[Region]  # of all the mark's tiles
 
     def unerased(self, network: Description, closeness: float) -> Look:
         """At so many times the network's working size."""
         grid, scale = _sized(self.photo, self.region, network, closeness)
-        flared = np.clip(root_on(self.photo, grid, scale, self.under), 0, 1)
+        flared = np.clip(gamma2_on(self.photo, grid, scale, self.under), 0, 1)
         cover = softened(filled(self.mark.outlines, grid), SOFT_EDGE * math.sqrt(grid.size[0] * grid.size[1]))
         share = share_of(grid, self.region, self.regions) if len(self.regions) > 1 else np.ones_like(cover)
-        original = np.clip(root_on(self.photo, grid, scale), 0, 1) if self.under else flared
+        original = np.clip(gamma2_on(self.photo, grid, scale), 0, 1) if self.under else flared
         return Look(grid, original, flared, cover, flared, np.ones_like(flared), np.zeros_like(cover), share)

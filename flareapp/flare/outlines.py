@@ -14,6 +14,8 @@ from flareapp.imaging.upsampling import Grid, Region
 _FRACTION = 4  # bits of a pixel, in drawing
 _TOGETHER = 0.012  # of the longer side: parts of a mask that are this near are one mark
 _DRAWN = 768  # pixels: the length at which a stroke is turned into an outline
+_FEATHERED = 128  # pixels: the length at which a mark's depth is measured
+_AROUND = np.linspace(0, 2 * math.pi, 32, endpoint=False)
 
 
 def bounds(outlines: Sequence[Outline], frame: tuple[int, int]) -> Region | None:
@@ -38,12 +40,38 @@ def softened(mask: np.ndarray, blur: float) -> np.ndarray:
     return np.clip(1.05 * cv2.GaussianBlur(mask.astype(np.float32), (0, 0), blur) - 0.025, 0, 1)
 
 
+class Feather:
+    """The share of a mark's effect at each place: it rises from the outline, to 1 at `mark.feather` of its depth."""
+
+    def __init__(self, mark: Mark, frame: tuple[int, int]) -> None:
+        left, top, width, height = bounds(mark.outlines, frame) or (0, 0, *frame)
+        self._step = max(width, height) / _FEATHERED
+        self._corner = np.array([left, top]) - 2 * self._step
+        columns, rows = (math.ceil(side / self._step) + 4 for side in (width, height))
+        region = *self._corner.tolist(), columns * self._step, rows * self._step
+        inside = filled(mark.outlines, Grid(frame, region, (columns, rows)))
+        depth = np.minimum(cv2.distanceTransform(inside, cv2.DIST_L2, 5), _FEATHERED)
+        reach = mark.feather * float(depth.max())
+        self._share = np.square(np.sin(np.minimum((depth + 2) / (reach + 2), 1) * np.float32(math.pi / 2)))
+
+    def over(self, box: Sequence[float], shape: tuple[int, ...]) -> np.ndarray:
+        """For a field of this shape that covers a left, top, width and height in the photo's pixels."""
+        across, down = np.divide(box[2:], shape[1::-1]) / self._step
+        left, top = (box[:2] - self._corner) / self._step + (across / 2 - 0.5, down / 2 - 0.5)
+        to_share, flags = np.array([[across, 0, left], [0, down, top]]), cv2.INTER_LINEAR | cv2.WARP_INVERSE_MAP
+        return cv2.warpAffine(self._share, to_share, (shape[1], shape[0]), None, flags, cv2.BORDER_REPLICATE)
+
+
+def _outline(path: np.ndarray) -> Outline:
+    return tuple((x, y) for x, y in np.clip(path, -1, 2).round(5).tolist())
+
+
 def traced(mask: np.ndarray, corner: ArrayLike, step: ArrayLike, holes: bool = False) -> Mark:
     """The mark of a mask whose top left corner is at the place `corner`, and whose pixels are `step` apart."""
     contours, _ = cv2.findContours(mask, cv2.RETR_LIST if holes else cv2.RETR_EXTERNAL, cv2.CHAIN_APPROX_SIMPLE)
     tolerance = max(0.5, 0.002 * max(cv2.boundingRect(mask)[2:]))
     paths = [(cv2.approxPolyDP(contour, tolerance, True)[:, 0] + 0.5) * step + corner for contour in contours]
-    return Mark(tuple(tuple((x, y) for x, y in np.clip(path, -1, 2).round(5).tolist()) for path in paths))
+    return Mark(tuple(map(_outline, paths)))
 
 
 def marks_of_mask(mask: np.ndarray) -> tuple[Mark, ...]:
@@ -71,7 +99,9 @@ def mark_of_stroke(points: Sequence[tuple[float, float]], radius: float, frame: 
 
 
 def mark_of_disc(x: float, y: float, radius: float, frame: tuple[int, int]) -> Mark:
-    return mark_of_stroke([(x, y)], radius, frame)
+    """The `radius` is a share of the longer side."""
+    path = (x, y) + np.stack([np.cos(_AROUND), np.sin(_AROUND)], 1) * radius * max(frame) / frame
+    return Mark((_outline(path),))
 
 
 def area(mark: Mark) -> float:

@@ -6,7 +6,6 @@ import numpy as np
 from flareapp.flare.estimate import FlareEstimate, flare_light, shown_of, working_shape
 from flareapp.flare.lights import white_of
 from flareapp.imaging.channels import luminance_of
-from flareapp.imaging.inpainting import flow_inwards
 from flareapp.model.interface import Model
 from flareapp.photo.colour import linear_to_srgb
 from flareapp.photo.photo import Photo
@@ -30,9 +29,3 @@ def estimate_veil(model: Model, photo: Photo, estimate: FlareEstimate) -> np.nda
     # A sky that is all but white must meet the clipped part, which is kept, without an edge.
     below = 1 - luminance_of(shown) / linear_to_srgb(np.array(white_of(photo), np.float32))
     return flare_light(photo, left, shown, change * np.clip(below / _SHOULDER, 0, 1)[..., None])
-
-
-def levelled(veil: np.ndarray, first: np.ndarray, zone: np.ndarray) -> np.ndarray:
-    """The `veil` of an erased photo, made to meet the `first` one at the rim of the marks' `zone`."""
-    outside = zone < 0.5
-    return np.maximum(veil - flow_inwards(veil - first, outside), 0) if outside.any() else veil

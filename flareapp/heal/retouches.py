@@ -11,7 +11,7 @@ import numpy as np
 from flareapp.core.latest import Latest
 from flareapp.edit.edit import Mark, held_source
 from flareapp.erase import tile_view
-from flareapp.erase.patch import Amounts, Erasure, Patch, patch_on, root_of
+from flareapp.erase.correction import Amounts, Correction, Patch, patch_on, to_gamma2
 from flareapp.flare.outlines import bounds, filled, softened
 from flareapp.heal.poisson_healing import Evened, evened
 from flareapp.imaging.channels import luminance_of
@@ -30,8 +30,8 @@ _BLACK = 0.01
 @dataclass(frozen=True, eq=False)
 class _Retouch:
     read: tuple[int, ...]  # checksums of the pixels that it was worked out from
-    exact: Erasure
-    rough: Erasure  # a gain alone, which roughly suits any setting of the sliders
+    exact: Correction
+    rough: Correction  # a gain alone, which roughly suits any setting of the sliders
 
 
 def _grid_about(photo: Photo, reach: Region) -> Grid:
@@ -44,7 +44,7 @@ def _grid_about(photo: Photo, reach: Region) -> Grid:
     return grid_of(photo, (*corner, end[0] - corner[0], end[1] - corner[1]), 1 / step)
 
 
-def _moved(root_on: Callable[[Grid], np.ndarray], grid: Grid, shift: tuple[int, int]) -> np.ndarray:
+def _moved(gamma2_on: Callable[[Grid], np.ndarray], grid: Grid, shift: tuple[int, int]) -> np.ndarray:
     """The root so many of the photo's pixels right and down. Beyond the frame it is mirrored."""
     step, corner, size, padding = round(1 / grid.scale), [], [], []
     for axis in (0, 1):
@@ -55,7 +55,7 @@ def _moved(root_on: Callable[[Grid], np.ndarray], grid: Grid, shift: tuple[int, 
         size.append(stop - start)
         padding.append((before := min(max(start - first, 0), count - size[-1]), count - size[-1] - before))
     within = Grid(grid.frame, (corner[0], corner[1], size[0] * step, size[1] * step), (size[0], size[1]))
-    return cv2.copyMakeBorder(root_on(within), *padding[1], *padding[0], cv2.BORDER_REFLECT)
+    return cv2.copyMakeBorder(gamma2_on(within), *padding[1], *padding[0], cv2.BORDER_REFLECT)
 
 
 def _grain_gain(original: np.ndarray, now: np.ndarray) -> np.ndarray:
@@ -81,11 +81,11 @@ class Retoucher:
     def __init__(self, photo: Photo) -> None:
         self._photo, self._known, self._last = photo, Latest[_Retouch](_KEPT), dict[Mark, _Retouch]()
 
-    def _retouch(self, mark: Mark, reach: Region, root_on: Callable[[Grid], np.ndarray]) -> _Retouch:
+    def _retouch(self, mark: Mark, reach: Region, gamma2_on: Callable[[Grid], np.ndarray]) -> _Retouch:
         photo, grid = self._photo, _grid_about(self._photo, reach)
         step = round(1 / grid.scale)
         right, down = (round(way * side / step) * step for way, side in zip(held_source(mark), photo.size, strict=True))
-        root, donor = root_on(grid), _moved(root_on, grid, (right, down)) if right or down else None
+        root, donor = gamma2_on(grid), _moved(gamma2_on, grid, (right, down)) if right or down else None
         read = tuple(zlib.crc32(each.data) for each in (root, donor) if each is not None)
         if (last := self._last.get(mark)) and last.read == read:
             return last
@@ -97,28 +97,29 @@ class Retoucher:
             exact, rough = _patches(grid, root, result)
             patches = [exact]
             if donor is not None and step > 1:  # the donor's detail that is finer than the look
-                original = _moved(lambda there: tile_view.root_on(photo, there, there.scale), grid, (right, down))
+                original = _moved(lambda there: tile_view.gamma2_on(photo, there, there.scale), grid, (right, down))
                 slope = cv2.merge([result.borrowed * _grain_gain(original, donor)] * 3)
                 patches.append(Patch(exact.box, -slope * original, slope, (right, down), step))
-            return _Retouch(read, Erasure(photo, patches), Erasure(photo, [rough]))
+            return _Retouch(read, Correction(photo, patches), Correction(photo, [rough]))
 
         return self._known.get((mark, read), work_out)
 
     def retouch(self, marks: Sequence[Mark], light_on: Callable[[Grid], np.ndarray], roughly: bool) -> Amounts:
         """Each builds on those before it. `roughly` makes do with what a mark did last time, if it did anything."""
-        done, last = list[tuple[Erasure, float]](), dict[Mark, _Retouch]()
+        done, last = list[tuple[Correction, float]](), dict[Mark, _Retouch]()
 
-        def root_on(grid: Grid) -> np.ndarray:
+        def gamma2_on(grid: Grid) -> np.ndarray:
             light = light_on(grid).copy()
-            for erasure, amount in done:
-                erasure.on(grid).apply(light, 0, amount)
-            return root_of(self._photo, light)
+            for correction, amount in done:
+                correction.on(grid).apply(light, 0, amount)
+            return to_gamma2(self._photo, light)
 
         for mark in marks:
-            whole = replace(mark, amount=1.0)
+            whole = replace(mark, amount=1.0, feather=0.0)
             if mark.amount and (reach := bounds(mark.outlines, self._photo.size)):
                 stale = self._last.get(whole) if roughly else None
-                last[whole] = stale or self._retouch(whole, reach, root_on)
-                done.append((last[whole].rough if stale else last[whole].exact, mark.amount))
+                last[whole] = stale or self._retouch(whole, reach, gamma2_on)
+                correction = last[whole].rough if stale else last[whole].exact
+                done.append((correction.feathered(mark), mark.amount))
         self._last = last
         return tuple(done)

@@ -1,16 +1,18 @@
 """All that is known of one photo. Each thing is sought when it is first asked for."""
 
+from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
 
 from flareapp.core.latest import Latest
 from flareapp.edit.edit import Edit, Mark
-from flareapp.erase.erased import Erased, Eraser
-from flareapp.erase.patch import Erasure
+from flareapp.erase.correction import Amounts
+from flareapp.erase.erased import ErasedPhoto, blended
+from flareapp.erase.mark_eraser import MarkEraser
 from flareapp.flare.estimate import FlareEstimate
 from flareapp.flare.lights import LightFinder, Lights, reach_for
-from flareapp.flare.veil import estimate_veil, levelled
+from flareapp.flare.veil import estimate_veil
 from flareapp.heal.retouches import Retoucher
 from flareapp.model.interface import Model
 from flareapp.photo.photo import Photo
@@ -28,7 +30,7 @@ class Findings:
 
     def __init__(self, photo: Photo, estimate: FlareEstimate | None, model: Model | None = None) -> None:
         self.photo, self.estimate = photo, estimate
-        self._eraser = model and Eraser(photo, estimate, model)
+        self._eraser = model and MarkEraser(photo, model)
         self.retoucher = Retoucher(photo) if model else None
         self.merges = estimate and Merges(photo, estimate)
         self._model, self.coarse = model, False
@@ -36,7 +38,7 @@ class Findings:
         self._estimates, self._gone, self._lights = Latest[FlareEstimate](), Latest[np.ndarray](), Latest[Lights]()
 
     def coarser(self) -> "Findings":
-        """A twin that shares the erasures, and seeks lights at half the resolution."""
+        """A twin that shares the corrections, and seeks lights at half the resolution."""
         twin = Findings(self.photo, self.estimate)
         twin._eraser, twin.retoucher, twin.coarse, twin._estimates = self._eraser, self.retoucher, True, self._estimates
         twin._model, twin._veil, twin._erased_veil = self._model, self._veil, self._erased_veil
@@ -55,22 +57,24 @@ class Findings:
             edit
         )
 
-    def _erased(self, marks: tuple[Mark, ...]) -> Erased | None:
+    def _erased(self, marks: tuple[Mark, ...]) -> ErasedPhoto | None:
         """None if the marks change nothing."""
         erased = self._eraser.erase(marks) if self._eraser and marks else None
-        return erased if erased and any(erased.erasures) else None
+        return erased if erased and any(erased.corrections) else None
 
-    def erasures(self, marks: tuple[Mark, ...]) -> list[tuple[Erasure, float]]:
+    def corrections(self, marks: tuple[Mark, ...]) -> Amounts:
         """Each with its amount, in order."""
         erased = self._erased(marks := _erasing(marks))
-        return list(zip(erased.erasures, (mark.amount for mark in marks), strict=True)) if erased else []
+        pairs = zip(erased.corrections, marks, strict=True) if erased else ()
+        return tuple((correction.feathered(mark), mark.amount) for correction, mark in pairs)
 
     def estimate_after(self, marks: tuple[Mark, ...]) -> FlareEstimate:
         """Of the flare that the marks leave, so that none is taken out twice."""
-        assert self.estimate is not None
+        estimate = self.estimate
+        assert estimate is not None
         if erased := self._erased(marks := _erasing(marks)):
-            return self._estimates.get(marks, lambda: erased.estimate([mark.amount for mark in marks]))
-        return self.estimate
+            return self._estimates.get(marks, lambda: erased.left_of(estimate, marks))
+        return estimate
 
     def estimate_for(self, edit: Edit) -> FlareEstimate:
         """The same, as the edit's second frame corrects it."""
@@ -78,17 +82,14 @@ class Findings:
         return self.merges.measured(edit.shaded, estimate) if self.merges and edit.shaded else estimate
 
     def veil_after(self, marks: tuple[Mark, ...]) -> np.ndarray:
-        """Like the flare of `estimate_after`, and besides what is certain of that. No amount runs a network."""
+        """Like the flare of `estimate_after`, and besides what is certain of that."""
         photo, estimate, model = self.photo, self.estimate, self._model
         assert estimate is not None and model is not None
         first = self._veil.get(estimate, lambda: estimate_veil(model, photo, estimate))
         if not (erased := self._erased(marks := _erasing(marks))):
             return first
-        full = [1.0] * len(marks)
-        again = self._erased_veil.get(
-            erased, lambda: levelled(estimate_veil(model, photo, erased.estimate(full)), first, erased.zone(full))
-        )
-        return first + erased.zone([mark.amount for mark in marks])[..., None] * (again - first)
+        across = self._erased_veil.get(erased, lambda: erased.from_rim(first))
+        return blended(first, across, erased.zone(marks, first.shape))
 
     @cached_property
     def _finder(self) -> LightFinder:
@@ -99,9 +100,9 @@ class Findings:
         marks = _erasing(marks)
         if not (self.estimate and (erased := self._erased(marks))):
             return None, None
-        counts = tuple(float(mark.amount >= _PUT_OUT) for mark in marks)
-        key = erased, counts
-        return key, self._gone.get(key, lambda: self._finder.dimmed_in(erased.small, erased.zone(counts)))
+        marks = tuple(replace(mark, amount=float(mark.amount >= _PUT_OUT)) for mark in marks)
+        shape = self.estimate.scene.shape
+        return marks, self._gone.get(marks, lambda: self._finder.dimmed_in(erased.small, erased.zone(marks, shape)))
 
     def lights(self, edit: Edit) -> Lights:
         choices = edit.threshold, edit.lights, reach_for(edit.feather, edit.glow)

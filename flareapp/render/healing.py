@@ -7,7 +7,7 @@ import cv2
 import numpy as np
 
 from flareapp.edit.edit import Edit
-from flareapp.erase.patch import light_of, overlap, root_of
+from flareapp.erase.correction import from_gamma2, overlap, to_gamma2
 from flareapp.imaging.inpainting import flow_inwards
 from flareapp.imaging.upsampling import Grid, Region
 from flareapp.render.stage import ALL_COLUMNS, NO_COLUMNS, Stage, Strip, Upstream
@@ -132,6 +132,6 @@ class HealSpots(Stage[list[_Disk]]):
             light = upstream(around).copy()
             for earlier in done:
                 _Inlay(earlier, around).lay_into(light, 0)
-            root, inside = _heal(root_of(photo, light), (x - 0.5 - region[0], y - 0.5 - region[1]), radius)
-            done.append(_Healed(region, light_of(photo, root), inside))
+            root, inside = _heal(to_gamma2(photo, light), (x - 0.5 - region[0], y - 0.5 - region[1]), radius)
+            done.append(_Healed(region, from_gamma2(photo, root), inside))
         return _Healing([_Inlay(healed, grid) for healed in done])

@@ -4,11 +4,11 @@ from typing import NamedTuple
 
 from flareapp.core.latest import Latest
 from flareapp.edit.edit import Edit
-from flareapp.erase.patch import Amounts
+from flareapp.erase.correction import Amounts
 from flareapp.erase.sketches import Sketch
 from flareapp.imaging.upsampling import Grid
 from flareapp.render.blending import KeepLights
-from flareapp.render.erasing import Erasings
+from flareapp.render.erasing import CorrectionPass
 from flareapp.render.shadows import LiftShadows
 from flareapp.render.stage import Stage, Upstream
 
@@ -29,9 +29,9 @@ class RetouchMarks(Stage[_Plan]):
     def _plan(self, edit: Edit) -> _Plan:
         return _Plan(edit, Latest())
 
-    def start(self, plan: _Plan, grid: Grid, upstream: Upstream) -> Erasings:
+    def start(self, plan: _Plan, grid: Grid, upstream: Upstream) -> CorrectionPass:
         retoucher, marks = self.findings.retoucher, [mark for mark in plan.edit.marks if mark.retouch]
         assert retoucher is not None
         hurried = self.findings.coarse or any(isinstance(mark, Sketch) for mark in plan.edit.marks)
         amounts = plan.found.get(None, lambda: retoucher.retouch(marks, upstream, roughly=hurried))
-        return Erasings(amounts, grid, keep=False, again=grid.size != grid.region[2:])
+        return CorrectionPass(amounts, grid, keep=False, again=grid.size != grid.region[2:])

@@ -8,7 +8,7 @@ import pytest
 
 from flareapp.core.resources import RESOURCES
 from flareapp.edit.edit import Edit
-from flareapp.erase.patch import Look
+from flareapp.erase.correction import Look
 from flareapp.erase.texture_synthesis import grafts_for
 from flareapp.evaluate.metrics import psnr
 from flareapp.evaluate.pairs import find_pairs, score

@@ -7,7 +7,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from flareapp.edit.edit import Edit
-from flareapp.erase.patch import Look
+from flareapp.erase.correction import Look
 from flareapp.erase.rotation import closeness_for, erased_along
 from flareapp.flare.outlines import mark_of_stroke
 from flareapp.imaging.upsampling import Grid

@@ -4,7 +4,7 @@ import cv2
 import numpy as np
 import pytest
 
-from flareapp.erase.patch import Look
+from flareapp.erase.correction import Look
 from flareapp.erase.streaks import streak_in, without_strands
 from flareapp.imaging.upsampling import Grid
 

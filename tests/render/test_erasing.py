@@ -63,6 +63,20 @@ def test_a_mark_takes_its_amount(amount):
     assert taken[180:260, 260:340].mean() == pytest.approx(0.1 * amount, abs=0.002)
 
 
+@pytest.mark.parametrize("retouch", [False, True])
+def test_a_feathered_mark_fades_towards_its_outline(retouch):
+    pixels = with_ghost(sky(), 0.5, 0.55, 0.09)
+    renderer, mark = renderer_of(pixels), replace(MARK, retouch=retouch)
+    plain, hard, soft = (
+        cv2.blur(root(renderer, Edit(strength=0, marks=marks)).mean(2), (3, 9))[220]
+        for marks in ((), (mark,), (replace(mark, feather=1),))
+    )
+    share = (plain - soft)[255:301:15] / (plain - hard)[255:301:15]
+    assert share[0] < 0.3
+    assert (np.diff(share) > 0).all()
+    assert share[-1] > 0.95
+
+
 def test_a_mark_of_no_amount_leaves_the_removal_as_it_was():
     renderer = renderer_of(flared_pixels())
     assert np.array_equal(renderer.render(Edit()), renderer.render(Edit(marks=(replace(MARK, amount=0),))))
@@ -108,11 +122,11 @@ def test_only_a_changed_mark_is_looked_at_again_and_no_slider_runs_a_network():
             each.render(Edit(insist=True, marks=marks, **sliders), scale=0.5)
         return model.asked
 
-    assert asked(MARK, BESIDE) == ["eraser", "eraser", "remover"]
-    assert asked(MARK, BESIDE, OVER) == ["eraser", "remover"]
-    assert asked(replace(MARK, amount=0.2), BESIDE, OVER, strength=0.5, threshold=0.8, feather=3) == []
-    assert asked(MARK, OVER) == ["remover"]
-    assert asked(OVER) == ["eraser", "remover"]  # it no longer builds on the first
+    assert asked(MARK, BESIDE) == ["eraser", "eraser"]
+    assert asked(MARK, BESIDE, OVER) == ["eraser"]
+    assert asked(replace(MARK, amount=0.2, feather=0.5), BESIDE, OVER, strength=0.5, threshold=0.8, feather=3) == []
+    assert asked(MARK, OVER) == []
+    assert asked(OVER) == ["eraser"]  # it no longer builds on the first
 
 
 def test_a_mark_sees_what_the_one_under_it_left():
@@ -157,9 +171,9 @@ def test_a_sketch_takes_the_first_look_alone_and_the_full_result_is_as_without_i
     sketch = renderer.render(sketched(edit, shown))
     assert model.runs == ["eraser"]
     full = renderer.render(edit)
-    assert model.runs == ["eraser", "eraser", "remover"]
+    assert model.runs == ["eraser"] * 3
     assert np.array_equal(full, renderer_of(pixels).render(edit))
-    assert np.array_equal(sketch[:, :250], before[:, :250])
+    assert np.array_equal(sketch[:, :180], before[:, :180])
     assert difference(sketch, full).mean() < difference(before, full).mean() / 3  # it lacks the grafts
     assert sketched(edit, edit) is None
 

@@ -1,12 +1,12 @@
-"""What erasing one mark changes, in a form that can be laid onto the photo at any scale.
+"""What one mark changes, as patches that can be laid onto the photo at any scale.
 
-It works on the *root*: the square root of the light as it is shown. That is near enough to the pixel values from
-which the network learnt, whatever the photo's colour space and depth, and it is quick to undo.
+They work on *gamma-2 values*: the square root of the light as it is shown. That is near enough to the pixel values
+from which the network learnt, whatever the photo's colour space and depth, and it is quick to undo.
 """
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import NamedTuple
 
@@ -14,6 +14,8 @@ import cv2
 import numpy as np
 
 from flareapp.core.latest import Latest
+from flareapp.edit.edit import Mark
+from flareapp.flare.outlines import Feather
 from flareapp.imaging.shapes import Window
 from flareapp.imaging.upsampling import Enlarged, Grid
 from flareapp.photo.photo import Photo
@@ -23,12 +25,12 @@ Box = tuple[float, float, float, float]  # left, top, width and height, in the p
 _SMALL_GRIDS = 4  # a view, its draft, the overview, and the copy for the estimate
 
 
-def root_of(photo: Photo, light: np.ndarray) -> np.ndarray:
+def to_gamma2(photo: Photo, light: np.ndarray) -> np.ndarray:
     return cv2.sqrt(photo.tone.apply(light) if photo.tone else np.maximum(light, 0))
 
 
-def light_of(photo: Photo, root: np.ndarray) -> np.ndarray:
-    toned = np.square(np.maximum(root, 0))
+def from_gamma2(photo: Photo, values: np.ndarray) -> np.ndarray:
+    toned = np.square(np.maximum(values, 0))
     return photo.tone.undo(toned) if photo.tone else toned
 
 
@@ -38,9 +40,9 @@ def overlap(first: Box, second: Box) -> bool:
 
 @dataclass(frozen=True, eq=False)
 class Patch:
-    """Within `box`, the root gains `offset + slope * root`. The fields are (rows, columns, 3), of any resolution.
+    """Within `box`, a value gains `offset + slope * value`. The fields are (rows, columns, 3), of any resolution.
 
-    With a `donor`, the root that the slope multiplies is the original photo's, so many pixels right and down.
+    With a `donor`, the value that the slope multiplies is the original photo's, so many pixels right and down.
     """
 
     box: Box
@@ -109,7 +111,7 @@ class _Laid:
         columns = columns.clip(0, source.shape[1] - 1)
         band = source[rows.clip(0, source.shape[0] - 1), columns[0] : columns[-1] + 1]
         pixels = band.take(columns - columns[0], 1)
-        return root_of(photo, photo.space.decode(pixels))
+        return to_gamma2(photo, photo.space.decode(pixels))
 
     def add_to(self, photo: Photo, sums: "_Change") -> None:
         top, bottom = max(self.top, sums.top), min(self.bottom, sums.top + len(sums.offset))
@@ -142,8 +144,8 @@ def _summed(photo: Photo, laid: Sequence[_Laid], top: int, bottom: int) -> _Chan
     return sums
 
 
-class Erasing:
-    """An erasure on a grid. With `keep`, what it changes in each strip is worked out only once."""
+class Overlay:
+    """A correction on a grid. With `keep`, what it changes in each strip is worked out only once."""
 
     def __init__(self, photo: Photo, patches: Sequence[Patch], grid: Grid, keep: bool) -> None:
         step = grid.region[2] / grid.size[0]
@@ -167,22 +169,23 @@ class Erasing:
             return
         rows, columns = sums.offset.shape[:2]
         window = light[sums.top - top : sums.top - top + rows, sums.left : sums.left + columns]
-        root = root_of(self._photo, window)
-        change = sums.offset + sums.slope * root
-        np.copyto(window, light_of(self._photo, cv2.scaleAdd(change, amount, root)), where=change != 0)
+        values = to_gamma2(self._photo, window)
+        change = sums.offset + sums.slope * values
+        np.copyto(window, from_gamma2(self._photo, cv2.scaleAdd(change, amount, values)), where=change != 0)
 
 
-class Erasure:
+class Correction:
     """Patches whose changes add up. It is false if there are none."""
 
     def __init__(self, photo: Photo, patches: Sequence[Patch]) -> None:
         self._photo, self._patches = photo, patches
-        self._small = Latest[Erasing](_SMALL_GRIDS)
+        self._small = Latest[Overlay](_SMALL_GRIDS)
+        self._feathered = Latest[Correction]()
 
     def __bool__(self) -> bool:
         return bool(self._patches)
 
-    def meets(self, other: "Erasure") -> bool:
+    def meets(self, other: "Correction") -> bool:
         """If not, it makes no difference which is applied first."""
         return bool(self and other) and overlap(self._box, other._box)
 
@@ -192,11 +195,23 @@ class Erasure:
         first, last = boxes[:, :2].min(0), (boxes[:, :2] + boxes[:, 2:]).max(0)
         return *first.tolist(), *(last - first).tolist()
 
-    def on(self, grid: Grid, again: bool = False) -> Erasing:
+    def feathered(self, mark: Mark) -> "Correction":
+        """Fading towards the outline of its mark, as far as that asks."""
+
+        def fade() -> Correction:
+            feather, patches = Feather(mark, self._photo.size), []
+            for patch in self._patches:
+                weight = feather.over(patch.box, patch.offset.shape)[..., None]
+                patches.append(replace(patch, offset=patch.offset * weight, slope=patch.slope * weight))
+            return Correction(self._photo, patches)
+
+        return self._feathered.get(mark.feather, fade) if mark.feather and self else self
+
+    def on(self, grid: Grid, again: bool = False) -> Overlay:
         """Say if it will be wanted `again`, as a preview's is."""
         if again:
-            return self._small.get(grid, lambda: Erasing(self._photo, self._patches, grid, keep=True))
-        return Erasing(self._photo, self._patches, grid, keep=False)
+            return self._small.get(grid, lambda: Overlay(self._photo, self._patches, grid, keep=True))
+        return Overlay(self._photo, self._patches, grid, keep=False)
 
 
-Amounts = tuple[tuple[Erasure, float], ...]  # each erasure with its mark's amount, in order
+Amounts = tuple[tuple[Correction, float], ...]  # each correction with its mark's amount, in order
