@@ -1,6 +1,6 @@
 """Checks that `run.py` opens the window on a photo:  python -m installer.check_window
 
-The window has no way to be closed by a script on every system, so this reads its log and then kills it.
+The window is left open for a while and then killed, and its log is read.
 """
 
 import os
@@ -8,6 +8,7 @@ import subprocess
 import sys
 import tempfile
 import time
+from collections.abc import Mapping
 from pathlib import Path
 
 from installer.environment import ROOT
@@ -15,11 +16,11 @@ from installer.environment import ROOT
 _SECONDS = 30  # for which an open window must go on without an error
 
 
-def fault_of(command: list[str], seconds: float = _SECONDS) -> str:
+def fault_of(command: list[str], variables: Mapping[str, str], seconds: float = _SECONDS) -> str:
     """Empty if the command opens the window, and that stays open."""
     with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as home:
         log = Path(home, "log", "flareapp.log")
-        with subprocess.Popen(command, env=os.environ | {"FLAREAPP_HOME": home}) as app:
+        with subprocess.Popen(command, cwd=home, env={**variables, "FLAREAPP_HOME": home}) as app:
             while app.poll() is None and not log.exists():  # set-up comes first
                 time.sleep(0.2)
             try:
@@ -33,4 +34,6 @@ def fault_of(command: list[str], seconds: float = _SECONDS) -> str:
 
 
 if __name__ == "__main__":
-    sys.exit(fault_of([sys.executable, str(ROOT / "run.py"), str(ROOT / "resources" / "sample.jpg")]) or None)
+    sys.exit(
+        fault_of([sys.executable, str(ROOT / "run.py"), str(ROOT / "resources" / "sample.jpg")], os.environ) or None
+    )

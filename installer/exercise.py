@@ -10,12 +10,14 @@ import cv2
 import numpy as np
 from PIL import Image
 
+from installer.check_window import fault_of
 from installer.data_files import data_files
 from installer.environment import ROOT
 
 _GHOST, _RADIUS = (0.75, 0.2), 0.05  # shares of the picture's sides, and of its width
 _CORNERS = (-1, -1), (1, -1), (1, 1), (-1, 1)
 _VEIL = 0.13  # light: so thick that the model leaves some of it to the Veil slider
+_WINDOW_SECONDS = 10
 
 
 class CheckFailed(Exception):
@@ -71,7 +73,7 @@ def check_data(packages: Path) -> None:
 
 
 def exercise(programs: Path, packages: Path) -> None:
-    """Clean, erase, retouch, lift a veil, seek ghosts, simulate and train. Raises CheckFailed."""
+    """Clean, erase, retouch, lift a veil, seek ghosts, simulate, train and open the window. Raises CheckFailed."""
     check_data(packages)
     with tempfile.TemporaryDirectory() as name:
         folder, variables = Path(name), clean_variables() | {"PATH": "", "FLAREAPP_HOME": name}
@@ -88,7 +90,7 @@ def exercise(programs: Path, packages: Path) -> None:
                 return np.asarray(image).astype(float)
 
         photo, mask = _write_photo(folder)
-        cleaned = result("cleaned", "--insist")
+        cleaned = result("cleaned", "--insist", "--device", "mps")  # which puts the model in a worker process
         expect((photo - cleaned).mean() > 1, "cleaning took no flare out")
         taken = photo - result("erased", "--strength", "0", "--erase", "mask.png", "--heal-spots")
         expect(taken[mask].mean() > 5 + taken[~mask].mean(), "erasing left the ghost")
@@ -106,3 +108,6 @@ def exercise(programs: Path, packages: Path) -> None:
         expect((photo - result("retouched"))[mask].mean() > 3, "retouching left the ghost")
         usage = run("flareapp-edit-copy", "--help")  # which has nowhere to print on Windows
         expect(usage.startswith("usage: flareapp edit-copy") or os.name == "nt", "the launcher is not edit-copy")
+        window = [str(programs / "flareapp"), str(folder / "streak.png")]
+        fault = fault_of(window, variables | {"QT_QPA_PLATFORM": "offscreen"}, _WINDOW_SECONDS)
+        expect(not fault, f"the window failed: {fault}")

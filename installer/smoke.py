@@ -61,7 +61,7 @@ def main() -> int:
     parser.add_argument("--only", nargs="+", choices=_KINDS, default=list(_KINDS))
     failures = 0
     for kind in parser.parse_args().only:
-        start, verdict = time.monotonic(), "cleans, erases, lifts a veil, simulates and trains"
+        start, verdict = time.monotonic(), "cleans, erases, simulates, trains and opens its window"
         with tempfile.TemporaryDirectory() as folder:
             try:
                 _KINDS[kind](Path(folder).resolve())

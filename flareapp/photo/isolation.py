@@ -4,7 +4,6 @@ A worker lives on from photo to photo, and each thread that is reading has one t
 """
 
 import atexit
-import logging
 import os
 import threading
 from collections.abc import Callable
@@ -64,7 +63,6 @@ def call(function: Callable[..., T], *arguments: object, seconds: int) -> T:
     try:
         worker = _new_worker()
     except OSError:
-        logging.getLogger("flareapp").info("no child process can be started, so this one decodes")
         return function(*arguments)
     with suppress(WorkerStopped):
         return _call_on(worker, function, arguments, seconds)

@@ -47,4 +47,4 @@ import os, pathlib, time
 (folder := pathlib.Path(os.environ["FLAREAPP_HOME"], "log")).mkdir()
 (folder / "flareapp.log").write_text({logged!r})
 {then}"""
-    assert re.search(fault, fault_of([sys.executable, "-c", app], 60 if "exit" in then else 0.5))
+    assert re.search(fault, fault_of([sys.executable, "-c", app], os.environ, 60 if "exit" in then else 0.5))
