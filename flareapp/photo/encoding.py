@@ -19,7 +19,6 @@ from flareapp.photo.metadata import ifd
 from flareapp.photo.metadata.metadata import ICC_TAG
 from flareapp.photo.writing import QUALITY
 
-_NAMES = {"webp": "WebP", "jxl": "JPEG XL", "psd": "a Photoshop document"}
 _RAW = "it is a RAW file, which is never replaced; hand over a TIFF made from it"
 _QUANTISATION = 0xDB
 _STEP_AT_QUALITY = 5.7  # the mean of the luminance table at `QUALITY`
@@ -104,7 +103,7 @@ def _encoding(file: BinaryIO, suffix: str) -> Encoding:
     if kind is None:
         raise _unwritable(signatures.match(signatures.UNSUPPORTED, head) or ("of no known kind" if head else "empty"))
     if (read := {"jpg": _jpeg, "png": _png, "tif": _tiff}.get(kind)) is None:
-        raise _unwritable(_NAMES.get(kind, kind.upper()))
+        raise _unwritable(signatures.FORMAT_NAMES[kind])
     file.seek(0)
     return read(file)
 

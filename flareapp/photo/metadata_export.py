@@ -145,6 +145,8 @@ def exported_metadata(
         notes.append("Its XMP data is damaged or too large, and is left out.")
     if format != "png":
         _convert_text(metadata, format, notes)
+    metadata.uncarried += ["extra channels"] * bool(photo.extra_channels and format != "tif")
+    metadata.uncarried += ["HDR gain map"] * bool(photo.gain_map and format != "jpg")
     if metadata.uncarried:
         notes.append(f"The export cannot carry its {' or '.join(dict.fromkeys(metadata.uncarried))}.")
     return metadata

@@ -33,6 +33,17 @@ class Sensor:
     profile: Directory  # the tags that describe it in a DNG
 
 
+@dataclass(frozen=True, eq=False)
+class GainMap:
+    """How much brighter an HDR screen shows each part of a JPEG. Its metadata says what the values stand for."""
+
+    values: np.ndarray  # upright uint8 of any size, (rows, columns) or (rows, columns, 3)
+    xmp: bytes  # Ultra HDR's or Apple's metadata
+    iso: bytes  # that of ISO 21496-1
+    icc: bytes
+    compressed: bytes | None = None  # its tables and scans, while they stand for `values`
+
+
 @dataclass(eq=False)
 class Photo:
     """Upright RGB pixels in their own depth and colour space, and what came with them."""
@@ -41,6 +52,8 @@ class Photo:
     space: ColourSpace = SRGB
     alpha: np.ndarray | None = None  # (height, width), of the same type
     premultiplied: bool = False  # kept as stored, since dividing by alpha cannot be undone exactly
+    extra_channels: tuple[np.ndarray, ...] = ()  # like alpha in shape, but no transparency: infrared, a selection
+    gain_map: GainMap | None = None
     tone: ToneCurve | None = None  # of a RAW photo, whose pixels are linear sensor light
     sensor: Sensor | None = None  # of a RAW photo, where known
     metadata: Metadata = field(default_factory=Metadata)

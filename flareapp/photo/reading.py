@@ -57,7 +57,7 @@ def _kind(file: BinaryIO, suffix: str) -> str:
     other = signatures.match(signatures.UNSUPPORTED, head)
     if kind is None and (other or suffix not in RAW_SUFFIXES):
         content = f"it is {other}, not" if other else "its content is not"
-        formats = "JPEG, PNG, TIFF, WebP, AVIF, HEIC, JPEG XL, BMP, GIF, PSD or RAW"
+        formats = ", ".join(signatures.FORMAT_NAMES.values())
         raise PhotoError(f"{content} a photo in a supported format ({formats})")
     return kind or "raw"
 

@@ -10,15 +10,13 @@ import tifffile
 
 from flareapp.core.parallel import in_strips
 from flareapp.imaging.channels import luminance_of
-from flareapp.photo import colour
+from flareapp.photo import colour, gain_maps
 from flareapp.photo.encoding import Encoding
 from flareapp.photo.formats import jpeg_writing, png, tiff
 from flareapp.photo.formats.assembly import upright
-from flareapp.photo.metadata import ifd
 from flareapp.photo.metadata_export import exported_metadata
 from flareapp.photo.photo import Photo
 
-_EXTRA_SAMPLES = 338
 _LEVELS = np.linspace(0, 1, 2**16, dtype=np.float32)[None]
 
 
@@ -69,14 +67,16 @@ def rewrite(
         samples = _under_profile(samples, photo, encoding) if icc else samples
     elif encoding.dtype.kind != "f":  # what named its colours without a profile, such as EXIF, is not all carried
         icc = icc or photo.space.icc
-    if photo.alpha is not None:
-        samples = np.dstack([samples, _as_stored(photo.alpha, photo)])
+    if planes := [_as_stored(plane, photo) for plane in (photo.alpha, *photo.extra_channels) if plane is not None]:
+        samples = np.dstack([samples, *planes])
     if encoding.format == "jpg":
-        jpeg_writing.write(file, jpeg_writing.compress(samples, encoding.quality), icc, metadata, notes)
+        gain_map = gain_maps.for_export(photo, pixels, photo.space, metadata, notes)
+        if gain_map and photo.metadata.orientation != 1:
+            gain_map = replace(gain_map, values=_as_stored(gain_map.values, photo), compressed=None)
+        jpeg_writing.write(file, jpeg_writing.compress(samples, encoding.quality), icc, metadata, notes, gain_map)
     elif encoding.format == "png":
         png.write(file, samples, icc, metadata, notes)
     else:
-        if photo.alpha is not None:
-            metadata.exif.set(_EXTRA_SAMPLES, ifd.SHORT, [1 if photo.premultiplied else 2])
-        tiff.write(file, samples.astype(encoding.dtype, copy=False), icc, metadata, photo.premultiplied, notes, tick)
+        samples = samples.astype(encoding.dtype, copy=False)
+        tiff.write(file, samples, icc, metadata, tiff.extra_samples(photo), notes, tick)
     return notes

@@ -13,6 +13,8 @@ UNSUPPORTED_SUFFIXES = frozenset(
     ".afphoto .bpg .dds .dpx .exr .fit .fits .hdp .hdr .j2k .jls .jp2 .jpf .jpx .jxr .kra .ora .pam .pcd .pcx .pfm "
     ".pgm .pnm .ppm .qoi .tga .wdp .xcf".split()
 )
+FORMAT_NAMES = {"jpg": "JPEG", "png": "PNG", "tif": "TIFF", "webp": "WebP", "avif": "AVIF", "heic": "HEIC"}
+FORMAT_NAMES |= {"jxl": "JPEG XL", "bmp": "BMP", "gif": "GIF", "psd": "PSD", "raw": "RAW"}
 
 USUAL = {
     "jpg": rb"\xff\xd8\xff",

@@ -11,7 +11,7 @@ import numpy as np
 from flareapp.core.atomic import replacing
 from flareapp.core.errors import PhotoError
 from flareapp.core.parallel import in_strips
-from flareapp.photo import colour
+from flareapp.photo import colour, gain_maps
 from flareapp.photo.colour import ColourSpace
 from flareapp.photo.formats import dng, jpeg_writing, png, tiff
 from flareapp.photo.metadata.metadata import Metadata
@@ -19,6 +19,7 @@ from flareapp.photo.metadata_export import exported_metadata
 from flareapp.photo.originals import Originals, identity
 from flareapp.photo.photo import Photo
 from flareapp.photo.resizing import Size, limited_size, reduced, reduced_mask
+from flareapp.photo.signatures import FORMAT_NAMES
 from flareapp.photo.stamps import Stamp, sign
 from flareapp.photo.tone import ToneCurve
 
@@ -73,9 +74,17 @@ def default_format(photo: Photo, bits: int | None = None) -> str:
     return "jpg" if photo.lossy and photo.alpha is None and bits == 8 else "png"
 
 
+def format_notes(photo: Photo, options: ExportOptions) -> list[str]:
+    """What to say where a format like the original's is wanted, and Flareapp writes none such."""
+    if options.format or photo.format in (*_DEPTHS, "raw"):
+        return []
+    format = default_format(photo, options.bits)
+    return [f"Flareapp does not write {FORMAT_NAMES[photo.format]}, so the result is a {FORMAT_NAMES[format]}."]
+
+
 @dataclass(frozen=True)
 class Target:
-    """The form in which pixels are wanted."""
+    """The format, depth, colour space and size in which pixels are wanted."""
 
     format: str
     dtype: np.dtype
@@ -185,7 +194,8 @@ def write_compressed(destination: Destination, photo: Photo, target: Target, opt
     notes: list[str] = []
     data = jpeg_writing.as_it_was(cast(bytes, photo.compressed), photo.pixels, photo.metadata.orientation)
     metadata = _metadata(photo, target, options, notes)
-    _write_file(destination, "jpg", lambda file: jpeg_writing.write(file, data, target.space.icc, metadata, notes))
+    icc, gain_map = target.space.icc, gain_maps.for_export(photo, photo.pixels, photo.space, metadata, notes)
+    _write_file(destination, "jpg", lambda file: jpeg_writing.write(file, data, icc, metadata, notes, gain_map))
     return notes
 
 
@@ -198,7 +208,7 @@ def write_photo(
     tone: ToneCurve | None = None,
     tick: Callable[[], None] = lambda: None,
 ) -> list[str]:
-    """Save `pixels`, which are `photo` in the form of `target`, but at full size. Returns notes for the user.
+    """Save `pixels`, which are `photo` as `target` wants it, but at full size. Returns notes for the user.
 
     A DNG records `tone`. `tick` is called now and then, and may raise to stop the work.
     """
@@ -216,11 +226,14 @@ def write_photo(
         if target.format == "jpg":
             subsampling = photo.subsampling if options.quality is None and target.size == photo.size else "444"
             compressed = jpeg_writing.compress(samples, options.quality or QUALITY, subsampling)
-            jpeg_writing.write(file, compressed, icc, metadata, notes)
+            gain_map = gain_maps.for_export(photo, pixels, target.space, metadata, notes)
+            jpeg_writing.write(file, compressed, icc, metadata, notes, gain_map)
         elif target.format == "png":
             png.write(file, samples, icc, metadata, notes)
         elif target.format == "tif":
-            tiff.write(file, samples, icc, metadata, photo.premultiplied, notes, tick)
+            extras = [colour.change_depth(reduced_mask(one, target.size), target.dtype) for one in photo.extra_channels]
+            whole = np.dstack([samples, *extras]) if extras else samples
+            tiff.write(file, whole, icc, metadata, tiff.extra_samples(photo), notes, tick)
         else:
             dng.write(file, samples, photo.sensor, tone or ToneCurve(), metadata, notes, tick)
         tick()
@@ -244,6 +257,6 @@ def write_picture(destination: Destination | Path, samples: np.ndarray, icc: byt
         elif format == "png":
             png.write(file, samples, icc, Metadata(), [])
         else:
-            tiff.write(file, samples, icc, Metadata(), False, [], lambda: None)
+            tiff.write(file, samples, icc, Metadata(), [], [], lambda: None)
 
     _write_file(destination, format, write)

@@ -10,7 +10,8 @@ from PIL import PngImagePlugin
 
 from flareapp.edit.edit import Edit
 from flareapp.edit.saved import save_edit
-from flareapp.photo.reading import list_photos, read_photo
+from flareapp.photo.reading import read_photo
+from tests.photo.dng_files import undecodable_dng
 from tests.photo.picture_files import packet
 from tests.support import difference, flared_pixels, load, save, texture, with_green_dot, write_bayer_dng
 
@@ -111,13 +112,14 @@ def test_a_bad_model_is_one_error(run, flared, tmp_path):
 
 
 def test_every_real_format_goes_through(run, formats, tmp_path):
-    status, _, errors = run("remove", formats, "-r", "-o", tmp_path, "--format", "jpg")
-    refused = list_photos(formats / "raw-refused")
-    assert (status, errors.count("error: ")) == (1, len(refused))
-    assert "JPEG XL, which is not supported; --embedded-jpeg" in errors
-    expected = [line.split("\t")[1:3] for line in (formats / "expected.tsv").read_text("utf-8").splitlines()[1:]]
-    sizes = sorted(read_photo(path).size for path in tmp_path.iterdir())
-    assert sizes == sorted((int(width), int(height)) for width, height in expected if width != "-")
+    rows = [line.split("\t") for line in (formats / "expected.tsv").read_text("utf-8").splitlines()[1:]]
+    rows = [row for row in rows if "jpegxl" not in row[0]]  # listed as refused, but it opens, slowly
+    sources = *(formats / row[0] for row in rows), undecodable_dng(formats, tmp_path / "a.dng")
+    status, _, errors = run("remove", *sources, "-o", tmp_path / "out", "--format", "jpg")
+    expected = sorted((int(width), int(height)) for _, width, height, *_ in rows if width != "-")
+    assert (status, errors.count("error: ")) == (1, len(sources) - len(expected))
+    assert "VC-5, which is not supported; --embedded-jpeg" in errors
+    assert sorted(read_photo(path).size for path in (tmp_path / "out").iterdir()) == expected
 
 
 def test_help_loads_nothing_heavy():

@@ -15,6 +15,7 @@ FORWARD_MATRIX = np.array([[0.5131, 0.2978, 0.1534], [0.3018, 0.652, 0.0462], [0
 PLAIN = {"ColorMatrix1": np.linalg.inv(TO_XYZ), "CalibrationIlluminant1": 21, "AsShotNeutral": [1.0, 1.0, 1.0]}
 _TYPES = {"BlackLevel": "2I", "AnalogBalance": "2I", "AsShotNeutral": "2I", "AsShotWhiteXY": "2I", "DefaultScale": "2I"}
 _TYPES |= {"LinearResponseLimit": "2I", "DefaultUserCrop": "2I", "ProfileHueSatMapData1": "f"}
+_TYPES |= {"ProfileLookTableData": "f"}
 
 
 def xyz(x, y):
@@ -58,6 +59,14 @@ def write_dng(path, values, tags=PLAIN, preview=None, **options):
             file.write(preview, subfiletype=1, subifds=1, extratags=shared, metadata=None)
             shared = []
         file.write(values, extratags=shared + own, metadata=None, **layout, **options)
+    return path
+
+
+def undecodable_dng(formats, path):
+    """A camera's real DNG with its previews, whose sensor data claims to be in VC-5."""
+    path.write_bytes((formats / "raw-refused/sony_a7c_jpegxl.dng").read_bytes())
+    with tifffile.TiffFile(path, mode="r+b") as file:
+        file.pages.first.pages[0].tags["Compression"].overwrite(9)
     return path
 
 

@@ -192,12 +192,31 @@ def test_a_spoilt_preview_does_not_matter(tmp_path, spoilt):
 
 @pytest.mark.parametrize(
     ("tags", "compression", "cause"),
-    [({}, 9, "VC-5"), ({}, 52546, "JPEG XL"), ({}, 50000, "method 50000"), ({50975: 2}, 1, "kind of sensor data")],
+    [({}, 9, "VC-5"), ({}, 50000, "method 50000"), ({50974: [2, 2]}, 1, "kind of sensor data")],
 )
 def test_what_is_unsupported_is_not_called_damaged(tmp_path, tags, compression, cause):
     path = overwrite(write_dng(tmp_path / "a.dng", sixteen_bits(mosaic(FLAT)), PLAIN | tags), Compression=compression)
     with pytest.raises(UndecodableRawError, match=f"{cause}.* is not supported$"):
         read_photo(path)
+
+
+@pytest.mark.parametrize("layout", [{}, {"tile": (32, 32)}], ids=["strips", "tiles"])
+@pytest.mark.parametrize("kind", ["linear", "mosaic", "float"])
+def test_jpeg_xl_gives_the_same_light_as_deflate(tmp_path, kind, layout):
+    values = texture(48, 64, dtype=np.uint16)
+    values = {"linear": values, "mosaic": mosaic(values), "float": to_float(values).astype(np.float16)}[kind]
+    packed = {"compression": 52546, "compressionargs": {"lossless": True, "effort": 1}}
+    path = write_dng(tmp_path / "a.dng", values, **packed, **layout)
+    assert np.array_equal(light(path), light(write_dng(tmp_path / "b.dng", values, compression=8)))
+
+
+@pytest.mark.parametrize(("down", "across"), [(2, 2), (5, 1), (1, 3)])
+def test_interleaved_rows_and_columns_are_put_in_order(tmp_path, down, across):
+    values = mosaic(texture(48, 64, dtype=np.uint16))
+    stored = np.vstack([values[first::down] for first in range(down)])
+    stored = np.hstack([stored[:, first::across] for first in range(across)])
+    path = write_dng(tmp_path / "a.dng", stored, PLAIN | {50975: down, 52547: across})
+    assert np.array_equal(light(path), light(write_dng(tmp_path / "b.dng", values, compression=8)))
 
 
 def test_an_unknown_camera_is_named(tmp_path):

@@ -116,14 +116,6 @@ def test_exiftool_reads_the_same_from_the_export(formats, tmp_path, name, suffix
     assert after.get("ExifTool:Warning") in (None, before.get("ExifTool:Warning"))
 
 
-@pytest.mark.parametrize("name", ["ultrahdr_small.jpg", "iphone_p3_gainmap.jpg"])
-def test_an_export_does_not_claim_a_gain_map(formats, tmp_path, name):
-    assert "gain map" in read_photo(formats / "jpeg" / name).notes[0]
-    result, _ = convert(formats / "jpeg" / name, tmp_path / "a.jpg")
-    assert not result.notes
-    assert not any(mark in result.path.read_bytes() for mark in (b"hdrgm", b"MPF\0", b"GainMap"))
-
-
 def test_heic_is_turned_once(formats, tmp_path):
     result, _ = convert(formats / "heic/iphone_portrait.heic", tmp_path / "a.jpg")
     assert (result.size, result.metadata.orientation) == ((3024, 4032), 1)

@@ -185,3 +185,10 @@ def test_a_listing_passes_over_bins_and_backups_and_names_other_pictures(tmp_pat
     told = []
     assert list_photos(tmp_path, recursive=True, tell=told.append) == [tmp_path / name for name in photos]
     assert told == [f"{tmp_path / 'a.jp2'}: skipped, since JP2 pictures are not supported"]
+
+
+@pytest.mark.parametrize("video", [box(b"mpvd", b"\0\0\0\x18ftypmp42"), box(b"sefd", b"\0\0MotionPhoto_Data")])
+@pytest.mark.parametrize("format", ["HEIF", "AVIF"])
+def test_a_motion_video_in_a_heif_file_gets_a_note(read, format, video):
+    assert not read(encoded(format)).notes
+    assert "motion photo" in read(encoded(format) + video).notes[0]

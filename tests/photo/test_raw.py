@@ -13,6 +13,7 @@ from flareapp.photo.formats import raw
 from flareapp.photo.reading import decode_file, read_photo, read_preview
 from flareapp.photo.tone import ToneCurve
 from flareapp.render.renderer import Renderer
+from tests.photo.dng_files import undecodable_dng
 from tests.support import convert, difference, gain_map_opcode, texture, write_bayer_dng
 
 
@@ -100,7 +101,6 @@ def test_a_black_frame_stays_dark(formats):
 @pytest.mark.parametrize(
     ("name", "cause"),
     [
-        ("sony_a7c_jpegxl.dng", "JPEG XL"),
         ("canon_r6_header_only.CR3", "is cut off"),
         ("sony_zve10_header_only.arw", "is cut off"),
         ("pentax_k3ii_header_only.pef", "is cut off"),
@@ -111,8 +111,15 @@ def test_refused_files_name_the_cause(formats, name, cause):
         read_photo(formats / "raw-refused" / name)
 
 
-def test_the_embedded_jpeg_can_stand_in(formats):
-    photo = read_photo(formats / "raw-refused/sony_a7c_jpegxl.dng", embedded=True)
+def test_a_real_dng_in_jpeg_xl_looks_like_its_preview(formats, tmp_path):
+    photo = read_photo(formats / "raw-refused/sony_a7c_jpegxl.dng")
+    preview = read_photo(undecodable_dng(formats, tmp_path / "a.dng"), embedded=True)
+    assert photo.size == (4000, 6000)
+    assert psnr(photo.thumbnail(150), preview.thumbnail(150)) > 32
+
+
+def test_the_embedded_jpeg_can_stand_in(formats, tmp_path):
+    photo = read_photo(undecodable_dng(formats, tmp_path / "a.dng"), embedded=True)
     assert (photo.size, photo.metadata.exif.text(272)) == ((2000, 3000), "ILCE-7C")
     assert "embedded" in photo.notes[0]
 

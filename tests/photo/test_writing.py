@@ -19,7 +19,7 @@ from flareapp.edit.edit import Edit
 from flareapp.export.export import export
 from flareapp.photo.formats import jpeg, jpeg_writing
 from flareapp.photo.reading import read_photo
-from flareapp.photo.writing import ExportOptions, default_format
+from flareapp.photo.writing import ExportOptions, default_format, format_notes
 from flareapp.render.renderer import Renderer
 from tests.support import convert, difference, fake_estimate, load, save, texture
 
@@ -76,6 +76,13 @@ def test_a_jpeg_compressed_in_bands_has_the_same_pixels(rows, columns, subsampli
         decoded += photo.pixels, np.array(Image.open(io.BytesIO(data)))
         assert (photo.notes, b"\xff\xd0" in data) == ([], band == 1 and rows > 16)
     assert all(np.array_equal(each, decoded[0]) for each in decoded)
+
+
+def test_a_format_that_is_not_written_gets_a_note(tmp_path):
+    webp, png = (read_photo(save(tmp_path / name, texture(16, 16))) for name in ("a.webp", "a.png"))
+    assert format_notes(webp, ExportOptions()) == ["Flareapp does not write WebP, so the result is a JPEG."]
+    assert not format_notes(webp, ExportOptions(format="jpg"))
+    assert not format_notes(png, ExportOptions())
 
 
 def test_jpeg_keeps_full_chroma_and_says_what_it_loses(tmp_path):

@@ -13,7 +13,12 @@ CUT_OFF = "the file is cut off: it ends before its picture does"
 NO_END = "It lacks a proper end marker, but its picture is whole."
 FIRST_OF_MANY = "It holds several pictures. Only the first is used."
 GAIN_MAP = "It has an HDR gain map. The main picture is used, and the export has no gain map."
+_MOTION = "It is a motion photo. The still picture is used, and the export has no video."
 _PROFILE_ERRORS = (ValueError, imagecodecs.CmsError)
+
+
+def motion_notes(metadata: Metadata, has_video: bool) -> list[str]:
+    return [_MOTION] * (has_video or b"MotionPhoto" in metadata.xmp or b"MicroVideo" in metadata.xmp)
 
 
 def upright(pixels: np.ndarray, orientation: int) -> np.ndarray:

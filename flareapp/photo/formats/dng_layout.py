@@ -28,9 +28,22 @@ def main_picture(pictures: list[Directory]) -> Directory | None:
     return min(sensors, key=lambda picture: picture.number(ifd.SUBFILE_TYPE), default=None)
 
 
+def has_sub_tiles(main: Directory) -> bool:
+    """Whether its values are stored in small blocks, which the decoders would not notice."""
+    return any(side > 1 for side in main.numbers(_SUB_TILES))
+
+
 def is_interleaved(main: Directory) -> bool:
-    """Whether its values are stored out of order, which the decoders would not notice."""
-    return any(factor > 1 for tag in (_ROW_INTERLEAVE, _SUB_TILES, _COLUMN_INTERLEAVE) for factor in main.numbers(tag))
+    return main.number(_ROW_INTERLEAVE) > 1 or main.number(_COLUMN_INTERLEAVE) > 1
+
+
+def deinterleaved(stored: np.ndarray, main: Directory) -> np.ndarray:
+    """With a factor of 2, all the even rows or columns are stored before the odd ones."""
+    for axis, tag in enumerate((_ROW_INTERLEAVE, _COLUMN_INTERLEAVE)):
+        if (factor := main.number(tag)) > 1:
+            lines_as_stored = np.argsort(np.arange(stored.shape[axis]) % factor, kind="stable")
+            stored = stored.take(np.argsort(lines_as_stored), axis)
+    return stored
 
 
 def active_area(main: Directory) -> tuple[slice, slice]:

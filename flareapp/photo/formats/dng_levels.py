@@ -10,7 +10,7 @@ from flareapp.photo.formats.dng_layout import finite
 from flareapp.photo.metadata import ifd
 from flareapp.photo.metadata.ifd import Directory
 
-WHITE_LEVEL, DEFLATE, LOSSY = 50717, 8, 34892
+WHITE_LEVEL, DEFLATE, LOSSY, JPEG_XL = 50717, 8, 34892, 52546
 _FLOAT = 3
 _LINEARISATION, _BLACK_PATTERN, _BLACK_LEVEL, _BLACK_BY_COLUMN, _BLACK_BY_ROW = 50712, 50713, 50714, 50715, 50716
 
@@ -21,11 +21,16 @@ def is_deep(main: Directory) -> bool:
 
 
 def beyond_libraw(main: Directory) -> bool:
-    """LibRaw cuts floats to 14 bits, inflates no integers, and takes a lossy file's black off after its curve."""
+    """LibRaw cuts floats to 14 bits, inflates no integers, and takes a lossy file's black off after its curve.
+
+    It knows neither JPEG XL nor interleaving.
+    """
     compression = main.number(ifd.COMPRESSION)
+    if compression in (DEFLATE, JPEG_XL) or dng_layout.is_interleaved(main):
+        return True
     if compression == LOSSY:
         return any(main.numbers(_BLACK_LEVEL))
-    return compression == DEFLATE or (compression == 1 and is_deep(main))
+    return compression == 1 and is_deep(main)
 
 
 def _black_offsets(main: Directory, rows: int, columns: int) -> list[np.ndarray]:
@@ -66,7 +71,7 @@ def read_linear(data: bytes, main: Directory) -> np.ndarray:
         starts = main.numbers(ifd.TILE_OFFSETS) or main.numbers(ifd.STRIP_OFFSETS)
         page = next(page for page in pages if list(page.dataoffsets) == starts)
         stored = np.moveaxis(page.asarray(squeeze=False)[:, 0], 0, -1).reshape(page.imagelength, page.imagewidth, -1)
-    stored = stored[dng_layout.active_area(main)]
+    stored = dng_layout.deinterleaved(stored, main)[dng_layout.active_area(main)]
     whites = finite(main, WHITE_LEVEL, stored.shape[2])
     white = main.number(WHITE_LEVEL) or (1 if stored.dtype.kind == "f" else 2**page.bitspersample - 1)
     if stored.dtype.kind != "f" and _LINEARISATION in main.entries:

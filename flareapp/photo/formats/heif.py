@@ -1,6 +1,7 @@
 """HEIC and AVIF, which share a container."""
 
 import io
+import re
 import struct
 from typing import Any
 
@@ -10,7 +11,7 @@ from PIL.AvifImagePlugin import AvifImageFile
 
 from flareapp.core.errors import PhotoError
 from flareapp.photo.formats import boxes
-from flareapp.photo.formats.assembly import CUT_OFF, FIRST_OF_MANY, GAIN_MAP, assemble, widen
+from flareapp.photo.formats.assembly import CUT_OFF, FIRST_OF_MANY, GAIN_MAP, assemble, motion_notes, widen
 from flareapp.photo.limits import check_size
 from flareapp.photo.metadata.metadata import CREDENTIALS, Metadata, orientation_of
 from flareapp.photo.photo import Photo
@@ -35,6 +36,8 @@ def _metadata(data: bytes, info: dict[Any, Any], notes: list[str]) -> Metadata:
     meta = bytes(boxes.find(data, b"meta"))
     metadata.uncarried += ["depth map"] * bool(info.get("depth_images"))
     metadata.uncarried += [CREDENTIALS] * (b"c2pa" in meta or b"c2pa" in bytes(boxes.find(data, b"uuid")[:256]))
+    googles, samsungs = boxes.find(data, b"mpvd"), re.search(b"MotionPhoto_Data", boxes.find(data, b"sefd"))
+    notes += motion_notes(metadata, bool(googles or samsungs))
     return metadata
 
 

@@ -10,10 +10,10 @@ from PIL.JpegImagePlugin import JpegImageFile
 
 from flareapp.core.errors import PhotoError
 from flareapp.core.recycling import recycled
-from flareapp.photo.formats import jpeg_scans
-from flareapp.photo.formats.assembly import CUT_OFF, FIRST_OF_MANY, GAIN_MAP, NO_END, assemble
+from flareapp.photo.formats import jpeg_gain_map, jpeg_scans
+from flareapp.photo.formats.assembly import CUT_OFF, FIRST_OF_MANY, NO_END, assemble, motion_notes
 from flareapp.photo.formats.jpeg_scans import Scans
-from flareapp.photo.formats.jpeg_segments import APP2, MPF, Header, segment
+from flareapp.photo.formats.jpeg_segments import APP2, MPF, Header
 from flareapp.photo.limits import check_size
 from flareapp.photo.metadata import ifd
 from flareapp.photo.metadata.metadata import Metadata
@@ -22,28 +22,26 @@ from flareapp.photo.photo import Photo
 _UNSUPPORTED = {0xF7: "JPEG-LS", 0xCB: "lossless arithmetic JPEG", 0xDE: "hierarchical JPEG"}
 _UNSUPPORTED |= dict.fromkeys((0xC5, 0xC6, 0xC7, 0xCD, 0xCE, 0xCF), _UNSUPPORTED[0xDE])
 _BREAKS_OFF = "the file is damaged: its compressed data breaks off"
+_NO_GAIN_MAP = "Its HDR gain map is missing or damaged, so the export has none."
 _SLIVER = 0.01  # of the picture: a file that ends earlier than by this is refused
 
 
-def _lists_another_picture(index: bytes) -> bool:
-    """Whether a multi-picture index has more than the main picture and its previews."""
+def _further_pictures(index: bytes) -> int:
+    """How many a multi-picture index lists beside the main picture and its previews."""
     try:
         directory = ifd.Reader(io.BytesIO(index)).directory()
-        entries = list(struct.iter_unpack(directory.order + "I12x", directory.data(0xB002)))
+        entries = list(struct.iter_unpack(directory.order + "I12x", directory.data(jpeg_gain_map.INDEX_ENTRIES)))
     except (ValueError, struct.error):
-        return False
-    return any(kind & 0xFF0000 != 0x010000 for (kind,) in entries[1:])
+        return 0
+    return sum(kind & 0xFF0000 != 0x010000 for (kind,) in entries[1:])
 
 
-def _extras(header: Header, metadata: Metadata, trailer: bytes) -> list[str]:
-    notes = []
-    if b"hdr-gain-map" in metadata.xmp or b"GainMap" in trailer or header.find(APP2, b"urn:iso:std:iso:ts:21496"):
-        notes.append(GAIN_MAP)
-    elif any(map(_lists_another_picture, header.find(APP2, MPF))):
-        notes.append(FIRST_OF_MANY)
-    if b"ftyp" in trailer or b"MotionPhoto" in metadata.xmp or b"MicroVideo" in metadata.xmp:
-        notes.append("It is a motion photo. The still picture is used, and the export has no video.")
-    return notes
+def _unused(header: Header, metadata: Metadata, trailer: bytes, has_gain_map: bool) -> list[str]:
+    """Notes on what the file holds after its main picture."""
+    claimed = b"hdr-gain-map" in metadata.xmp or b"GainMap" in trailer or header.find(APP2, jpeg_gain_map.ISO)
+    further = max(map(_further_pictures, header.find(APP2, MPF)), default=0)
+    notes = [_NO_GAIN_MAP] if claimed and not has_gain_map else [FIRST_OF_MANY] * (further > has_gain_map)
+    return notes + motion_notes(metadata, b"ftyp" in trailer)
 
 
 def _check(header: Header) -> None:
@@ -98,9 +96,11 @@ def decode(data: bytes, at_least: int | None = None) -> Photo:
         raise PhotoError(breaks_off)
     notes = _damage(missing, scans.ended)
     metadata = header.metadata(notes)
-    notes += _extras(header, metadata, data[scans.end :])
+    trailer = data[scans.end :]
+    gain_map = None if at_least else jpeg_gain_map.find(trailer, metadata.orientation)
+    notes += [] if at_least else _unused(header, metadata, trailer, gain_map is not None)
     photo = assemble(samples, metadata, notes, format="jpg", lossy=True, icc=header.profile(), cmyk=channels == 4)
-    photo.subsampling = header.subsampling(metadata.orientation)
+    photo.subsampling, photo.gain_map = header.subsampling(metadata.orientation), gain_map
     if header.is_ycbcr and header.turns_by_blocks(metadata.orientation) and missing is None and not at_least:
-        photo.compressed = scans.joined(b"".join(segment(*table) for table in header.tables))
+        photo.compressed = header.compressed(scans)
     return photo

@@ -101,5 +101,9 @@ class Header:
             metadata.uncarried.append("maker's data outside EXIF")
         return metadata
 
+    def compressed(self, scans: jpeg_scans.Scans) -> bytes:
+        """The tables and the scans, without any metadata."""
+        return scans.joined(b"".join(segment(*table) for table in self.tables))
+
     def profile(self) -> bytes:
         return b"".join(part[2:] for part in sorted(self.find(APP2, ICC)))

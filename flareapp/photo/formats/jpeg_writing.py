@@ -15,6 +15,7 @@ from PIL.JpegImagePlugin import JpegImageFile, get_sampling
 from flareapp.core.errors import PhotoError
 from flareapp.core.parallel import THREADS
 from flareapp.photo import stamps
+from flareapp.photo.formats import jpeg_gain_map
 from flareapp.photo.formats.jpeg_scans import RESTART_INTERVAL
 from flareapp.photo.formats.jpeg_segments import (
     APP0,
@@ -28,14 +29,17 @@ from flareapp.photo.formats.jpeg_segments import (
     JFIF,
     MORE_XMP,
     PHOTOSHOP,
+    START,
     XMP,
     Header,
     segment,
 )
 from flareapp.photo.metadata import iptc, xmp
 from flareapp.photo.metadata.metadata import Metadata
+from flareapp.photo.photo import GainMap
 
 LONGEST_SIDE = 65_500
+_GAIN_MAP_QUALITY = 92
 _ROOM = 65_533  # bytes in a segment
 _RESTART = 0xD0  # the first of eight markers
 _BAND_PIXELS = 1_000_000  # at most, unless 16 rows hold more. So a band never has over 65,535 units.
@@ -102,7 +106,7 @@ def as_it_was(compressed: bytes, pixels: np.ndarray, orientation: int) -> bytes 
     """
     if orientation == 1:
         return compressed
-    source, file = JpegImageFile(io.BytesIO(b"\xff\xd8" + compressed)), io.BytesIO()
+    source, file = JpegImageFile(io.BytesIO(START + compressed)), io.BytesIO()
     tables = [np.reshape(source.quantization[index], (8, 8)) for index in (0, 1)]
     turned = [(table.T if orientation >= 5 else table).ravel().tolist() for table in tables]
     sampling = get_sampling(source)  # 1 is 4:2:2, which Pillow cannot write on its side; 2 is 4:2:0
@@ -111,18 +115,38 @@ def as_it_was(compressed: bytes, pixels: np.ndarray, orientation: int) -> bytes 
     return _without_jfif(file.getbuffer())
 
 
-def write(
-    file: BinaryIO, compressed: bytes | memoryview, icc: bytes | None, metadata: Metadata, notes: list[str]
-) -> None:
-    exif = metadata.exif_block(_ROOM - len(EXIF), notes)
-    segments = [segment(APP1, EXIF + exif) if exif else _jfif(metadata)]  # each demands to come first
-    segments.append(segment(APP12, stamps.JPEG_ROOM))
-    segments += [segment(APP1, body) for body in _xmp_segments(metadata.xmp, notes)]
-    profile = _pieces(icc or b"", _ROOM - len(ICC) - 2)
-    if len(profile) > 255:
+def _profile_segments(icc: bytes | None) -> list[bytes]:
+    parts = _pieces(icc or b"", _ROOM - len(ICC) - 2)
+    if len(parts) > 255:
         raise PhotoError("its colour profile is too large for a JPEG; convert it to sRGB, or choose PNG or TIFF")
-    segments += [segment(APP2, ICC + bytes([n + 1, len(profile)]) + part) for n, (_, part) in enumerate(profile)]
+    return [segment(APP2, ICC + bytes([n + 1, len(parts)]) + part) for n, (_, part) in enumerate(parts)]
+
+
+def _gain_map_picture(gain_map: GainMap, notes: list[str]) -> bytes:
+    segments = [_jfif(Metadata()), *(segment(APP1, body) for body in _xmp_segments(gain_map.xmp, notes))]
+    segments += [segment(APP2, jpeg_gain_map.ISO + gain_map.iso)] * bool(gain_map.iso)
+    compressed = gain_map.compressed or compress(gain_map.values, _GAIN_MAP_QUALITY)
+    return b"".join([START, *segments, *_profile_segments(gain_map.icc), compressed])
+
+
+def write(
+    file: BinaryIO,
+    compressed: bytes | memoryview,
+    icc: bytes | None,
+    metadata: Metadata,
+    notes: list[str],
+    gain_map: GainMap | None = None,
+) -> None:
+    second = _gain_map_picture(gain_map, notes) if gain_map else b""
+    packet = jpeg_gain_map.announced(metadata.xmp, gain_map, len(second)) if gain_map else metadata.xmp
+    exif = metadata.exif_block(_ROOM - len(EXIF), notes)
+    segments = [START, segment(APP1, EXIF + exif) if exif else _jfif(metadata)]  # each demands to come first
+    segments.append(segment(APP12, stamps.JPEG_ROOM))
+    segments += [segment(APP1, body) for body in _xmp_segments(packet, notes)]
+    segments += _profile_segments(icc)
     resources = _pieces(iptc.to_resources(metadata.iptc, metadata.rights), _ROOM - len(PHOTOSHOP))
     segments += [segment(APP13, PHOTOSHOP + part) for _, part in resources]
     segments += [segment(COMMENT, part) for comment in metadata.comments for _, part in _pieces(comment, _ROOM)]
-    file.writelines([b"\xff\xd8", *segments, compressed])
+    if gain_map:
+        segments.append(jpeg_gain_map.last_segments(gain_map, sum(map(len, segments)), len(compressed), len(second)))
+    file.writelines([*segments, compressed, second])

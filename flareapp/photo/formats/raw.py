@@ -20,10 +20,9 @@ from flareapp.photo.metadata.metadata import MAKE, MODEL, Metadata
 from flareapp.photo.photo import Photo
 from flareapp.photo.tone import ToneCurve, match_preview
 
-_NIKON = 34713
+_NIKON, _VC5 = 34713, 9
 _MAKERS_COMPRESSIONS = {32767, 32769, 32770, 32772, 32867, _NIKON, 65000, 65535}
-_DNG_COMPRESSIONS = {1, 7, dng_levels.DEFLATE, dng_levels.LOSSY}
-_UNSUPPORTED_COMPRESSIONS = {9: "GoPro's VC-5", 52546: "JPEG XL"}
+_DNG_COMPRESSIONS = {1, 7, dng_levels.DEFLATE, dng_levels.LOSSY, dng_levels.JPEG_XL}
 _UNSUPPORTED = (
     rawpy.LibRawFileUnsupportedError,
     rawpy.LibRawNotImplementedError,
@@ -71,8 +70,8 @@ def _cause(error: Exception, data: bytes, pictures: list[Directory]) -> str:
     if isinstance(error, rawpy.LibRawIOError) or _ends_early(data, pictures):
         return "the RAW file is cut off: its sensor data is missing or incomplete"
     if compression not in _DNG_COMPRESSIONS:
-        names = (name for code, name in _UNSUPPORTED_COMPRESSIONS.items() if code == compression)
-        return f"this DNG is compressed with {next(names, f'method {compression:g}')}, which is not supported"
+        method = "GoPro's VC-5" if compression == _VC5 else f"method {compression:g}"
+        return f"this DNG is compressed with {method}, which is not supported"
     if isinstance(error, rawpy.LibRawTooBigError):
         return "the RAW file is larger than LibRaw can decode"
     if not isinstance(error, _UNSUPPORTED):
@@ -101,7 +100,7 @@ def _preview(thumbnail: bytes | np.ndarray | None, orientation: int, at_least: i
         photo = jpeg.decode(thumbnail or b"", at_least)
     except Exception:  # each codec has error types of its own
         return None
-    photo.compressed = None
+    photo.compressed = photo.gain_map = None
     return replace(photo, pixels=upright(photo.pixels, orientation)) if photo.metadata.orientation == 1 else photo
 
 
@@ -135,7 +134,7 @@ def _develop(data: bytes, pictures: list[Directory], notes: list[str]) -> Develo
         return raw_development.with_libraw(data, pictures, notes)
     if _ends_early(data, pictures):
         raise rawpy.LibRawIOError  # LibRaw would fill the missing tiles with black
-    if dng_layout.is_interleaved(main) or main.number(ifd.COMPRESSION, 1) not in _DNG_COMPRESSIONS:
+    if dng_layout.has_sub_tiles(main) or main.number(ifd.COMPRESSION, 1) not in _DNG_COMPRESSIONS:
         raise NotImplementedError
     notes += dng_opcodes.not_applied(main) + dng_layout.not_applied(pictures, main) + dng_colour.not_applied(pictures)
     if dng_levels.beyond_libraw(main):

@@ -176,7 +176,8 @@ def in_floats(data: bytes, pictures: list[Directory], main: Directory, notes: li
     neutral = sensor.neutral if sensor else dng_layout.finite(pictures[0], dng_colour.AS_SHOT_NEUTRAL, 3)
     neutral = neutral / neutral.max() if coloured and neutral is not None and neutral.min() > 0 else np.ones(3)
     notes += [_NO_MATRIX] * (coloured and not sensor)
-    values = _demosaiced(values, main, neutral) if mosaic else np.minimum(values / neutral.astype(np.float32), 1)
+    values = _demosaiced(values, main, neutral) if mosaic else values / neutral.astype(np.float32)
+    np.minimum(values, 1, out=values)
     aspect = dng_layout.pixel_aspect(main)
     if abs(aspect - 1) > 0.005:
         values = cv2.resize(values, None, fx=max(aspect, 1), fy=max(1 / aspect, 1))

@@ -11,7 +11,7 @@ from tifffile import COMPRESSION, EXTRASAMPLE, PHOTOMETRIC
 
 from flareapp.core.errors import PhotoError
 from flareapp.photo import colour
-from flareapp.photo.formats.assembly import CUT_OFF, FIRST_OF_MANY, assemble, finite, widen
+from flareapp.photo.formats.assembly import CUT_OFF, FIRST_OF_MANY, assemble, finite, upright, widen
 from flareapp.photo.limits import check_size
 from flareapp.photo.metadata import ifd, iptc
 from flareapp.photo.metadata.ifd import Directory
@@ -76,29 +76,29 @@ def read(file: BinaryIO) -> Photo:
         if max(map(sum, zip(page.dataoffsets, page.databytecounts, strict=False)), default=length + 1) > length:
             raise PhotoError(CUT_OFF)
         samples = _samples(page, notes)
-        extra = next(iter(page.extrasamples), EXTRASAMPLE.UNASSALPHA)
-        kept = colours[kind] + (extra != EXTRASAMPLE.UNSPECIFIED or samples.shape[2] == colours[kind] + 1)
-        if samples.shape[2] > kept:
-            notes.append("Its extra channels are left out.")
         if tiff.pages.is_multipage and not tiff.pages[1].aspage().is_reduced:
             notes.append(FIRST_OF_MANY)
     metadata = Metadata.from_directory(first, notes)
     lossy, cmyk = page.compression in _JPEG, kind == PHOTOMETRIC.SEPARATED
-    photo = assemble(
-        samples[..., :kept], metadata, notes, format="tif", lossy=lossy, icc=first.data(ICC_TAG), cmyk=cmyk
-    )
-    photo.premultiplied = photo.alpha is not None and extra == EXTRASAMPLE.ASSOCALPHA
+    count, extras = colours[kind], range(colours[kind], samples.shape[2])
+    roles = dict(zip(extras, page.extrasamples or [EXTRASAMPLE.UNASSALPHA], strict=False))
+    alpha = next((index for index, role in roles.items() if role != EXTRASAMPLE.UNSPECIFIED), None)
+    shown = samples[..., : count + (alpha == count)] if alpha in (None, count) else samples[..., [*range(count), alpha]]
+    photo = assemble(shown, metadata, notes, format="tif", lossy=lossy, icc=first.data(ICC_TAG), cmyk=cmyk)
+    photo.premultiplied = alpha is not None and roles[alpha] == EXTRASAMPLE.ASSOCALPHA
+    others = (np.ascontiguousarray(samples[..., index]) for index in extras if index != alpha)
+    photo.extra_channels = tuple(upright(channel, metadata.orientation) for channel in others)
     return photo
 
 
-def describe(directory: Directory, samples: np.ndarray) -> None:
+def describe(directory: Directory, samples: np.ndarray, extras: int = 0) -> None:
     """Add the tags that say how (rows, columns, channels) samples are laid out."""
     rows, columns, channels = samples.shape
     directory.set(ifd.WIDTH, ifd.LONG, [columns])
     directory.set(ifd.HEIGHT, ifd.LONG, [rows])
     directory.set(ifd.BITS, ifd.SHORT, [8 * samples.itemsize] * channels)
     directory.set(ifd.COMPRESSION, ifd.SHORT, [COMPRESSION.NONE])
-    directory.set(ifd.PHOTOMETRIC, ifd.SHORT, [PHOTOMETRIC.RGB if channels >= 3 else PHOTOMETRIC.MINISBLACK])
+    directory.set(ifd.PHOTOMETRIC, ifd.SHORT, [PHOTOMETRIC.RGB if channels - extras >= 3 else PHOTOMETRIC.MINISBLACK])
     directory.set(ifd.CHANNELS, ifd.SHORT, [channels])
     directory.set(ifd.ROWS_PER_STRIP, ifd.LONG, [_strip_rows(samples)])
     directory.set(ifd.PLANAR_LAYOUT, ifd.SHORT, [1])
@@ -151,24 +151,30 @@ def write_pictures(
     file.write(ifd.serialise(first))
 
 
+def extra_samples(photo: Photo) -> list[int]:
+    """What a photo's alpha and its other channels are, in that order."""
+    alpha = [EXTRASAMPLE.ASSOCALPHA if photo.premultiplied else EXTRASAMPLE.UNASSALPHA] * (photo.alpha is not None)
+    return [*alpha, *[EXTRASAMPLE.UNSPECIFIED] * len(photo.extra_channels)]
+
+
 def write(
     file: BinaryIO,
     samples: np.ndarray,
     icc: bytes | None,
     metadata: Metadata,
-    premultiplied: bool,
+    extras: list[int],
     notes: list[str],
     tick: Callable[[], None],
 ) -> None:
-    """Grey, RGB or RGBA. Only 8 bits are compressed: deeper samples are mostly noise, and barely shrink."""
+    """Grey or RGB, then the `extras`. Only 8 bits are compressed: deeper ones are mostly noise, and barely shrink."""
     samples = np.atleast_3d(samples)
     first = first_directory(metadata, notes)
-    describe(first, samples)
+    describe(first, samples, len(extras))
     if samples.itemsize == 1:
         first.set(ifd.COMPRESSION, ifd.SHORT, [COMPRESSION.LZW])
         first.set(ifd.PREDICTOR, ifd.SHORT, [2])
-    if samples.shape[2] == 4:
-        first.set(ifd.EXTRA_SAMPLES, ifd.SHORT, [EXTRASAMPLE.ASSOCALPHA if premultiplied else EXTRASAMPLE.UNASSALPHA])
+    if extras:
+        first.set(ifd.EXTRA_SAMPLES, ifd.SHORT, extras)
     if icc:
         first.set(ICC_TAG, ifd.UNDEFINED, icc)
     write_pictures(file, first, [(first, samples)], tick)

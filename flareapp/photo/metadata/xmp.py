@@ -19,7 +19,7 @@ _NOT_IN_XML = re.compile("[\0-\x08\x0b\x0c\x0e-\x1f\ufffe\uffff]")
 Property = minidom.Attr | minidom.Element
 
 
-def _wrapped(descriptions: str = "") -> bytes:
+def wrapped(descriptions: str = "") -> bytes:
     return (
         f'<x:xmpmeta xmlns:x="adobe:ns:meta/"><rdf:RDF xmlns:rdf="{_RDF}">{descriptions}</rdf:RDF></x:xmpmeta>'.encode()
     )
@@ -33,7 +33,7 @@ def parse(packet: bytes) -> minidom.Document:
         raise ValueError("XMP may not declare a document type")
     try:
         wide = packet[:2] in (b"\xff\xfe", b"\xfe\xff", b"<\0", b"\0<")  # UTF-16, whose zeros are no padding
-        document = minidom.parseString(packet if wide else packet.strip(b"\0 \r\n\t") or _wrapped())
+        document = minidom.parseString(packet if wide else packet.strip(b"\0 \r\n\t") or wrapped())
     except (ExpatError, LookupError) as error:
         raise ValueError(str(error)) from error
     if not (roots := document.getElementsByTagNameNS(_RDF, "RDF")):
@@ -166,7 +166,7 @@ def with_text(packet: bytes, namespace: str, name: str, text: str) -> bytes | No
     kind, language = ("Seq", "") if local == "creator" else ("Alt", ' xml:lang="x-default"')
     value = f"<rdf:{kind}><rdf:li{language}>{escape(_NOT_IN_XML.sub('', text))}</rdf:li></rdf:{kind}>"
     opening = f'<rdf:Description rdf:about="" xmlns:{prefix}="{namespace}">'
-    return join(packet, _wrapped(f"{opening}<{name}>{value}</{name}></rdf:Description>"))
+    return join(packet, wrapped(f"{opening}<{name}>{value}</{name}></rdf:Description>"))
 
 
 def split(packet: bytes, limit: int) -> tuple[bytes, bytes, bytes]:
