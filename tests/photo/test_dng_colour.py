@@ -75,12 +75,23 @@ def with_everything(path, **options):
     tags = TWO_LIGHTS | {"AnalogBalance": ANALOG, "AsShotNeutral": neutral, 50931: "maker", 50932: "maker"}
     tags |= {"CameraCalibration1": CALIBRATION, "CameraCalibration2": CALIBRATION, "UniqueCameraModel": "Its name"}
     tags |= {"ForwardMatrix1": FORWARD_MATRIX, "ForwardMatrix2": FORWARD_MATRIX}
-    tags |= {"ProfileHueSatMapDims": [1, 2, 1], "ProfileHueSatMapData1": [0, 1, 1, 5, 1.25, 1]}
+    tags |= {"ProfileLookTableDims": [1, 2, 1], "ProfileLookTableData": [0, 1, 1, 5, 1.25, 1]}
     return write_dng(path, sixteen_bits(patches(values)), tags, **options), tags
 
 
 def test_a_forward_matrix_gives_the_colours(tmp_path):
     assert chart_in(read_photo(with_everything(tmp_path / "a.dng")[0])) == pytest.approx(CHART, abs=5e-4)
+
+
+def test_a_forward_matrix_that_counts_on_a_saturation_map_is_only_carried(tmp_path):
+    values, _ = photographed(DAYLIGHT_MATRIX, D50)
+    tags = {"ColorMatrix1": DAYLIGHT_MATRIX, "AsShotWhiteXY": D50}
+    profile = {"ForwardMatrix1": FORWARD_MATRIX, "ProfileHueSatMapData1": [0, 1, 1, 5, 1.25, 1]}
+    source = write_dng(tmp_path / "a.dng", sixteen_bits(values), tags | profile | {"ProfileHueSatMapDims": [1, 2, 1]})
+    assert chart_in(read_photo(source)) == pytest.approx(CHART, abs=5e-4)
+    result, _ = convert(source, tmp_path / "b.dng")
+    for name in profile:
+        assert tag_values(result.path, name) == pytest.approx(tag_values(source, name))
 
 
 @pytest.mark.parametrize(("byteorder", "metadata"), [("<", "all"), (">", "all"), (">", "none")])

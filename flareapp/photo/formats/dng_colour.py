@@ -16,6 +16,7 @@ _ANALOG_BALANCE, _AS_SHOT_WHITE, _EXPOSURE_OFFSET = 50727, 50729, 51109
 _CAMERA_SIGNATURE, _PROFILE_SIGNATURE = 50931, 50932
 _MATRIX, _CALIBRATION, _ILLUMINANT, _FORWARD = 50721, 50723, 50778, 50964  # of the first light; the second's follow
 _THIRD_MATRIX, _ILLUMINANTS_DATA = 52531, (52533, 52534, 52535)
+_HUE_SATURATION_MAP = 50938
 _LOCAL_TONE_MAPS = (52525, 52544)
 # What describes the camera's colours, and so is still true of an export in those colours.
 _PROFILE = {
@@ -145,7 +146,8 @@ def read(first: Directory, notes: list[str]) -> Sensor | None:
         neutral = _under(calibrations, white).from_xyz @ white
     neutral = np.maximum(neutral / np.abs(neutral).max(), 1e-3)
     camera = _under(calibrations, white)
-    if camera.forward is None:
+    # Adobe's forward matrices mute the colours, and leave it to the map, which is not applied, to bring them back.
+    if camera.forward is None or _HUE_SATURATION_MAP in first.entries:
         to_xyz = _adaptation(white, _D65) @ np.linalg.inv(camera.from_xyz)
     else:
         to_reference = np.linalg.inv(camera.individual)
