@@ -171,7 +171,7 @@ def erasing(jpeg: Path) -> Iterator[Row]:
         along = []
         for shift in range(5):
             along.append(gesture(*((x + shift / 1000, y) for x, y in streak)))
-            _shown(window, lambda: workspace.marks.remove(workspace.marks.selected))
+            _shown(window, lambda: workspace.marks.remove_selected())
         clicked = [gesture(place) for place in ghosts[:10]]
         ring = [(0.03 * math.cos(turn / 2), 0.045 * math.sin(turn / 2)) for turn in range(13)]
         drawn = [gesture(*((x + right, y + down) for right, down in ring)) for x, y in ghosts[10:]]

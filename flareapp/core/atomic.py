@@ -4,9 +4,13 @@ import os
 import secrets
 import shutil
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager, suppress
+from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 from typing import BinaryIO, NamedTuple
+
+from flareapp.core.folders import data_folder
+
+_LOCK_SECONDS = 10
 
 
 class FileState(NamedTuple):
@@ -24,6 +28,21 @@ def state_of(path: Path | str) -> FileState | None:
     except (OSError, ValueError):
         return None
     return FileState(status.st_ino, status.st_size, status.st_mtime_ns, status.st_ctime_ns)
+
+
+@contextmanager
+def exclusively() -> Iterator[None]:
+    """For a look at a file and the write that follows: no other Flareapp process or thread comes between them.
+
+    Where the lock cannot be had, as on a full disk, the work goes on without it.
+    """
+    import filelock
+
+    with ExitStack() as stack:
+        with suppress(OSError, NotImplementedError):
+            data_folder().mkdir(parents=True, exist_ok=True)
+            stack.enter_context(filelock.FileLock(data_folder() / "writing.lock", _LOCK_SECONDS, is_singleton=True))
+        yield
 
 
 def _open_unnamed(folder: Path) -> int | None:

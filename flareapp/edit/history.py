@@ -1,5 +1,6 @@
 """Undo and redo, for a photo's edit or any other frozen value."""
 
+from collections.abc import Callable
 from typing import Generic, TypeVar
 
 T = TypeVar("T")
@@ -39,9 +40,9 @@ class History(Generic[T]):
         self._gestures[self._position :] = [gesture]
         return True
 
-    def share(self, gesture: object) -> None:
-        """The step just made is a part of a gesture that spans several photos."""
-        self._gestures[self._position] = gesture
+    def rebase(self, change: Callable[[T], T]) -> None:
+        """Make a change in every step, as if it had been there from the start."""
+        self._steps, self.current = list(map(change, self._steps)), change(self.current)
 
     def move(self, steps: int) -> None:
         """-1 undoes and 1 redoes."""

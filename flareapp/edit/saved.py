@@ -27,6 +27,7 @@ SUFFIX = ".flareapp.json"
 class _Owner:
     fingerprint: str = ""  # with none, the file's name alone tells its photo
     path: str = ""  # only in the data folder, where the file's name does not tell it
+    number: int = 0  # on its disk, of a photo that was no longer at its path
 
 
 @dataclass(frozen=True)
@@ -71,9 +72,9 @@ def _places(photo: Path, fingerprint: str) -> list[Path]:
     return [folder / (stem + tag + SUFFIX) for folder, stem in stems for tag in dict.fromkeys(("", _tag(fingerprint)))]
 
 
-def _files_near(photo: Path) -> list[str]:
+def _files_in(*folders: Path) -> list[str]:
     found = []
-    for folder in (photo.parent, _private_folder()):
+    for folder in folders:
         with suppress(OSError), os.scandir(folder) as entries:
             found += [entry.path for entry in entries if entry.name.endswith(SUFFIX) and entry.is_file()]
     return found
@@ -82,12 +83,20 @@ def _files_near(photo: Path) -> list[str]:
 def _left_behind(photo: Path, fingerprint: str) -> list[Path]:
     """Its edits under a name that it had before. A copy does not get those of a photo that is still there."""
     found = []
-    for path in _files_near(photo):
+    for path in _files_in(photo.parent, _private_folder()):
         if (owner := _remembered_owner(path, state_of(path))) and owner.fingerprint == fingerprint:
             named = owner.path or path.removesuffix(SUFFIX).removesuffix(_tag(fingerprint))
             if fingerprint_of(Path(named)) != fingerprint and _owner(Path(path)) == owner:
                 found.append(Path(path))
     return found
+
+
+def _made_while_away(photo: Path, fingerprint: str) -> list[Path]:
+    """Its edits from a window that still had it open under the name that its folder had before."""
+    state, paths = state_of(photo), _files_in(_private_folder())
+    owners = {Path(path): owner for path in paths if (owner := _remembered_owner(path, state_of(path)))}
+    wanted = fingerprint, state and (state.number or None)
+    return [path for path, owner in owners.items() if (owner.fingerprint, owner.number) == wanted]
 
 
 def _files_of(photo: Path, fingerprint: str) -> tuple[list[Path], list[Path]]:
@@ -97,25 +106,36 @@ def _files_of(photo: Path, fingerprint: str) -> tuple[list[Path], list[Path]]:
     own = [path for path, theirs in known.items() if theirs == fingerprint]
     if fingerprint and not own:
         own = _left_behind(photo, fingerprint) or [path for path, theirs in known.items() if not theirs]
+    own += [path for path in _made_while_away(photo, fingerprint) if path not in own]
     return own, [path for path, owner in owners.items() if owner is None]
 
 
-def _age(path: Path) -> int:
+def _modified(path: Path) -> int:
     state = state_of(path)
-    return -state.modified if state else 0
+    return state.modified if state else 0
+
+
+def files_state(photo: Path, fingerprint: str) -> list[FileState | None]:
+    """It differs once this photo's edit has been saved."""
+    return list(map(state_of, _places(photo, fingerprint)))
+
+
+def stored_edit(photo: Path, fingerprint: str) -> Edit | None:
+    """None if none was saved. A damaged or newer file raises SchemaError."""
+    own, unreadable = _files_of(photo, fingerprint)
+    if not (own or unreadable):
+        return None
+    saved = _read(max([*reversed(own), *unreadable], key=_modified))
+    return migrated(saved.edit, saved.version, photo)
 
 
 def load_edit(photo: Path, fingerprint: str | None = None) -> Edit:
     """The photo's saved edit, or the defaults. A damaged or newer file raises SchemaError."""
     if fingerprint is None:
-        if not (any(map(os.path.isfile, _places(photo, ""))) or _files_near(photo)):
+        if not (any(map(os.path.isfile, _places(photo, ""))) or _files_in(photo.parent, _private_folder())):
             return Edit()  # without reading the photo
         fingerprint = fingerprint_of(photo)
-    own, unreadable = _files_of(photo, fingerprint)
-    if not (own or unreadable):
-        return Edit()
-    saved = _read(min([*reversed(own), *unreadable], key=_age))
-    return migrated(saved.edit, saved.version, photo)
+    return stored_edit(photo, fingerprint) or Edit()
 
 
 def _text(edit: Edit, owner: _Owner) -> bytes:
@@ -125,28 +145,45 @@ def _text(edit: Edit, owner: _Owner) -> bytes:
     return ("{\n" + ",\n".join(lines) + "\n}\n").encode()
 
 
-def save_edit(photo: Path, edit: Edit, fingerprint: str | None = None) -> None:
-    """`fingerprint` is that of the picture on which the edit was made, should the file have changed since.
+def _supersede(older: list[Path], path: Path) -> list[Path]:
+    """Delete the files that `path` takes over from. Returns those that stay: the data folder does not travel."""
+    private = _private_folder()
+    staying = [each for each in older if path.parent == private != each.parent]
+    for each in set(older) - set(staying):
+        with suppress(OSError):
+            if not each.samefile(path):
+                each.unlink()
+    if (newest := max(map(_modified, staying), default=0)) >= _modified(path):  # another computer's clock set it
+        with suppress(OSError):
+            os.utime(path, ns=(newest + 10**9, newest + 10**9))
+    return staying
+
+
+def save_edit(photo: Path, edit: Edit, fingerprint: str | None = None, last_seen: FileState | None = None) -> str:
+    """Returns a warning for the user, or nothing. `fingerprint` and `last_seen` are those of the picture on which
+    the edit was made, should the file have changed or gone since.
 
     Only this photo's own edits are replaced. Any other file, and any link, is left as it is: the next place is used.
     """
     fingerprint = fingerprint_of(photo) if fingerprint is None else fingerprint
     own = [path for path in _files_of(photo, fingerprint)[0] if not os.path.islink(path)]
+    away = last_seen if state_of(photo) is None else None
     cause = "other files are in the way, and are left as they are"
     for path in _places(photo, fingerprint):
         if os.path.lexists(path) and path not in own:
             continue
-        private = path.parent == _private_folder()
+        owner = _Owner(fingerprint)
         try:
-            if private:
+            if path.parent == _private_folder():
+                owner = _Owner(fingerprint, os.path.realpath(photo), away.number if away else 0)
                 path.parent.mkdir(parents=True, exist_ok=True)
-            write_bytes(path, _text(edit, _Owner(fingerprint, os.path.realpath(photo) if private else "")))
+            write_bytes(path, _text(edit, owner))
         except OSError as error:
             cause = f"{error.strerror} ({path})"
             continue
-        for older in own:
-            with suppress(OSError):
-                if not older.samefile(path):
-                    older.unlink()
-        return
+        if _supersede(own, path):
+            return f"{photo}: its edits file is out of date: {cause}. The newer edits are kept in {path.parent}."
+        if away and owner.path:
+            return f"{photo} is no longer there. Open it at its new place. The edits made since are kept in {path}."
+        return ""
     raise FlareappError(f"{photo}: the edits could not be saved: {cause}")

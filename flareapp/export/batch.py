@@ -31,6 +31,7 @@ class Outcome:
     error: FlareappError | None = None  # its text names the source
     notes: list[str] = field(default_factory=list)
     skipped: bool = False  # it was finished already
+    edit: Edit | None = None  # that `edit_for` gave for a result that was written
 
 
 @dataclass(frozen=True)
@@ -42,6 +43,7 @@ class _Job:
     path: Path
     finished: set[str]  # of its result and layers, those to leave as they are
     notes: list[str]
+    given: Edit  # before any marks were added to it
 
 
 def _pixels_in(job: _Job | Outcome) -> int:
@@ -104,9 +106,8 @@ class Batch:
             return Outcome(source, notes=notes, skipped=True)
         if not (self.single or path.stem == source.stem + self.ending or names.is_shared(source)):
             notes.append(f"Its result is {path.name}, since its own name is another photo's.")
-        if self.masks:
-            edit = with_mask(edit, self.masks.of(photo))
-        return _Job(Renderer(photo, None), edit, path, finished, notes)
+        marked = with_mask(edit, self.masks.of(photo)) if self.masks else edit
+        return _Job(Renderer(photo, None), marked, path, finished, notes, edit)
 
     def _prepare(self, job: _Job | Outcome, model: Model) -> _Job | Outcome:
         """The networks' part, and all else that comes before the full-size work."""
@@ -124,7 +125,7 @@ class Batch:
         options = replace(self.options, format=format_of(job.path))
         notes = export(job.renderer, job.edit, job.path, options, self.layers, progress, originals, job.finished)
         untouched = estimate is not None and not (estimate.found or overrules_guard(job.edit))
-        return Outcome(source, notes=[*photo.notes, *job.notes, *notes, *[NO_FLARE] * untouched])
+        return Outcome(source, notes=[*photo.notes, *job.notes, *notes, *[NO_FLARE] * untouched], edit=job.given)
 
     def run(self, model: Model, progress: Progress = lambda share: None) -> Iterator[Outcome]:
         """One outcome for each source, in order. A failure does not stop the rest."""

@@ -76,11 +76,19 @@ ACTIONS = {
     "undo": Action("&Undo", "Ctrl+Z", "Undo", lambda c: c.undo.move(-1), lambda c: c.undo.can_move(-1)),
     "redo": Action("&Redo", "Ctrl+Shift+Z Ctrl+Y", "Redo", lambda c: c.undo.move(1), lambda c: c.undo.can_move(1)),
     "reset": Action(
-        "Re&set", "Ctrl+R", "Go back to the default settings", Commands.reset, lambda c: c.shoot.edit != Edit()
+        "Re&set",
+        "Ctrl+R",
+        "Go back to the default settings",
+        Commands.reset,
+        lambda c: c.shoot.edit != Edit() or c.workspace.gestures.pending,
     ),
-    "copy": Action("&Copy settings", "Ctrl+C", "Copy this photo's sliders", Commands.copy),
+    "copy": Action("&Copy settings", "Ctrl+C", "Copy this photo's sliders", lambda c: c.workspace.clipboard.copy()),
     "paste": Action(
-        "&Paste settings", "Ctrl+V", "Paste them to the selected photos", Commands.paste, lambda c: c.copied
+        "&Paste settings",
+        "Ctrl+V",
+        "Paste them to the selected photos",
+        lambda c: c.workspace.clipboard.paste(),
+        lambda c: c.workspace.clipboard.possible,
     ),
     "all": Action(
         "Select &all",
@@ -90,21 +98,25 @@ ACTIONS = {
         lambda c: c.shoot.shown,
     ),
     "heal": Action(
-        "&Heal ghosts", "H", "Erase the ghosts found in the selected photos", Commands.heal, Commands.can_heal
+        "&Heal ghosts",
+        "H",
+        "Erase the ghosts found in the selected photos",
+        lambda c: c.workspace.healing.start(),
+        lambda c: c.workspace.healing.possible,
     ),
     "alike": Action(
         "Erase all discs &like it",
         "Shift+E",
         "Find the other discs of the selected one's size and colour, as dust on the lens makes them",
-        lambda c: c.workspace.swarm.erase(),
-        lambda c: c.view.options.makes_marks and c.workspace.swarm.possible,
+        lambda c: c.workspace.similar.erase(),
+        lambda c: c.view.options.makes_marks and c.workspace.similar.possible,
     ),
     "delete": Action(
         "&Delete the mark",
         "Del Backspace",
         "Bring back what the selected mark changed",
-        lambda c: c.marks.remove(c.marks.selected),
-        lambda c: c.view.options.makes_marks and c.marks.selected,
+        lambda c: c.marks.remove_selected(),
+        lambda c: c.view.options.makes_marks and (c.marks.selected or c.workspace.gestures.pending),
     ),
     "look": _tool("look", "Look", "V Esc", "Zoom, pan and compare"),
     "erase": _tool("erase", "Erase", "E", "Take the flare out of what you paint, and keep what is behind it"),

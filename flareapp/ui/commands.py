@@ -13,7 +13,7 @@ from flareapp.core.folders import data_folder, log_file
 from flareapp.core.resources import RESOURCES
 from flareapp.edit.edit import Edit
 from flareapp.photo.fingerprint import fingerprint_of
-from flareapp.ui.editor.export_dialog import ExportDialog, count_photos
+from flareapp.ui.editor.export_dialog import ExportDialog
 from flareapp.ui.editor.panel import BRUSH_SIZES
 from flareapp.ui.state.workspace import Workspace
 from flareapp.ui.widgets import message_box
@@ -24,7 +24,6 @@ class Commands:
         self.workspace, self.window = workspace, window
         self.shoot, self.view, self.viewport = workspace.shoot, workspace.view, workspace.viewport
         self.marks, self.undo = workspace.marks, workspace.undo
-        self.copied: Edit | None = None
 
     def _last_folder(self) -> str:
         last = next(iter(self.workspace.settings.recent()), Path.home())
@@ -65,32 +64,8 @@ class Commands:
     def export(self) -> None:
         ExportDialog(self.workspace, self.shoot.chosen(), self.window).open()
 
-    def can_heal(self) -> bool:
-        healing = self.workspace.healing
-        return not healing.task.running and bool(healing.candidates() if self._several() else self.marks.offered)
-
-    def _several(self) -> bool:
-        """Whether more is chosen than the photo in hand, or another."""
-        return bool(self.shoot.document and self.shoot.chosen() != [self.shoot.document.path])
-
-    def heal(self) -> None:
-        if self._several():
-            self.workspace.healing.start()
-        else:
-            self.marks.add(*self.marks.offered)
-
     def reset(self) -> None:
         self.shoot.commit(**{field.name: field.default for field in fields(Edit)})
-
-    def copy(self) -> None:
-        self.copied = self.shoot.edit
-        self.workspace.said.emit("Settings copied. Select photos, and paste.")
-
-    def paste(self) -> None:
-        if self.copied:
-            shown = self.shoot.document.path if self.shoot.document and self.shoot.ready else None
-            self.workspace.edits.paste(self.copied, self.shoot.chosen(), shown)
-            self.workspace.said.emit(f"Settings pasted to {count_photos(len(self.shoot.chosen()))}.")
 
     def toggle_layer(self, layer: str) -> None:
         self.view.set(layer="photo" if self.view.options.layer == layer else layer)

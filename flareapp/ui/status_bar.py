@@ -17,12 +17,11 @@ class StatusBar(QStatusBar):
         self.message, self.facts = label(role="quiet"), label(role="quiet")
         self.message.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Preferred)
         self.export = TaskBar(workspace.exports.task, "Exporting")
-        self.healing = TaskBar(workspace.healing.task, "Healing")
-        self.swarm = TaskBar(workspace.swarm.task, "Finding discs")
+        self.gestures = TaskBar(workspace.gestures.task, "Working")
         self.setSizeGripEnabled(False)
         self.setContentsMargins(8, 0, 8, 0)
         self.addWidget(self.message, 1)
-        for bar in (self.swarm, self.healing, self.export):
+        for bar in (self.gestures, self.export):
             bar.setFixedWidth(320)
             self.addPermanentWidget(bar)
             bar.hide()

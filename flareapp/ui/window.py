@@ -105,18 +105,24 @@ class MainWindow(QMainWindow):
         """Files from the command line, or from the system."""
         (self.trip.take if self.trip else self.workspace.open)(paths)
 
+    def _agrees_to_quit(self, text: str, verb: str) -> bool:
+        box = message_box(self, "Quit Flareapp?", text)
+        box.setDefaultButton(box.addButton("Keep going", QMessageBox.ButtonRole.RejectRole))
+        leave = box.addButton(verb, QMessageBox.ButtonRole.DestructiveRole)
+        box.exec()
+        return box.clickedButton() is leave
+
     def _may_close(self) -> bool:
+        if unsaved := self.workspace.finish():
+            which = unsaved[0].name + f" and {len(unsaved) - 1} more" * (len(unsaved) > 1)
+            if not self._agrees_to_quit(f"The edits of {which} could not be saved.", "Quit and lose them"):
+                return False
         if self.return_bar and not self.return_bar.may_close():
             return False
         exporting = self.workspace.exports.task.running or (self.simulator and self.simulator.bench.saving.running)
         if not exporting and not self.workspace.lesson.running:
             return True
-        box = message_box(self, "Quit Flareapp?", f"{'An export' if exporting else 'Training'} is still running.")
-        stay = box.addButton("Keep going", QMessageBox.ButtonRole.RejectRole)
-        leave = box.addButton("Stop it and quit", QMessageBox.ButtonRole.DestructiveRole)
-        box.setDefaultButton(stay)
-        box.exec()
-        return box.clickedButton() is leave
+        return self._agrees_to_quit(f"{'An export' if exporting else 'Training'} is still running.", "Stop it and quit")
 
     def stop_work(self) -> None:
         if self.trip:

@@ -42,8 +42,7 @@ class User:
         def settled():
             document = self.shoot.document
             shown = document and document.finished and (self.workspace.previewer.up_to_date or not document.renderer)
-            workers = self.workspace.edits.saver, self.canvas.tools.worker, self.canvas.tools.erase.worker
-            return shown and not any(worker.busy for worker in workers)
+            return shown and not (self.workspace.gestures.pending or self.workspace.edits.saver.busy)
 
         self.until(settled)
 

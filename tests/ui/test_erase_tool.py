@@ -106,13 +106,12 @@ def test_one_disc_shows_which_others_to_erase_and_they_are_one_undo(user, tmp_pa
     user.open(save(tmp_path / "dust.png", dusty()))
     user.shoot.commit(strength=0.0)
     user.press("E")
-    status, swarm = user.window.statusBar().message, user.workspace.swarm
+    status = user.window.statusBar().message
 
     def erase_those_like(place):
         user.click(user.canvas, user.at(*place))
         user.settle()
         user.click(user.panel.alike)
-        user.until(lambda: not swarm.task.running)
         return [user.seen_at(x, y)[0] - sky()[round(y * 400), :, 0].mean() for x, y in DUST]
 
     assert not user.panel.alike.isEnabled()

@@ -120,7 +120,6 @@ def test_the_survey_waits_for_the_user_and_takes_what_is_in_sight_first(user, nu
 def test_healing_the_selection_is_one_undo_from_a_photo_that_had_no_ghost(user, looking, tmp_path):
     def marks_after(key):
         user.press(key)
-        user.until(lambda: not user.workspace.healing.task.running)
         user.settle()
         return [len(load_edit(path).marks) for path in paths]
 

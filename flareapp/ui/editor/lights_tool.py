@@ -6,6 +6,7 @@ from PySide6.QtCore import QLineF, QPointF
 
 from flareapp.edit.edit import LightChoice
 from flareapp.ui.editor.painting import ring_radius
+from flareapp.ui.state.gestures import adding
 from flareapp.ui.state.workspace import Workspace
 
 if TYPE_CHECKING:
@@ -29,6 +30,6 @@ def click_light(workspace: Workspace, point: QPointF, ratio: float) -> None:
     if shoot.edit.blend == "paper":
         workspace.said.emit("“One feather for all” treats all lights alike. Turn it off to choose lights.")
     elif shown := light_under(workspace, point, ratio):
-        shoot.commit(lights=(*shoot.edit.lights, LightChoice(round(shown.x, 5), round(shown.y, 5), not shown.light.on)))
+        shoot.commit(lights=adding(LightChoice(round(shown.x, 5), round(shown.y, 5), not shown.light.on)))
     elif frame and frame.lights and 0 <= x <= 1 and 0 <= y <= 1:
-        shoot.commit(lights=(*shoot.edit.lights, LightChoice(x, y)))
+        shoot.commit(lights=adding(LightChoice(x, y)))

@@ -96,5 +96,3 @@ class EditorPage(QStackedWidget):
 
     def close_workers(self) -> None:
         self.filmstrip.thumbnails.worker.close()
-        self.canvas.tools.worker.close()
-        self.canvas.tools.erase.worker.close()

@@ -4,12 +4,12 @@ import math
 from collections.abc import Callable
 from dataclasses import replace
 
-from PySide6.QtCore import QLineF, QObject, QPointF
+from PySide6.QtCore import QObject, QPointF
 
 from flareapp.edit.edit import Spot, Stroke
 from flareapp.ui.editor.erase_tool import EraseTool
-from flareapp.ui.editor.painting import spot_radius, visible_rect
-from flareapp.ui.state.jobs import Worker
+from flareapp.ui.editor.painting import visible_rect
+from flareapp.ui.state.gestures import adding
 from flareapp.ui.state.workspace import Workspace
 
 Drag = Callable[[QPointF], None]  # is told each new point until the button is let go
@@ -28,7 +28,7 @@ class Tools(QObject):
     def __init__(self, workspace: Workspace, parent: QObject) -> None:
         super().__init__(parent)
         self._workspace, self._shoot, self._viewport = workspace, workspace.shoot, workspace.viewport
-        self.worker, self.erase = Worker(self), EraseTool(workspace, self)
+        self.erase = EraseTool(workspace, self)
 
     def divider_x(self) -> float:
         visible = visible_rect(self._viewport)
@@ -50,7 +50,6 @@ class Tools(QObject):
 
     def brush(self, start: QPointF, reverse: bool) -> Drag:
         options, document = self._workspace.view.options, self._shoot.document
-        earlier = getattr(self._shoot.edit, options.brush)
         stroke = Stroke((), options.brush_size, options.brush_softness, options.amount(reverse))
 
         def drag(point: QPointF) -> None:
@@ -59,32 +58,16 @@ class Tools(QObject):
             far_enough = not stroke.points or math.dist(place, stroke.points[-1]) > 0.1 * stroke.radius
             if far_enough and document is self._shoot.document:
                 stroke = replace(stroke, points=(*stroke.points, place))
-                self._shoot.preview(**{options.brush: (*earlier, stroke)})
+                self._shoot.preview(**{options.brush: adding(stroke)})
 
         drag(start)
         return drag
 
-    def _spot_under(self, spots: tuple[Spot, ...], point: QPointF) -> Spot | None:
-        def hit(spot: Spot) -> bool:
-            return QLineF(self._viewport.point(spot.x, spot.y), point).length() <= max(
-                spot_radius(self._viewport, spot), 9
-            )
-
-        return next(filter(hit, spots), None)
-
     def click_spot(self, point: QPointF) -> None:
-        from flareapp.flare.ghost_spots import spot_at
+        (x, y), rect = self._viewport.rounded_place(point), self._viewport.photo_rect()
 
-        shoot, document, (x, y) = self._shoot, self._shoot.document, self._viewport.rounded_place(point)
+        def hit(spot: Spot) -> bool:
+            gap = math.hypot((spot.x - x) * rect.width(), (spot.y - y) * rect.height())
+            return gap <= max(spot.radius * max(rect.width(), rect.height()), 9)
 
-        def heal(spot: Spot) -> None:
-            if document is shoot.document:
-                shoot.commit(spots=(*shoot.edit.spots, spot))
-
-        if healed := self._spot_under(shoot.edit.spots, point):
-            shoot.commit(spots=tuple(spot for spot in shoot.edit.spots if spot != healed))
-        elif found := self._workspace.marks.offered_at(x, y):
-            self._workspace.marks.add(found)
-        elif document and document.renderer and 0 <= x <= 1 and 0 <= y <= 1:
-            photo = document.renderer.photo
-            self.worker.run(lambda: spot_at(photo, x, y), heal)
+        self._workspace.marks.click_spot(x, y, hit)

@@ -1,25 +1,34 @@
-"""The edits of every photo touched so far. They save themselves."""
+"""The edits of every photo touched so far. They save themselves. Only a gesture, in its turn, changes one."""
 
 import threading
-from collections.abc import Callable, Sequence
-from concurrent.futures import Future
-from dataclasses import dataclass
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from functools import partial
 from pathlib import Path
+from typing import Any
 
 from PySide6.QtCore import QObject, Signal
 
 from flareapp.core.atomic import FileState, state_of
 from flareapp.core.errors import FlareappError
-from flareapp.edit.edit import Edit, with_settings_of
+from flareapp.edit.edit import Edit
 from flareapp.edit.history import History
-from flareapp.edit.saved import save_edit
+from flareapp.edit.merging import merged
+from flareapp.edit.syncing import SyncedEdit
 from flareapp.export.round_trip.returned import NOTHING_MORE, RETURNED, starting_edit, was_returned
 from flareapp.photo.fingerprint import fingerprint_of
 from flareapp.ui.state.jobs import Worker
 from flareapp.ui.state.watcher import Watcher
 
 REPLACED = "Another picture was saved over this file, and is shown now. The earlier one's edits do not apply to it."
+
+Change = Callable[[Edit], Edit]
+EditFor = Callable[[Path], Edit]
+
+
+def with_values(edit: Edit, values: Mapping[str, Any]) -> Edit:
+    """A value that builds on the field's old one is given as a function of that."""
+    return replace(edit, **{name: new(getattr(edit, name)) if callable(new) else new for name, new in values.items()})
 
 
 @dataclass(eq=False)
@@ -28,13 +37,17 @@ class _Edited:
 
     state: FileState | None
     fingerprint: str
-    history: History
-    unreadable: FlareappError | None = None
+    first: Edit  # as it was read
+    history: History[Edit]
+    synced: SyncedEdit  # for the saver's thread alone
+    unreadable: FlareappError | None
 
 
 @dataclass(eq=False)
-class _Paste:
-    paths: Sequence[Path]
+class _SharedStep:
+    """One step in the histories of several photos."""
+
+    paths: list[Path] = field(default_factory=list)
 
 
 class Edits(QObject):
@@ -58,9 +71,10 @@ class Edits(QObject):
             known.state = state
             return False
         try:
-            photo = _Edited(state, fingerprint, History(starting_edit(path, fingerprint)))
+            edit, unreadable = starting_edit(path, fingerprint), None
         except FlareappError as error:
-            photo = _Edited(state, fingerprint, History(Edit()), error.with_traceback(None))
+            edit, unreadable = Edit(), error.with_traceback(None)
+        photo = _Edited(state, fingerprint, edit, History(edit), SyncedEdit(path, fingerprint, edit), unreadable)
         with self._lock:
             if self._photos.get(path) is known:
                 self._photos[path] = photo
@@ -78,103 +92,111 @@ class Edits(QObject):
             notes.append(f"{error}. That file is left as it is, and its edits are not used.")
         return notes
 
+    def load_aside(self, path: Path) -> None:
+        """As `load`, for a photo that is about to be changed unseen."""
+        self._refresh(path)
+        for note in set(self.load(path)) - {RETURNED}:
+            self.saver.post(self.failed.emit, note)
+
     def begin(self, path: Path) -> None:
         """As `load`, but a picture that is known is not looked at again."""
         if path not in self._photos:
             self._refresh(path)
 
+    def check(self, path: Path) -> None:
+        """On any thread: raise if this is not the picture that was shown, or if its edits cannot be read."""
+        if self._watcher.has_changed(path) or self._refresh(path):
+            raise FlareappError(f"{path}: the file has changed since it was shown; look at it, and try again")
+        if (photo := self._photos[path]).unreadable and not photo.history.can_undo:
+            starting_edit(path, photo.fingerprint)  # which raises, unless the file has been mended
+
     def fingerprint(self, path: Path) -> str:
         """Of the picture that the edit is for."""
         return self._photos[path].fingerprint
 
-    def pending(self) -> Future[None]:
-        """For another thread to wait on: it is done when the saves and pastes so far are."""
-        return self.saver.run(lambda: None)
-
-    def history(self, path: Path) -> History:
+    def history(self, path: Path) -> History[Edit]:
         return self._photos[path].history
 
-    def edit_for(self, path: Path) -> Edit:
-        """For an export, on any thread. Unreadable edits are an error, until the user has made new ones."""
-        if self._watcher.has_changed(path) or (path in self._photos and self._refresh(path)):
-            raise FlareappError(f"{path}: the file has changed since it was shown; look at it, and try again")
-        photo = self._photos.get(path)
-        return (
-            photo.history.current if photo and (photo.history.can_undo or not photo.unreadable) else starting_edit(path)
-        )
+    def current(self, path: Path) -> Edit:
+        return self.history(path).current
 
-    def preview(self, path: Path, edit: Edit) -> None:
-        """A gesture is under way."""
-        if edit != self.history(path).current:
-            self.history(path).current = edit
-            self.changed.emit(path)
+    def snapshot(self, paths: Sequence[Path]) -> EditFor:
+        """The edits as they are now, for another thread to read later."""
+        known = {path: (photo, photo.history.current) for path in paths if (photo := self._photos.get(path))}
+        edits: dict[_Edited, Edit] = {}
 
-    def commit(self, path: Path) -> None:
-        """The gesture has ended."""
-        if self.history(path).commit():
+        def sync() -> None:
+            edits.update({photo: self._sync(path, photo, edit) for path, (photo, edit) in known.items()})
+
+        synced = self.saver.run(sync)
+
+        def edit_for(path: Path) -> Edit:
+            synced.result()
+            self.check(path)
+            return edits.get(photo := self._photos[path], photo.first)
+
+        return edit_for
+
+    def change(self, path: Path, **values: Any) -> None:
+        """One step to undo."""
+        self._step(path, with_values(self.current(path), values))
+
+    def change_all(self, changes: Mapping[Path, Change], shown: Path | None) -> None:
+        """One step, which can be undone from any of the photos, and from the one `shown` even if that stays."""
+        edits = {path: change(self.current(path)) for path, change in changes.items()}
+        edits = {path: edit for path, edit in edits.items() if edit != self.current(path)}
+        if edits and shown:
+            edits.setdefault(shown, self.current(shown))
+        step = _SharedStep(list(edits))
+        for path, edit in edits.items():
+            self._step(path, edit, step)
+
+    def _step(self, path: Path, edit: Edit, shared: _SharedStep | None = None) -> None:
+        self.history(path).current = edit
+        if self.history(path).commit(shared):
             self._save(path)
 
     def move(self, path: Path, steps: int) -> None:
-        """-1 undoes and 1 redoes. A paste goes as a whole, but for the photos that were edited since."""
-
-        def follow(other: Path) -> None:
-            if other in self._photos and self.history(other).gesture(steps) is paste:
-                self.history(other).move(steps)
-                self._save_now(other)
-
-        self.commit(path)
-        paste, before = self.history(path).gesture(steps), self.history(path).current
-        self.history(path).move(steps)
-        if self.history(path).current != before:
-            self._save(path)
-        else:
-            self.changed.emit(path)
-        if isinstance(paste, _Paste):
-            self._for_each([other for other in paste.paths if other != path], follow)
+        """-1 undoes and 1 redoes. A shared step goes as a whole, but for the photos that were edited since."""
+        step = self.history(path).gesture(steps)
+        for each in step.paths if isinstance(step, _SharedStep) else [path]:
+            if self.history(each).gesture(steps) is step:
+                self.history(each).move(steps)
+                self._save(each)
 
     def _save(self, path: Path) -> None:
-        photo = self._photos[path]
-        self._for_each([path], partial(save_edit, edit=photo.history.current, fingerprint=photo.fingerprint))
+        self.sync(path)
         self.changed.emit(path)
 
-    def _save_now(self, path: Path) -> None:
-        photo = self._photos[path]
-        self.saver.post(self.changed.emit, path)
-        save_edit(path, photo.history.current, photo.fingerprint)
+    def sync(self, path: Path) -> None:
+        """Save what has changed here, and take in what another window has saved."""
+        if photo := self._photos.get(path):
+            self.saver.run(partial(self._sync, path, photo, photo.history.current))
 
-    def _for_each(self, paths: Sequence[Path], work: Callable[[Path], None]) -> None:
-        """In turn with the saves, so that closing the window waits for it."""
-        for path in paths:
-            self.saver.run(partial(work, path), failed=lambda error: self.failed.emit(str(error)))
+    def _sync(self, path: Path, photo: _Edited, ours: Edit) -> Edit:
+        """On the saver's thread."""
+        edit, warning = photo.synced.sync(ours)
+        if warning:
+            self.saver.post(self.failed.emit, warning)
+        if edit != ours:
+            self.saver.post(self._take_in, path, photo, partial(merged, ours, theirs=edit))
+        return edit
 
-    def paste(self, settings: Edit, paths: Sequence[Path], shown: Path | None) -> None:
-        """One step, which can be undone from any of the photos, and from the one `shown` even if that stays."""
-        others = [path for path in paths if path != shown]
-        paste = _Paste([*others, *filter(None, [shown])])
+    def _take_in(self, path: Path, photo: _Edited, theirs: Change) -> None:
+        """Into every step, so that Undo takes back only what was done here."""
+        photo.history.rebase(theirs)
+        self.saver.run(partial(photo.synced.rebase, theirs))
+        self.changed.emit(path)
 
-        def paste_to(path: Path) -> bool:
-            history = self.history(path)
-            history.current = with_settings_of(history.current, settings)
-            return history.in_gesture and history.commit(paste)
+    def unsaved(self) -> list[Path]:
+        return [path for path, photo in list(self._photos.items()) if photo.synced.unsaved is not None]
 
-        def paste_later(path: Path) -> None:
-            self._refresh(path)
-            for note in self.load(path):
-                if note != RETURNED:
-                    self.saver.post(self.failed.emit, note)
-            if paste_to(path):
-                self._save_now(path)
-
-        if shown:
-            self.commit(shown)
-            if shown in paths and paste_to(shown):
-                self._save(shown)
-            elif others:
-                self.history(shown).commit(paste)
-                self.changed.emit(shown)
-        self._for_each(others, paste_later)
+    def flush(self) -> None:
+        """Wait for the saves so far, and try those again that failed."""
+        for path in self.unsaved():
+            self.sync(path)
+        if self.saver.busy:
+            self.saver.run(lambda: None).result()
 
     def close(self) -> None:
-        for path in list(self._photos):
-            self.commit(path)
         self.saver.close(finish=True)

@@ -4,6 +4,7 @@ import os
 from collections.abc import Callable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -12,7 +13,7 @@ from PySide6.QtCore import QObject, Signal
 from flareapp.core.errors import Cancelled, ExistsError
 from flareapp.export.presets import ExportPreset
 from flareapp.model.remote import RemoteModel
-from flareapp.ui.state.edits import Edits
+from flareapp.ui.state.gestures import Gestures
 from flareapp.ui.state.jobs import Task
 from flareapp.ui.state.models import Models
 from flareapp.ui.state.shoot import Shoot
@@ -58,20 +59,20 @@ class Exports(QObject):
     finished = Signal(Report)
     failed = Signal(str)
 
-    def __init__(self, shoot: Shoot, edits: Edits, models: Models, parent: QObject) -> None:
+    def __init__(self, shoot: Shoot, gestures: Gestures, models: Models, parent: QObject) -> None:
         super().__init__(parent)
         self.task = Task(self)
-        self._shoot, self._edits, self._models = shoot, edits, models
+        self._shoot, self._gestures, self._models = shoot, gestures, models
 
     def start(self, sources: Sequence[Path], choices: ExportChoices) -> None:
         from flareapp.export.batch import Batch
 
-        self._shoot.commit()
-        batch = Batch(
+        edits = self._gestures.read(sources)
+        batch = partial(
+            Batch,
             sources,
             Path(choices.folder).expanduser(),
             replace(choices.options(), overwrite=choices.overwrite),
-            self._edits.edit_for,
             ending=choices.ending,
             layers=choices.layers,
             embedded=set(self._shoot.embedded),
@@ -85,7 +86,7 @@ class Exports(QObject):
         def work(progress: Callable[[float], None]) -> Report:
             outcomes = []
             with suppress(Cancelled):
-                for outcome in batch.run(model, progress):
+                for outcome in batch(edits(progress)).run(model, progress):
                     outcomes.append(outcome)  # one at a time, so that a cancel keeps those before it
             return Report(sources, choices, outcomes)
 

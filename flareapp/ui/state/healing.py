@@ -1,21 +1,23 @@
-"""Healing the ghosts of several photos, as one step to undo."""
+"""Healing the ghosts of the chosen photos, as one step to undo."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import NamedTuple
 
 from PySide6.QtCore import QObject, Signal
 
 from flareapp.core.errors import Cancelled, FlareappError
-from flareapp.edit.edit import Mark
+from flareapp.core.parallel import Progress
+from flareapp.edit.edit import Edit, Mark
 from flareapp.ui.state.edits import Edits
-from flareapp.ui.state.jobs import Task
+from flareapp.ui.state.gestures import Gestures
+from flareapp.ui.state.marks import Marks
 from flareapp.ui.state.models import Models
 from flareapp.ui.state.shoot import Shoot
 from flareapp.ui.state.survey import Survey
-from flareapp.ui.state.undo import SharedStep
 
 
 class _Found(NamedTuple):
@@ -23,73 +25,98 @@ class _Found(NamedTuple):
     frame: tuple[int, int]
 
 
+def _with_marks(marks: tuple[Mark, ...], edit: Edit) -> Edit:
+    return replace(edit, marks=edit.marks + marks)
+
+
 class Healing(QObject):
     said = Signal(str)
     failed = Signal(str)
 
-    def __init__(self, shoot: Shoot, edits: Edits, models: Models, survey: Survey, parent: QObject) -> None:
+    def __init__(
+        self,
+        shoot: Shoot,
+        edits: Edits,
+        gestures: Gestures,
+        marks: Marks,
+        models: Models,
+        survey: Survey,
+        parent: QObject,
+    ) -> None:
         super().__init__(parent)
-        self.task = Task(self)
-        self._shoot, self._edits, self._models, self._survey = shoot, edits, models, survey
+        self._shoot, self._edits, self._gestures = shoot, edits, gestures
+        self._marks, self._models, self._survey = marks, models, survey
 
-    def candidates(self) -> list[Path]:
-        """Of the photos chosen, those that have ghosts waiting, or may have."""
-        survey = self._survey
-        return [path for path in self._shoot.chosen() if survey.of(path).waiting or path in survey.pending]
+    def _several(self) -> bool:
+        """Whether more is chosen than the photo in hand, or another."""
+        return bool(self._shoot.document and self._shoot.chosen() != [self._shoot.document.path])
+
+    def _candidates(self, paths: Sequence[Path]) -> set[Path]:
+        """Those that have ghosts waiting, or may have."""
+        return {path for path in paths if self._survey.of(path).waiting or path in self._survey.pending}
+
+    @property
+    def possible(self) -> bool:
+        """A pending gesture may bring ghosts back."""
+        waiting = self._candidates(self._shoot.chosen()) if self._several() else self._marks.offered
+        return bool(waiting or self._gestures.pending)
 
     def start(self) -> None:
+        if not self._several():
+            return self._marks.add_offered()
+        chosen, shown, embedded = list(self._shoot.chosen()), self._shoot.in_hand, set(self._shoot.embedded)
+        early = self._candidates(chosen)  # by its turn, the survey may be of another shoot
+
+        def seek() -> None:
+            wanted = early | self._candidates(chosen)
+            self._seek([path for path in chosen if path in wanted], shown, embedded)
+
+        self._gestures.add(seek, "Healing")
+
+    def _seek(self, paths: list[Path], shown: Path | None, embedded: set[Path]) -> None:
         """The survey's ghosts are of a reduced copy, so they are sought again in the photo itself."""
         from flareapp.flare.ghosts import find_ghosts
         from flareapp.photo.reading import read_photo
 
-        standings = {path: self._survey.of(path) for path in self.candidates()}
-        model, embedded = self._models.current, set(self._shoot.embedded)
+        standings, model = {path: self._survey.of(path) for path in paths}, self._models.current
         found: dict[Path, _Found] = {}
         problems: list[str] = []
 
-        def seek(path: Path) -> None:
+        def seek(path: Path) -> _Found:
             if standings[path].opened and (verdict := standings[path].verdict):
-                self._edits.edit_for(path)  # raises if the file has changed since
                 sought = _Found(verdict.ghosts, verdict.frame)
             else:
                 photo = read_photo(path, embedded=path in embedded)
                 sought = _Found(find_ghosts(photo, model), photo.size)
-            self._edits.load(path)
-            self._edits.edit_for(path)  # raises if its saved edits cannot be read
-            found[path] = sought
+                self._edits.load(path)
+            self._edits.check(path)
+            return sought
 
-        def work(progress: Callable[[float], None]) -> None:
+        def work(progress: Progress) -> None:
             with suppress(Cancelled):
-                for index, path in enumerate(standings):
-                    progress(index / len(standings))
+                for index, path in enumerate(paths):
+                    progress(index / len(paths))
                     try:
-                        seek(path)
+                        found[path] = seek(path)
                     except FlareappError as error:
                         problems.append(str(error))
 
-        self.task.start(work, lambda _: self._heal(found, problems), lambda error: self.failed.emit(str(error)))
+        def done(_: None) -> None:
+            left = len(paths) - len(found) - len(problems)
+            self.said.emit(self._heal(found, shown) + f" Stopped, with {left} not looked at." * bool(left))
+            if problems:
+                self.failed.emit(
+                    f"Not healed: {problems[0]}" + f" (and {len(problems) - 1} more)" * (len(problems) > 1)
+                )
 
-    def _heal(self, found: dict[Path, _Found], problems: Sequence[str]) -> None:
-        """It can be undone from any of the photos, and from the one in hand even if that stays."""
+        self._gestures.hold(work, done)
+
+    def _heal(self, found: dict[Path, _Found], shown: Path | None) -> str:
         from flareapp.flare.ghosts import unmarked_in
 
-        self._shoot.commit()
-        step, count = SharedStep(), 0
-        for path, (ghosts, frame) in found.items():
-            history = self._edits.history(path)
-            if marks := unmarked_in(history.current, ghosts, frame):
-                self._edits.preview(path, replace(history.current, marks=history.current.marks + marks))
-                self._edits.commit(path)
-                history.share(step)
-                step.paths.append(path)
-                count += len(marks)
-            self._survey.follow_ghosts(path, ghosts)
-        self.said.emit(
-            f"Ghosts healed: {count}, in {len(step.paths)} of the photos." if count else "No ghosts to heal."
-        )
-        if step.paths and (document := self._shoot.document) and self._shoot.ready and document.path not in step.paths:
-            self._edits.history(document.path).commit(step)
-            step.paths.append(document.path)
-            self._edits.changed.emit(document.path)
-        if problems:
-            self.failed.emit(f"Not healed: {problems[0]}" + f" (and {len(problems) - 1} more)" * (len(problems) > 1))
+        new = {path: marks for path, each in found.items() if (marks := unmarked_in(self._edits.current(path), *each))}
+        self._edits.change_all({path: partial(_with_marks, marks) for path, marks in new.items()}, shown)
+        for path, each in found.items():
+            self._survey.follow_ghosts(path, each.ghosts)
+        count = sum(map(len, new.values()))
+        return f"Ghosts healed: {count}, in {len(new)} of the photos." if count else "No ghosts to heal."

@@ -37,7 +37,7 @@ class Worker(QObject):
     @property
     def busy(self) -> bool:
         """Until the last job's callback has run."""
-        return bool(self._jobs)
+        return bool(self._jobs) and not self._closed
 
     def _deliver(self, callback: Callable[[], None]) -> None:
         if not self._closed:
@@ -96,6 +96,11 @@ class Task(QObject):
         self.running, self.share = False, 0.0
         self._worker, self._cancelled = Worker(self), threading.Event()
         self._reported = 0.0
+
+    @property
+    def busy(self) -> bool:
+        """As `running`, but never once it is closed."""
+        return self._worker.busy
 
     def start(
         self,

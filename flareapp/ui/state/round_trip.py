@@ -69,7 +69,7 @@ class RoundTrip(QObject):
     def has_unsaved_work(self) -> bool:
         """Unless the only copy is in view, and is seen to stay as it is."""
         document = self._shoot.document
-        if len(self.copies) == 1 and self.shown and document:
+        if len(self.copies) == 1 and self.shown and document and not self._workspace.gestures.pending:
             return bool(self._shoot.ready and document.renderer and document.renderer.may_change(self._shoot.edit))
         return bool(self.copies and document)
 
@@ -77,13 +77,12 @@ class RoundTrip(QObject):
         """A failure does not stop the rest. What is saved starts afresh, so a second try leaves it alone."""
         from flareapp.export.round_trip.saving import save_back
 
-        self._shoot.commit()
         edits, model, paths = self._workspace.edits, self._workspace.models.current, list(self.copies)
         written, errors, notes = list[Path](), list[str](), list[str]()
-        pending = edits.pending()
+        turn = self._workspace.gestures.read(paths)
 
         def work(progress: Callable[[float], None]) -> None:
-            pending.result()
+            edit_for = turn(progress)
             for index, path in enumerate(paths):
 
                 def report(share: float, done: int = index) -> None:
@@ -91,8 +90,7 @@ class RoundTrip(QObject):
 
                 report(0)
                 try:
-                    edits.begin(path)
-                    edit = edits.edit_for(path)
+                    edit = edit_for(path)
                     if (said := save_back(path, edits.fingerprint(path), edit, model, report)) is not None:
                         written.append(path)
                         notes.extend(f"{path.name}: {note}" for note in said)
@@ -115,7 +113,12 @@ class RoundTrip(QObject):
     def restore(self) -> None:
         from flareapp.export.round_trip.saving import restore
 
-        def work(path: Path) -> None:
+        if not (path := self.shown):
+            return
+        turn = self._workspace.gestures.read([path])
+
+        def work(progress: Callable[[float], None]) -> None:
+            turn(progress)
             restore(path)
             self._workspace.edits.load(path)
 
@@ -123,6 +126,8 @@ class RoundTrip(QObject):
             self._shoot.reload()
             self._workspace.said.emit("The previous version is back, with the edits that you had made on it.")
 
-        if path := self.shown:
-            self._shoot.commit()
-            self.task.start(lambda progress: work(path), done, lambda error: self.failed.emit(str(error)))
+        def fail(error: Exception) -> None:
+            if not isinstance(error, Cancelled):
+                self.failed.emit(str(error))
+
+        self.task.start(work, done, fail)

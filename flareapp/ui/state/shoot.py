@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from concurrent.futures import Future
 from contextlib import nullcontext
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -14,11 +14,13 @@ from flareapp.core.errors import FlareappError
 from flareapp.edit.edit import Edit, Mark
 from flareapp.photo import isolation
 from flareapp.ui.state.edits import Edits
+from flareapp.ui.state.gestures import Gestures
 from flareapp.ui.state.jobs import Worker
 from flareapp.ui.state.models import Models
 from flareapp.ui.state.watcher import Watcher
 
 if TYPE_CHECKING:
+    from flareapp.photo.photo import Photo
     from flareapp.render.renderer import Renderer
 
 _AHEAD_PIXELS = 64_000_000  # beside a larger photo, no other is kept in memory
@@ -38,6 +40,12 @@ class Document:
     error: FlareappError | None = None
     job: Future[None] | None = None
     dropped: bool = False
+
+    @property
+    def photo(self) -> "Photo":
+        """Once it is no `draft`."""
+        assert self.renderer is not None
+        return self.renderer.photo
 
 
 def _expand(paths: Sequence[Path]) -> tuple[list[Path], list[str]]:
@@ -64,7 +72,7 @@ class Shoot(QObject):
     selected = Signal()
     failed = Signal(str)
 
-    def __init__(self, edits: Edits, models: Models, watcher: Watcher, parent: QObject) -> None:
+    def __init__(self, edits: Edits, gestures: Gestures, models: Models, watcher: Watcher, parent: QObject) -> None:
         super().__init__(parent)
         self.paths: list[Path] = []
         self.index = -1
@@ -75,23 +83,29 @@ class Shoot(QObject):
         self.embedded: set[Path] = set()  # RAW files whose own JPEG stands in for them
         self.document: Document | None = None
         self.loader = Worker(self, threads=2)
-        self._edits, self._models, self._lister = edits, models, Worker(self)
+        self._edits, self._gestures, self._models, self._lister = edits, gestures, models, Worker(self)
         self._documents: dict[Path, Document] = {}
         self._direction, self._watcher = 1, watcher
         watcher.outdated.connect(self._on_outdated)
         edits.replaced.connect(self.replaced)
+        watcher.looked.connect(self._sync)
         edits.changed.connect(self._on_edited)
+        gestures.previewed.connect(self._on_edited)
         models.changed.connect(self.reload)
 
     def _on_edited(self, path: Path) -> None:
         if self.document and self.document.path == path:
             self.edited.emit()
 
+    def _sync(self) -> None:
+        if path := self.in_hand:
+            self._edits.sync(path)
+
     def _on_outdated(self, path: Path) -> None:
         if not (self.document and self.document.path == path):
             self._watcher.forget(path)
             self._drop(keep=self._documents.keys() - {path})
-        elif not self.in_gesture:
+        elif not (self.in_gesture or self._gestures.pending):
             self._drop(keep=self._documents.keys() - {path})
             self.go_to(self.index)
 
@@ -106,23 +120,30 @@ class Shoot(QObject):
         return self.loader.busy or self._lister.busy or self.in_gesture
 
     @property
+    def in_hand(self) -> Path | None:
+        """The current photo, once it is `ready`."""
+        return self.document.path if self.document and self.ready else None
+
+    @property
     def edit(self) -> Edit:
+        """As it is shown. A gesture that builds on the edit reads it in its turn instead."""
         if self.document is None:
             return Edit()
-        return self._edits.history(self.document.path).current if self.ready else self.document.draft_edit
+        return self._gestures.shown(self.document.path) if self.ready else self.document.draft_edit
 
     @property
     def in_gesture(self) -> bool:
-        return bool(self.document and self.ready and self._edits.history(self.document.path).in_gesture)
+        """Whether a slider or a brush is being dragged."""
+        return self._gestures.dragging
 
-    def preview(self, **changes: Any) -> None:
-        if self.document and self.ready:
-            self._edits.preview(self.document.path, replace(self.edit, **changes))
+    def preview(self, **values: Any) -> None:
+        """A value that builds on the field's old one is given as a function of that, such as `adding`."""
+        if values and (path := self.in_hand):
+            self._gestures.preview(path, **values)
 
-    def commit(self, **changes: Any) -> None:
-        if self.document and self.ready:
-            self.preview(**changes)
-            self._edits.commit(self.document.path)
+    def commit(self, **values: Any) -> None:
+        self.preview(**values)
+        self._gestures.commit()
 
     def open(self, paths: Sequence[Path]) -> None:
         """Photos and folders, in place of those that are open."""
@@ -149,6 +170,7 @@ class Shoot(QObject):
         self._direction, near = -1 if 0 < self._gap < before else 1, self.shown[max(0, self._gap - 1) : self._gap + 2]
         self._drop(keep={self.paths[index], *(p for p in near if p in self._documents and self._is_small(p))})
         self.document = self._prepare(self.paths[index])
+        self._sync()
         self.moved.emit()
         self._look_ahead()
 
@@ -231,7 +253,7 @@ class Shoot(QObject):
 
         def show_early(small: Renderer) -> None:
             self._edits.begin(path)
-            edit = self._edits.history(path).current
+            edit = self._edits.current(path)
             if not (edit.marks or edit.veil or edit.veil_strokes):  # those would keep the networks busy
                 small.for_drafts.prepare(edit)  # before the photo's own estimate takes the cores
                 announce(renderer=small, draft_edit=edit)
@@ -245,7 +267,7 @@ class Shoot(QObject):
         if document.dropped:
             return
         notes = self._edits.load(path) + photo.notes
-        if model.description is None or self._edits.history(path).current.marks:  # show the photo meanwhile
+        if model.description is None or self._edits.current(path).marks:  # show the photo meanwhile
             announce(renderer=Renderer(photo, None), draft=False, notes=notes)
         try:
             estimate, error = estimate_with(model, photo), None
@@ -273,6 +295,7 @@ class Shoot(QObject):
         if document.finished and document.draft:
             document.renderer = None  # a preview of a photo that then failed would mislead
         if document is self.document:
+            self._sync()
             self.progressed.emit()
             self._look_ahead()
 

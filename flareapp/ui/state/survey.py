@@ -108,8 +108,7 @@ class Survey(QObject):
             self.recorder.run(partial(remember_exported, written), failed=self._tell)
 
     def _follow_edit(self, path: Path) -> None:
-        if not (history := self._edits.history(path)).in_gesture:
-            self._set(path, edit=history.current)
+        self._set(path, edit=self._edits.current(path))
 
     def follow_ghosts(self, path: Path, ghosts: tuple[Mark, ...]) -> None:
         """Those that were found in the photo itself."""
@@ -125,7 +124,7 @@ class Survey(QObject):
 
         self.pending.pop(document.path, None)
         verdict = verdict_of(document.renderer.photo, document.renderer.estimate, document.ghosts)
-        self._set(document.path, verdict=verdict, opened=True, edit=self._shoot.edit)
+        self._set(document.path, verdict=verdict, opened=True, edit=self._edits.current(document.path))
 
     def _look_further(self) -> None:
         if not self.pending:

@@ -15,6 +15,7 @@ _MILLISECONDS = 400  # between looks
 
 class Watcher(QObject):
     outdated = Signal(Path)  # again and again, until it is watched anew or forgotten
+    looked = Signal()
 
     def __init__(self, parent: QObject) -> None:
         super().__init__(parent)
@@ -47,6 +48,7 @@ class Watcher(QObject):
         for path, state in states.items():
             if self._differs(path, state) and before.get(path) == state:  # or it is still being written
                 self.outdated.emit(path)
+        self.looked.emit()
 
     def close(self) -> None:
         self._timer.stop()

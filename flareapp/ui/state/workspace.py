@@ -4,10 +4,12 @@ from pathlib import Path
 
 from PySide6.QtCore import QObject, Signal
 
+from flareapp.ui.state.clipboard import Clipboard
 from flareapp.ui.state.divider import Divider
 from flareapp.ui.state.edits import Edits
 from flareapp.ui.state.exports import Exports
 from flareapp.ui.state.fine_tuning import Lesson
+from flareapp.ui.state.gestures import Gestures
 from flareapp.ui.state.healing import Healing
 from flareapp.ui.state.marks import Marks
 from flareapp.ui.state.models import Models
@@ -16,8 +18,8 @@ from flareapp.ui.state.order import Order
 from flareapp.ui.state.previewer import Previewer
 from flareapp.ui.state.settings import Settings
 from flareapp.ui.state.shoot import Shoot
+from flareapp.ui.state.similar_marks import SimilarMarks
 from flareapp.ui.state.survey import Survey
-from flareapp.ui.state.swarm import Swarm
 from flareapp.ui.state.undo import Undo
 from flareapp.ui.state.view import View
 from flareapp.ui.state.viewport import Viewport
@@ -34,24 +36,27 @@ class Workspace(QObject):
         self.models = Models(self.settings, model, device, self)
         self.watcher = Watcher(self)
         self.edits = Edits(self.watcher, self)
-        self.shoot = Shoot(self.edits, self.models, self.watcher, self)
-        self.marks = Marks(self.shoot, self)
+        self.gestures = Gestures(self.edits, self)
+        self.shoot = Shoot(self.edits, self.gestures, self.models, self.watcher, self)
+        self.marks = Marks(self.shoot, self.edits, self.gestures, self.models, self)
         self.view, self.viewport = View(self), Viewport(self)
         self.divider, self.monitor = Divider(self.shoot, self.view, self.viewport, self), Monitor(self.settings, self)
         self.previewer = Previewer(self.shoot, self.view, self.viewport, self.monitor, self)
-        self.exports = Exports(self.shoot, self.edits, self.models, self)
+        self.exports = Exports(self.shoot, self.gestures, self.models, self)
         self.lesson = Lesson(self.models, self)
-        self.undo = Undo(self.shoot, self.edits, self)
+        self.undo = Undo(self.shoot, self.edits, self.gestures, self)
+        self.clipboard = Clipboard(self.shoot, self.edits, self.gestures, self)
         self.survey = Survey(self.shoot, self.edits, self.models, self._is_busy, self)
         self.order = Order(self.shoot, self.survey, self)
-        self.healing = Healing(self.shoot, self.edits, self.models, self.survey, self)
-        self.swarm = Swarm(self.shoot, self.marks, self.models, self)
-        self.tasks = self.exports.task, self.healing.task, self.swarm.task
+        self.healing = Healing(self.shoot, self.edits, self.gestures, self.marks, self.models, self.survey, self)
+        self.similar = SimilarMarks(self.marks, self.edits, self.gestures, self.models, self)
+        self.tasks = self.exports.task, self.gestures.task
+        self.marks.dismissed.connect(self.survey.follow_ghosts)
         self.marks.changed.connect(self.survey.follow_photo)
         self.view.changed.connect(lambda: self.marks.follow_tool(self.view.options.tool))
         self.exports.finished.connect(self.survey.follow_export)
-        self.healing.said.connect(self.said)
-        self.swarm.said.connect(self.said)
+        for speaker in (self.healing, self.similar, self.clipboard):
+            speaker.said.connect(self.said)
         failing = (
             self.models,
             self.edits,
@@ -61,7 +66,7 @@ class Workspace(QObject):
             self.exports,
             self.survey,
             self.healing,
-            self.swarm,
+            self.gestures,
         )
         for part in failing:
             part.failed.connect(self.failed)
@@ -76,13 +81,18 @@ class Workspace(QObject):
             self.settings.add_recent(paths[0].absolute())
             self.shoot.open(paths)
 
+    def finish(self) -> list[Path]:
+        """Wait until every gesture is done and saved. Returns the photos whose edits could not be saved."""
+        self.gestures.finish()
+        return self.edits.unsaved()
+
     def close(self) -> None:
-        """Stop all work. Edits are saved first."""
+        """Stop all work. The gestures are finished and saved first."""
+        self.exports.task.cancel()
+        self.finish()
         self.edits.close()
         self.settings.set("compare", self.view.options.compare)
         self.settings.sync()
-        for task in self.tasks:
-            task.cancel()
         parts = self.watcher, self.monitor, self.survey, self.lesson, self.previewer, self.shoot, self.models
         for part in (*parts, *self.tasks):
             part.close()
