@@ -79,14 +79,17 @@ def brightest_beams(
     offset = step / 100
     fan = parallel_rays(lens, angle, np.tile(across, (len(pairs), 1)), np.array(offset))
     traced = _trace_green(lens, pairs, fan)
-    seen = _seen(traced, opening, reach)
+    # The beam through a small iris can slip between two rays, so each stands for the strip about it.
+    middle, half = np.abs(traced.at_stop[:, 0]), np.abs(np.gradient(traced.at_stop[:, 0], axis=-1)) / 2 + 1e-6
+    through = (np.minimum(middle + half, opening) - np.maximum(middle - half, -opening)) / (2 * half)
+    seen = np.maximum(through.min(0), 0) * _seen(traced, math.inf, reach)
     width, least = seen.sum(1) * step, 0.03 * lens.image_radius
     length = (np.abs(np.gradient(traced.landing[0], axis=1)) * seen).sum(1)
     breadth = (np.abs(traced.landing[1]) * seen).sum(1) * step / offset
     energy = width**2 * [reflectances[front] * reflectances[back] for front, back in pairs]
     visibility = energy / ((length + least) * (breadth + least)) ** 0.8
     chosen = [number for number in np.argsort(-visibility, kind="stable")[:count] if visibility[number] > 0]
-    spans = [across[seen[number]][[0, -1]] + (-step, step) for number in chosen]
+    spans = [across[seen[number] > 0][[0, -1]] + (-step, step) for number in chosen]
     return _bounded(lens, angle, opening, reach, [pairs[number] for number in chosen], spans) if chosen else []
 
 

@@ -11,6 +11,7 @@ from flareapp.optics.prescription import Prescription, Surface
 Bounces = tuple[int, int]  # (front, back): reflected at `back`, then at `front`. The sensor follows the last surface
 DIRECT: Bounces = (-1, -1)  # the path that makes the picture
 _SENSOR_MARGIN = 1.3  # the sensor and its cover reflect a little beyond the picture
+_NEWTON_STEPS = 4
 _GRAZING = 0.03  # a squared cosine under which a ray counts as lost
 
 
@@ -70,7 +71,7 @@ def trace(lens: Prescription, paths: list[Bounces], rays: np.ndarray, wavelength
         for sweep, k, present, bouncing in visits:
             if not present.any():
                 continue
-            here, turned, backwards = rays[:, present], bouncing[present], sweep == 1
+            here, turned, backwards = rays.compress(present, 1), bouncing[present], sweep == 1
             before, after = (indices[k + 1], indices[k]) if backwards else (indices[k], indices[k + 1])
             here[2] -= vertices[k]
             normal, rim = _meet(surfaces[k], here, -1 if backwards else 1)
@@ -94,7 +95,7 @@ def trace(lens: Prescription, paths: list[Bounces], rays: np.ndarray, wavelength
 
 
 def _dot(first: np.ndarray, second: np.ndarray) -> np.ndarray:
-    return np.einsum("i...,i...->...", first, second)
+    return (first * second).sum(0)
 
 
 def _meet(surface: Surface, rays: np.ndarray, heading: int) -> tuple[np.ndarray, np.ndarray]:
@@ -118,7 +119,7 @@ def _meet(surface: Surface, rays: np.ndarray, heading: int) -> tuple[np.ndarray,
 def _meet_asphere(surface: Surface, place: np.ndarray, direction: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """Newton's method, from the conic. Returns normals, and a miss that is over 1 where it found no surface."""
     normal = np.ones_like(place)
-    for _ in range(6):
+    for _ in range(_NEWTON_STEPS):
         # The polynomial runs wild beyond the rim, so there the surface goes on along its slope.
         squared = _dot(place[:2], place[:2])
         within = np.minimum(squared, surface.clear_radius**2)

@@ -123,14 +123,15 @@ def _draw(grid: _Grid, frame: Frame, iris: Iris, light_radius: float, most_sampl
         return frame.black()
     # How many pixels the ghost would span, down and across its grid, if it were all as spread as its faint parts.
     spans = [side * np.percentile(np.hypot(*np.gradient(grid.landing[1], axis=axis))[inside], 90) for axis in (1, 2)]
-    cell = max(1.0, 1.2 * max(spans) / most_samples)
+    softness = light_radius * frame.unit / 2  # each point of the light has its own ghost, a little to the side
+    cell = max(1.0, 1.2 * max(spans) / most_samples, softness / 2)
     down, across = (_spline(side, min(8 * math.ceil(0.15 * span / cell) + 32, most_samples)) for span in spans)
     landing, rim, at_stop, energy = (
         down @ values @ across.T for values in (grid.landing, grid.rim, grid.at_stop, grid.energy)
     )
     blades = iris_distance(at_stop[:, 0], at_stop[:, 1], iris.blades, iris.roundness, iris.angle).max(0)
     energy *= _cut(np.maximum(np.sqrt(rim), blades)) / (len(down) * len(across) * cell**2)
-    blur = math.hypot(0.6 if cell == 1 else 0.9, light_radius * frame.unit / cell / 2)
+    blur = math.hypot(0.6 if cell == 1 else 0.9, softness / cell)
     margin = math.ceil(3 * blur) + 1
     places = landing / cell + margin
     canvas = [_splat(*arrays, (size / cell).astype(int) + 2 * margin) for arrays in zip(places, energy, strict=True)]

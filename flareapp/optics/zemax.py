@@ -78,7 +78,8 @@ def _text(path: Path) -> str:
 def _blocks(text: str) -> tuple[_Block, list[_Block]]:
     """The head, and the surfaces from the object to the image."""
     blocks = [_Block("the head")]
-    for keyword, *words in filter(None, map(str.split, text.splitlines())):
+    for first, *words in filter(None, map(str.split, text.splitlines())):
+        keyword = first.upper()
         if keyword == "SURF":
             number = len(blocks) - 1
             if words[:1] != [str(number)]:
@@ -107,6 +108,8 @@ def _prescription(head: _Block, blocks: list[_Block], default_name: str) -> Pres
     scene, *faces, image = blocks
     if _glass(scene)[0] != 1:
         raise FlareappError("its subject is not in air, so it is no camera lens")
+    if image.number("DISZ") and "MNUM" not in image.lines:  # Zemax ends a file with its count of configurations
+        raise FlareappError(f"it ends at {image.name}, before the image; it may be cut short")
     if image.number("CURV"):
         raise FlareappError("its image surface is curved, and a sensor is flat")
     if not image.number("DIAM"):
@@ -127,7 +130,11 @@ def _prescription(head: _Block, blocks: list[_Block], default_name: str) -> Pres
     if stop is None:
         raise FlareappError("no surface of the lens is marked as the stop (STOP)")
     name = " ".join(head.lines.get("NAME", [])) or default_name
-    lens = {"name": name[:120], "stop": stop, "image_radius": image.number("DIAM") * unit}
+    lens = {
+        "name": "".join(filter(str.isprintable, name[:120])),
+        "stop": stop,
+        "image_radius": image.number("DIAM") * unit,
+    }
     return build(Prescription, lens | {"surfaces": [asdict(surface) for surface in surfaces]})
 
 

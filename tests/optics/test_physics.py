@@ -6,10 +6,9 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from flareapp.optics import diffraction, ghosts
+from flareapp.optics import diffraction
 from flareapp.optics.aperture import PAPER_RADIUS, Mark, draw_aperture, random_dust, random_scratches
 from flareapp.optics.diffraction import WAVELENGTHS, direct_psf, focus, pupil, spectral_psf, spectral_response
-from flareapp.optics.frame import Frame
 
 
 def one_wavelength(nanometres):
@@ -112,41 +111,3 @@ def test_pincushion_moves_the_edge_out_and_barrel_in(amount, outwards):
     row, column = np.unravel_index(diffraction.distort(picture, amount).argmax(), picture.shape)
     assert row == column != 85
     assert (row > 85) == outwards
-
-
-def test_the_prescription_is_a_focused_50_mm_lens():
-    (a, b), (c, _) = ghosts.transfer(ghosts.TRIPLET)[1]
-    assert (-1 / c, b, a) == pytest.approx((50, 50, 0), abs=0.3)
-
-
-def test_every_ghost_path_conserves_etendue():
-    for bounces in [(0, 1), (0, 8), (2, 6), (5, 7)]:
-        assert np.linalg.det(ghosts.transfer(ghosts.TRIPLET, bounces)[1]) == pytest.approx(1)
-
-
-def test_a_ghost_in_flat_glass_only_travels_further():
-    plate = tuple(ghosts.Surface(math.inf, 3.0, index) for index in (1.5, 1.0, 1.0, 1.0, 1.0))
-    direct, ghost = ghosts.transfer(plate)[1], ghosts.transfer(plate, (0, 1))[1]
-    assert ghost - direct == pytest.approx(np.array([[0, 2 * 3 / 1.5], [0, 0]]))
-
-
-def test_a_ghost_between_curved_faces_has_the_thin_lens_power():
-    """A thin lens's ghost has (3n - 1) / (n - 1) times its power."""
-    thin = (ghosts.Surface(80, 0, 1.5), ghosts.Surface(-120, 0, 1.0), *[ghosts.Surface(math.inf, 0, 1.0)] * 3)
-    assert ghosts.transfer(thin, (0, 1))[1][1, 0] / ghosts.transfer(thin)[1][1, 0] == pytest.approx(7)
-
-
-def test_a_coating_reflects_least_at_its_wavelength():
-    reflectance = ghosts.reflectance(1.52, 550)
-    assert (WAVELENGTHS[reflectance.argmin()], reflectance.min()) == (550, pytest.approx(0.0126, abs=1e-4))
-
-
-@given(st.floats(-0.3, 0.3), st.floats(0.05, 0.3))
-def test_ghosts_lie_on_the_line_through_the_centre(x, y):
-    frame, traced = Frame(301, 301, 60), ghosts.trace_ghosts()
-    assert len(traced) == 28
-    across = frame.offsets((0, 0), math.atan2(y, x))[1]
-    for ghost in traced[::3]:
-        if abs(ghost.radius) + abs(ghost.position) * 0.43 < 2.3:
-            image = ghosts.draw_ghost(frame, (x, y), ghost, 0.1)[..., 1]
-            assert abs((image * across).sum()) <= 0.01 * image.sum()

@@ -6,8 +6,9 @@ import pytest
 from flareapp.core.errors import FlareappError
 from flareapp.evaluate.metrics import psnr
 from flareapp.optics.aperture import Mark
+from flareapp.optics.designs import design
 from flareapp.optics.frame import Frame
-from flareapp.optics.presets import list_presets, load_preset, save_preset
+from flareapp.optics.presets import list_presets, load_preset, preset_from_text, preset_text, save_preset
 from flareapp.optics.simulation import Lens, Light, Preset, aperture_of, simulate, variation, with_picture
 from flareapp.photo.colour import SRGB
 
@@ -87,6 +88,21 @@ def test_a_saved_preset_comes_back_whole():
     assert aperture_of(lens).mean() == pytest.approx(20 * 6 / 30**2, rel=0.1)
 
 
+def test_a_presets_text_holds_its_prescription_and_its_largest_picture():
+    lens = with_picture(Lens(prescription=replace(design("phone"), name="Mine")), np.full((500, 500), 9, np.uint8))
+    assert preset_from_text(preset_text(Preset(lens))) == Preset(lens)
+
+
+def test_a_preset_of_version_1_has_the_triplet():
+    assert preset_from_text("version = 1\n[lens]\nghosts = 1").lens.prescription == design("triplet")
+
+
+def test_ghosts_keep_their_place_and_brightness_in_a_frame_of_any_shape():
+    preset = Preset(Lens(ghosts=1, prescription=design("wide-angle")))
+    square, wide = (simulate(preset, (120, rows), scattering=False) for rows in (120, 60))
+    assert psnr(SRGB.encode(square[30:90], np.uint8), SRGB.encode(wide, np.uint8)) > 33
+
+
 @pytest.mark.parametrize(
     ("text", "cause"),
     [
@@ -94,6 +110,9 @@ def test_a_saved_preset_comes_back_whole():
         ("[lens]\ndust = -1", "'lens.dust' must be from 0 to 10"),
         ("[light]\ncolour = [1, 1]", "'light.colour' must be a list of 3"),
         ("[lens]\npicture = ['zz']", "'lens.picture'"),
+        ("[lens]\nprescription = 'tessar'", "one of triplet, double-gauss"),
+        ("[lens.prescription]\nname = 'Pane'\nsurfaces = [{index = 1.5}, {}]", "does not focus"),
+        ("[lens.prescription]\nname = 'Pane'\nstop = 2\nsurfaces = [{}, {}]", "the stop is not one of"),
         ("version = 3", "newer Flareapp"),
     ],
 )

@@ -78,8 +78,9 @@ def test_a_stroke_a_wipe_a_slider_and_a_preset_are_each_one_undo(user, flared):
         assert page.bench.preset == earlier
     assert not page.undo.isEnabled()
     assert page.controls.presets.names.currentText() == "Phone"
+    assert not page.controls.presets.changed.text()
     user.press("Ctrl+Z", "Ctrl+Shift+Z")
-    assert page.controls.presets.names.currentText() == "Phone (changed)"
+    assert "changed" in page.controls.presets.changed.text()
     assert (page.bench.preset, user.shoot.edit.glow) == (presets[1], 0.5)
     user.press("F7", "Ctrl+Z", "F5", "Ctrl+Z")
     assert (page.bench.preset, user.shoot.edit.glow) == (presets[1], 0)

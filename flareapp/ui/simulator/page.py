@@ -47,8 +47,8 @@ class SimulatorPage(QWidget):
         grid.addWidget(row(*self.pens.values(), None, self.wipe, self.load), 2, 0)
         grid.addWidget(self.over_photo, 2, 1)
         grid.setRowStretch(1, 1)
-        for index in (0, 1):
-            grid.setColumnStretch(index, 1)
+        grid.setColumnStretch(0, 2)
+        grid.setColumnStretch(1, 3)
         self._removed.setSizePolicy(QSizePolicy.Policy.Expanding, QSizePolicy.Policy.Expanding)
         fill(self, row(views, self.controls, gap=0))
         for signal in (bench.rendered, workspace.shoot.progressed, workspace.undo.changed):

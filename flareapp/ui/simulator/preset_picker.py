@@ -8,7 +8,7 @@ from PySide6.QtWidgets import QComboBox, QInputDialog, QMessageBox, QWidget
 from flareapp.core.errors import FlareappError
 from flareapp.optics.presets import list_presets, save_preset, user_presets_folder
 from flareapp.ui.simulator.bench import Bench
-from flareapp.ui.widgets import button, fill, label, message_box, row
+from flareapp.ui.widgets import button, column, fill, label, message_box, row
 
 
 def may_replace(parent: QWidget, path: Path) -> bool:
@@ -22,32 +22,30 @@ def may_replace(parent: QWidget, path: Path) -> bool:
 
 
 class PresetPicker(QWidget):
-    """Once a setting differs from the preset, its name says so. Choosing it again goes back to it."""
+    """Once a setting differs from the preset, it says so. Choosing it again goes back to it."""
 
     def __init__(self, bench: Bench) -> None:
         super().__init__()
-        self._bench, self.names = bench, QComboBox()
+        self._bench, self.names, self.changed = bench, QComboBox(), label(role="quiet")
         self.names.setToolTip("A lens and a light to start from")
         self.names.setAccessibleName("Preset")
         self.names.setSizeAdjustPolicy(QComboBox.SizeAdjustPolicy.AdjustToMinimumContentsLengthWithIcon)
         self.names.setSizePolicy(self.sizePolicy().Policy.Expanding, self.sizePolicy().Policy.Fixed)
         self.names.activated.connect(self._load)
         self.save = button("Save…", "Save these settings as a preset", self._save)
-        fill(self, row(label("Preset", "name"), self.names, self.save, margin=10))
+        fill(self, column(row(label("Preset", "name"), self.changed, None), row(self.names, self.save), margin=12))
         self._list()
         bench.changed.connect(self._show)
 
     def _list(self) -> None:
         self.names.clear()
         for name in list_presets():
-            self.names.addItem(name, name)
+            self.names.addItem(name[:1].upper() + name[1:], name)
         self._show()
 
     def _show(self) -> None:
         current, changed = self._bench.origin
-        for index in range(self.names.count()):
-            name = self.names.itemData(index)
-            self.names.setItemText(index, name[:1].upper() + name[1:] + " (changed)" * (changed and name == current))
+        self.changed.setText("changed, and not saved" if changed else "")
         self.names.setCurrentIndex(self.names.findData(current))
 
     def _load(self) -> None:
