@@ -5,6 +5,8 @@ import os
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 
+from flareapp.core.cancelling import checkpoint
+
 Progress = Callable[[float], None]  # is told the share done, and may raise `Cancelled`
 
 _STRIP_PIXELS = 120_000  # a strip's float arrays stay in the processor's cache, yet outweigh the cost of a call
@@ -22,6 +24,7 @@ def in_strips(shape: tuple[int, ...], work: Callable[[int, int], None], progress
     def drain(report: Progress | None) -> None:
         try:
             for top in tops:
+                checkpoint()
                 work(top, min(top + step, rows))
                 if report:
                     report(top / rows)

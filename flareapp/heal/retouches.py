@@ -8,6 +8,7 @@ from dataclasses import dataclass, replace
 import cv2
 import numpy as np
 
+from flareapp.core.cancelling import checkpoint
 from flareapp.core.latest import Latest
 from flareapp.edit.edit import Mark, held_source
 from flareapp.erase import tile_view
@@ -115,6 +116,7 @@ class Retoucher:
             return to_gamma2(self._photo, light)
 
         for mark in marks:
+            checkpoint()
             whole = replace(mark, amount=1.0, feather=0.0)
             if mark.amount and (reach := bounds(mark.outlines, self._photo.size)):
                 stale = self._last.get(whole) if roughly else None

@@ -14,6 +14,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from flareapp.core.allocator import keep_freed_memory
+from flareapp.core.cancelling import checkpoint
 from flareapp.core.errors import ModelError
 from flareapp.core.worker import WorkerProcess, WorkerStopped
 from flareapp.model.interface import Description, Model, Role
@@ -69,6 +70,7 @@ class RemoteModel(Model):
 
     def run_all(self, role: Role, looks: Sequence["np.ndarray"]) -> list["np.ndarray"]:
         with self._lock:
+            checkpoint()
             result, description, notes = self._ask(role, looks)
             self._described[role], self.device_in_use = description, description.device
             self._notes += notes

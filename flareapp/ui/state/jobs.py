@@ -8,6 +8,7 @@ from typing import Any, TypeVar
 
 from PySide6.QtCore import QObject, Qt, Signal
 
+from flareapp.core.cancelling import Unwanted, while_wanted
 from flareapp.core.errors import Cancelled, FlareappError
 
 T = TypeVar("T")
@@ -31,7 +32,7 @@ class Worker(QObject):
         self._pool = ThreadPoolExecutor(threads)
         self._jobs: set[Future[None]] = set()
         self._latest: Future[None] | None = None
-        self._closed = False
+        self._closed = self._stopped = False
         self._posted.connect(self._deliver, Qt.ConnectionType.QueuedConnection)
 
     @property
@@ -53,10 +54,15 @@ class Worker(QObject):
         work: Callable[[], T],
         done: Callable[[T], object] = lambda result: None,
         failed: Callable[[Any], object] = _raise,
+        wanted: Callable[[], bool] = lambda: True,
     ) -> Future[None]:
+        """Once it is not `wanted`, or the worker is closed, the job ends at its next checkpoint with no callback."""
+
         def job() -> None:
             try:
-                self.post(done, work())
+                self.post(done, while_wanted(lambda: wanted() and not self._stopped, work))
+            except Unwanted:
+                pass
             except (FlareappError, Cancelled) as error:
                 self.post(failed, error.with_traceback(None))
             except MemoryError:
@@ -73,16 +79,20 @@ class Worker(QObject):
         return future
 
     def run_latest(
-        self, work: Callable[[], T], done: Callable[[T], object], failed: Callable[[Any], object] = _raise
+        self,
+        work: Callable[[], T],
+        done: Callable[[T], object],
+        failed: Callable[[Any], object] = _raise,
+        wanted: Callable[[], bool] = lambda: True,
     ) -> None:
         """Like `run`, but in place of the previous such job if that has not begun."""
         if self._latest:
             self._latest.cancel()
-        self._latest = self.run(work, done, failed)
+        self._latest = self.run(work, done, failed, wanted)
 
     def close(self, *, finish: bool = False, wait: bool = False) -> None:
         """With `finish`, waiting jobs still run. No callback does."""
-        self._closed = True
+        self._closed, self._stopped = True, not finish
         self._pool.shutdown(wait=finish or wait, cancel_futures=not finish)
 
 

@@ -83,8 +83,12 @@ class Previewer(QObject):
                     self._refresh()
                 self.changed.emit()
 
+        def fail(error: Exception) -> None:
+            self._wanted = None  # so that it is tried again
+            self.failed.emit(str(error))
+
         self._worker.run_latest(
-            lambda: render_frame(request, self.frame), show, lambda error: self.failed.emit(str(error))
+            lambda: render_frame(request, self.frame), show, fail, wanted=lambda: document is self._shoot.document
         )
 
     def close(self) -> None:

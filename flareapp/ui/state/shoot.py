@@ -237,6 +237,7 @@ class Shoot(QObject):
             document.job = self.loader.run(
                 partial(self._load, document, awaited=path == self.paths[self.index]),
                 failed=lambda error: self._update(document, error=error, finished=True),
+                wanted=lambda: not document.dropped,
             )
         return self._documents[path]
 
@@ -281,11 +282,12 @@ class Shoot(QObject):
 
     def _seek_ghosts(self, document: Document, find: Any) -> None:
         self._lister.run(
-            lambda: () if document.dropped else find(),
+            find,
             lambda ghosts: self._update(document, ghosts=ghosts),
             lambda error: self._update(
                 document, ghosts=(), notes=[*document.notes, f"Ghosts were not sought: {error}"]
             ),
+            wanted=lambda: not document.dropped,
         )
 
     def _update(self, document: Document, **fields: Any) -> None:
