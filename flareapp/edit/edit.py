@@ -44,7 +44,7 @@ class Mark:
 
     outlines: tuple[Outline, ...] = ranged((), -1, 2)
     amount: float = ranged(1.0, 0, 1)
-    match_colour: bool = False  # erase boldly, and take out every colour that its surroundings lack
+    match_colour: bool = False  # be bold: take out every colour, or in a retouch every outline, that lies within it
     retouch: bool = False  # ask no network, and even out what the other marks and the removal have left
     source: tuple[float, float] = ranged((0.0, 0.0), -1, 1)  # how far right and down a retouch takes its texture
     feather: float = ranged(0.0, 0, 1)  # how much softer than usual its edge is

@@ -1,10 +1,10 @@
-"""Evening out what lies between a place's outlines. This needs no network, and knows nothing of flare.
+"""Poisson healing that keeps a place's outlines. This needs no network, and knows nothing of flare.
 
 What erasing leaves is faint and soft, and what matters in the scene has clear edges. So the picture is rebuilt from
 its slopes, as in Pérez et al., "Poisson Image Editing": steep ones stay, and the rest are dropped or exchanged for a
 donor's. An edge may change its height freely, so each side of it takes its level from its own part of the rim.
 
-All this is done on the logarithm of the root.
+All this is done on the logarithm of gamma-2 values.
 """
 
 import math
@@ -14,13 +14,13 @@ import cv2
 import numpy as np
 
 from flareapp.imaging.channels import brightest_of, dimmest_of, luminance_of
+from flareapp.imaging.clipping import CLIPPING
 from flareapp.imaging.edges import foreign_edges, outlines_in, reaching_in, slopes_of, steepness, widened
 from flareapp.imaging.poisson import rebuilt
 from flareapp.imaging.shapes import depth_in
 
-_TOE = 0.08  # added to the root before its logarithm is taken, so that noise in the blacks is no edge
-_WHITE = 0.97  # of the root, in every channel
-_WHITISH = 0.85, _WHITE
+_TOE = 0.08  # added to a value before its logarithm is taken, so that noise in the blacks is no edge
+_WHITISH = 0.85, CLIPPING[1]
 _MOTLEY = 0.1, 0.2  # the interquartile range of a donor's colours, from which it has more than one
 _GRAIN, _GRAIN_HEIGHT = 1.5, 0.35  # in pixels and in logarithms: what is finer and lower is grain
 _UNKNOWNS = 30_000  # pixels of the mark that are solved for, at most
@@ -31,14 +31,14 @@ _WASHED_OUT = 0.8  # an exponent: in a place brighter than the donor, its textur
 _ODD = 2.6  # times the usual strength of detail of its size: what is no part of the place's texture
 _ABOUT = 15  # pixels of a band: the weakest detail within them is the usual
 _COARSEST = 0.08  # of the mark's depth: the blur that takes out the coarsest texture
-_BROADEST = 0.3  # of the photo's longer side: what is evened out
+_BROADEST = 0.3  # of the photo's longer side: what is healed
 _MOST_GAIN = 1.4
 
 
-class Evened(NamedTuple):
+class Healed(NamedTuple):
     """Each of the last two is (rows, columns), and is a gain for the detail that is finer than these pixels."""
 
-    root: np.ndarray
+    values: np.ndarray
     own: np.ndarray
     borrowed: np.ndarray
 
@@ -46,8 +46,8 @@ class Evened(NamedTuple):
 class _Picture:
     """A logarithm, and without its grain at the `small` size at which it is rebuilt."""
 
-    def __init__(self, root: np.ndarray, small: tuple[int, int]) -> None:
-        self.whole = cv2.log(root + np.float32(_TOE))
+    def __init__(self, values: np.ndarray, small: tuple[int, int]) -> None:
+        self.whole = cv2.log(values + np.float32(_TOE))
         smooth = cv2.bilateralFilter(
             cv2.bilateralFilter(self.whole, 0, _GRAIN_HEIGHT, _GRAIN), 0, _GRAIN_HEIGHT, _GRAIN
         )
@@ -93,18 +93,18 @@ def _trend(change: np.ndarray, hole: np.ndarray, breadth: float) -> np.ndarray:
     return cv2.resize(median, size, interpolation=cv2.INTER_CUBIC) * inside[..., None]
 
 
-def _with_own_texture(picture: _Picture, hole: np.ndarray, cover: np.ndarray, breadth: float) -> Evened:
+def _with_own_texture(picture: _Picture, hole: np.ndarray, mask: np.ndarray, breadth: float) -> Healed:
     soft = slopes_of(cv2.GaussianBlur(picture.broad, (0, 0), _SOFT)) * _SOFT
     edges = outlines_in(np.maximum(picture.slopes, soft), hole, _STEEP)
     (change,) = rebuilt(picture.broad, hole, edges)
     change -= _trend(change, hole, breadth)
-    kept = 1 - cover * (1 - picture.enlarged(widened(edges)))
-    flat, depth = picture.changed(change, kept), float(depth_in(cover > 0.5).max())
+    kept = 1 - mask * (1 - picture.enlarged(widened(edges)))
+    flat, depth = picture.changed(change, kept), float(depth_in(mask > 0.5).max())
     texture, finest = _texture_in(picture.whole - flat, picture.whole, _COARSEST * depth)
     # Added light had flattened the grain by this much, and the logarithm by as much again.
     gain = 1 + (1 - kept) * (picture.enlarged(np.clip(np.exp(-luminance_of(change)), 1, _MOST_GAIN)) - 1)
     texture += (texture - cv2.blur(texture, (3, 3))) * (np.square(gain) - 1)[..., None]
-    return Evened(flat + texture, (kept + (1 - kept) * finest) * gain, np.zeros_like(cover))
+    return Healed(flat + texture, (kept + (1 - kept) * finest) * gain, np.zeros_like(mask))
 
 
 def _recoloured(result: np.ndarray, donor: _Picture, hole: np.ndarray) -> np.ndarray:
@@ -123,34 +123,35 @@ def _recoloured(result: np.ndarray, donor: _Picture, hole: np.ndarray) -> np.nda
     return own + (error - own) * white[..., None]
 
 
-def _with_texture_of(donor: _Picture, picture: _Picture, hole: np.ndarray, cover: np.ndarray) -> Evened:
+def _with_texture_of(donor: _Picture, picture: _Picture, hole: np.ndarray, mask: np.ndarray, whole: bool) -> Healed:
     slope = brightest_of(donor.slopes)
     steep = max(_STEEP, _STANDS_OUT * float(np.percentile(slope[hole], 80)))
-    edges = outlines_in(picture.slopes, hole, steep)
+    edges = outlines_in(picture.slopes, hole, steep) * (not whole)
     foreign = foreign_edges(steepness(slope, steep), edges, hole)
     change, texture = rebuilt(picture.broad, hole, edges, (donor.broad, foreign))
     brighter = cv2.GaussianBlur(luminance_of(picture.broad + change + texture - donor.broad), (0, 0), 4)
     contrast = np.exp(-_WASHED_OUT * np.maximum(brighter, 0))
-    plain = cover * (1 - picture.enlarged(widened(edges)))
+    plain = mask * (1 - picture.enlarged(widened(edges)))
     taken = plain * picture.enlarged(contrast * (1 - foreign))
     result = picture.changed(change + texture * contrast[..., None], 1 - plain) + donor.detail * taken[..., None]
     result += _recoloured(result, donor, hole) * (plain * picture.enlarged(1 - foreign))[..., None]
-    return Evened(result, 1 - plain, taken * picture.enlarged(np.exp(brighter)))
+    return Healed(result, 1 - plain, taken * picture.enlarged(np.exp(brighter)))
 
 
-def evened(root: np.ndarray, cover: np.ndarray, longest: float, donor: np.ndarray | None = None) -> Evened:
-    """`longest` is the whole photo's longer side, in these pixels. With no `donor`, which is a root of the same
-    size, the place keeps its own texture. A light or a white sky that reaches into the mark stays."""
-    white = reaching_in(dimmest_of(root) > _WHITE, cover > 0.5)
-    cover = cover * (1 - cv2.blur(white.astype(np.float32), (3, 3))) * (1 - white)
-    scale = min(1, math.sqrt(_UNKNOWNS / (int(np.count_nonzero(cover)) + 1)))
-    small = math.ceil(cover.shape[1] * scale), math.ceil(cover.shape[0] * scale)
-    if not (hole := cv2.resize(cover, small, interpolation=cv2.INTER_AREA) > 0.5).any():
-        return Evened(root, np.ones_like(cover), np.zeros_like(cover))
-    picture = _Picture(root, small)
+def healed(values: np.ndarray, mask: np.ndarray, longest: float, donor: np.ndarray | None, whole: bool) -> Healed:
+    """`longest` is the whole photo's longer side, in these pixels. With no `donor`, which is of the same
+    size, the place keeps its own texture. A light or a white sky that reaches into the mark stays.
+    `whole` replaces the outlines too."""
+    white = reaching_in(dimmest_of(values) > CLIPPING[1], mask > 0.5)
+    mask = mask * (1 - cv2.blur(white.astype(np.float32), (3, 3))) * (1 - white)
+    scale = min(1, math.sqrt(_UNKNOWNS / (int(np.count_nonzero(mask)) + 1)))
+    small = math.ceil(mask.shape[1] * scale), math.ceil(mask.shape[0] * scale)
+    if not (hole := cv2.resize(mask, small, interpolation=cv2.INTER_AREA) > 0.5).any():
+        return Healed(values, np.ones_like(mask), np.zeros_like(mask))
+    picture = _Picture(values, small)
     if donor is None:
-        found = _with_own_texture(picture, hole, cover, _BROADEST * longest * scale)
+        found = _with_own_texture(picture, hole, mask, _BROADEST * longest * scale)
     else:
-        found = _with_texture_of(_Picture(donor, small), picture, hole, cover)
-    result = np.clip(cv2.exp(found.root) - np.float32(_TOE), 0, np.maximum(root, 1))
-    return found._replace(root=root + (result - root) * np.minimum(2 * cover, 1)[..., None])
+        found = _with_texture_of(_Picture(donor, small), picture, hole, mask, whole)
+    result = np.clip(cv2.exp(found.values) - np.float32(_TOE), 0, np.maximum(values, 1))
+    return found._replace(values=values + (result - values) * np.minimum(2 * mask, 1)[..., None])

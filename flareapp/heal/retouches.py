@@ -10,19 +10,20 @@ import numpy as np
 
 from flareapp.core.cancelling import checkpoint
 from flareapp.core.latest import Latest
-from flareapp.edit.edit import Mark, held_source
-from flareapp.erase import tile_view
+from flareapp.edit.edit import Mark, Spot, held_source
 from flareapp.erase.correction import Amounts, Correction, Patch, patch_on, to_gamma2
-from flareapp.flare.outlines import bounds, filled, softened
-from flareapp.heal.poisson_healing import Evened, evened
+from flareapp.erase.tile_view import gamma2_on
+from flareapp.flare.outlines import bounds, filled, mark_of_disc, softened
+from flareapp.heal.poisson_healing import Healed, healed
+from flareapp.heal.sources import with_source
 from flareapp.imaging.channels import luminance_of
 from flareapp.imaging.upsampling import Grid, Region
 from flareapp.photo.photo import Photo
 from flareapp.photo.views import grid_of
 
-_MOST_PIXELS = 400_000  # in the look at a mark
+_MOST_PIXELS = 400_000  # in the copy that is healed
 _SOFT_EDGE = 0.015  # of the side of a square as large as the mark: its blur. Nothing changes beyond twice this.
-_LEAST_BLUR, _RIM = 1.0, 12  # pixels of the look
+_LEAST_BLUR, _RIM = 1.0, 12  # pixels of that copy
 _GRAIN_GAIN = 0.5, 3.0  # the limits of what the earlier stages are taken to have done to fine detail
 _KEPT = 4  # retouches besides those in use, for undo. One can hold 30 MB, and each step of a pin makes another.
 _BLACK = 0.01
@@ -45,8 +46,8 @@ def _grid_about(photo: Photo, reach: Region) -> Grid:
     return grid_of(photo, (*corner, end[0] - corner[0], end[1] - corner[1]), 1 / step)
 
 
-def _moved(gamma2_on: Callable[[Grid], np.ndarray], grid: Grid, shift: tuple[int, int]) -> np.ndarray:
-    """The root so many of the photo's pixels right and down. Beyond the frame it is mirrored."""
+def _moved(values_on: Callable[[Grid], np.ndarray], grid: Grid, shift: tuple[int, int]) -> np.ndarray:
+    """The values so many of the photo's pixels right and down. Beyond the frame it is mirrored."""
     step, corner, size, padding = round(1 / grid.scale), [], [], []
     for axis in (0, 1):
         first, count = (grid.region[axis] + shift[axis]) // step, grid.size[axis]
@@ -56,7 +57,7 @@ def _moved(gamma2_on: Callable[[Grid], np.ndarray], grid: Grid, shift: tuple[int
         size.append(stop - start)
         padding.append((before := min(max(start - first, 0), count - size[-1]), count - size[-1] - before))
     within = Grid(grid.frame, (corner[0], corner[1], size[0] * step, size[1] * step), (size[0], size[1]))
-    return cv2.copyMakeBorder(gamma2_on(within), *padding[1], *padding[0], cv2.BORDER_REFLECT)
+    return cv2.copyMakeBorder(values_on(within), *padding[1], *padding[0], cv2.BORDER_REFLECT)
 
 
 def _grain_gain(original: np.ndarray, now: np.ndarray) -> np.ndarray:
@@ -66,13 +67,13 @@ def _grain_gain(original: np.ndarray, now: np.ndarray) -> np.ndarray:
     return np.clip(shared / power, *_GRAIN_GAIN)
 
 
-def _patches(grid: Grid, root: np.ndarray, result: Evened) -> tuple[Patch, Patch]:
+def _patches(grid: Grid, values: np.ndarray, result: Healed) -> tuple[Patch, Patch]:
     """The exact change, with as much of the finer detail as is kept, and the rough one."""
     whole, slope = np.s_[0:, 0:], cv2.merge([result.own - 1] * 3)
-    change = result.root - root
+    change = result.values - values
     return (
-        patch_on(grid, whole, change - slope * root, slope),
-        patch_on(grid, whole, np.zeros_like(root), change / np.maximum(root, _BLACK)),
+        patch_on(grid, whole, change - slope * values, slope),
+        patch_on(grid, whole, np.zeros_like(values), change / np.maximum(values, _BLACK)),
     )
 
 
@@ -81,24 +82,32 @@ class Retoucher:
 
     def __init__(self, photo: Photo) -> None:
         self._photo, self._known, self._last = photo, Latest[_Retouch](_KEPT), dict[Mark, _Retouch]()
+        self._spots: dict[Spot, Mark] = {}
 
-    def _retouch(self, mark: Mark, reach: Region, gamma2_on: Callable[[Grid], np.ndarray]) -> _Retouch:
+    def mark_of(self, spot: Spot) -> Mark:
+        """A spot is a disc that is replaced whole, from the source that suits it."""
+        if spot not in self._spots:
+            disc = mark_of_disc(spot.x, spot.y, spot.radius, self._photo.size)
+            self._spots[spot] = with_source(replace(disc, match_colour=True), self._photo)
+        return self._spots[spot]
+
+    def _retouch(self, mark: Mark, reach: Region, values_on: Callable[[Grid], np.ndarray]) -> _Retouch:
         photo, grid = self._photo, _grid_about(self._photo, reach)
         step = round(1 / grid.scale)
         right, down = (round(way * side / step) * step for way, side in zip(held_source(mark), photo.size, strict=True))
-        root, donor = gamma2_on(grid), _moved(gamma2_on, grid, (right, down)) if right or down else None
-        read = tuple(zlib.crc32(each.data) for each in (root, donor) if each is not None)
+        values, donor = values_on(grid), _moved(values_on, grid, (right, down)) if right or down else None
+        read = tuple(zlib.crc32(each.data) for each in (values, donor) if each is not None)
         if (last := self._last.get(mark)) and last.read == read:
             return last
 
         def work_out() -> _Retouch:
             inside = filled(mark.outlines, grid)
-            cover = softened(inside, max(_SOFT_EDGE * math.sqrt(inside.sum()), _LEAST_BLUR))
-            result = evened(root, cover, max(photo.size) / step, donor)
-            exact, rough = _patches(grid, root, result)
+            mask = softened(inside, max(_SOFT_EDGE * math.sqrt(inside.sum()), _LEAST_BLUR))
+            result = healed(values, mask, max(photo.size) / step, donor, whole=mark.match_colour)
+            exact, rough = _patches(grid, values, result)
             patches = [exact]
-            if donor is not None and step > 1:  # the donor's detail that is finer than the look
-                original = _moved(lambda there: tile_view.gamma2_on(photo, there, there.scale), grid, (right, down))
+            if donor is not None and step > 1:  # the donor's detail that is finer than this copy
+                original = _moved(lambda there: gamma2_on(photo, there, there.scale), grid, (right, down))
                 slope = cv2.merge([result.borrowed * _grain_gain(original, donor)] * 3)
                 patches.append(Patch(exact.box, -slope * original, slope, (right, down), step))
             return _Retouch(read, Correction(photo, patches), Correction(photo, [rough]))
@@ -109,7 +118,7 @@ class Retoucher:
         """Each builds on those before it. `roughly` makes do with what a mark did last time, if it did anything."""
         done, last = list[tuple[Correction, float]](), dict[Mark, _Retouch]()
 
-        def gamma2_on(grid: Grid) -> np.ndarray:
+        def values_on(grid: Grid) -> np.ndarray:
             light = light_on(grid).copy()
             for correction, amount in done:
                 correction.on(grid).apply(light, 0, amount)
@@ -120,7 +129,7 @@ class Retoucher:
             whole = replace(mark, amount=1.0, feather=0.0)
             if mark.amount and (reach := bounds(mark.outlines, self._photo.size)):
                 stale = self._last.get(whole) if roughly else None
-                last[whole] = stale or self._retouch(whole, reach, gamma2_on)
+                last[whole] = stale or self._retouch(whole, reach, values_on)
                 correction = last[whole].rough if stale else last[whole].exact
                 done.append((correction.feathered(mark), mark.amount))
         self._last = last

@@ -1,13 +1,31 @@
 """Rebuilding the inside of a hole from the slopes that it should have, by weighted least squares."""
 
+import sys
+from collections.abc import Callable
+from typing import Any
+
 import cv2
 import numpy as np
 
+from flareapp.core.parallel import THREADS
 from flareapp.imaging.channels import luminance_of
 
 _ACROSS = 0.003  # an edge's say in the levels either side of it
 _SHUN = 2.0  # an exponent: the brighter a place, the less its say. Or the sun's glow would spread over the hole.
 _AT_THE_BORDER = 0.04  # the say of the picture's own border, where the hole runs off it
+_MEGABYTE = 2**20
+
+
+def sparse_solver(system: Any) -> Callable[[np.ndarray], np.ndarray]:
+    """For a sparse, symmetric, positive definite matrix. Raises MemoryError.
+
+    OpenBLAS, which the solver loads and calls, retries for ever if it gets no buffer. So there must be room first.
+    """
+    to_load = 0 if "scipy.sparse.linalg" in sys.modules else (80 + 40 * THREADS) * _MEGABYTE
+    np.empty(to_load + 64 * _MEGABYTE + 5000 * system.shape[0], np.uint8)
+    from scipy.sparse.linalg import splu
+
+    return splu(system.tocsc(), "MMD_AT_PLUS_A", 0, options={"SymmetricMode": True}).solve
 
 
 def rebuilt(
@@ -18,7 +36,6 @@ def rebuilt(
     A `donor` is another picture with edges of its own. Its slopes, but for those edges, give a second change.
     """
     from scipy import sparse
-    from scipy.sparse.linalg import splu
 
     index, inside = np.arange(hole.size).reshape(hole.shape), hole.ravel()
     pairs = np.hstack([[index[:, :-1].ravel(), index[:, 1:].ravel()], [index[:-1].ravel(), index[1:].ravel()]])
@@ -39,8 +56,7 @@ def rebuilt(
     held[1:-1, 1:-1] = 0
     steps = steps[:, np.flatnonzero(inside)]
     weighted = steps.T @ sparse.diags_array((_ACROSS + plain[:, 0]) * dimness.ravel()[pairs].mean(0))
-    system = sparse.csc_array(weighted @ steps + sparse.diags_array(held[hole]))
-    solve = splu(system, "MMD_AT_PLUS_A", 0, options={"SymmetricMode": True}).solve
+    solve = sparse_solver(weighted @ steps + sparse.diags_array(held[hole]))
     changes = [np.zeros_like(picture) for _ in wanted]
     for change, slopes in zip(changes, wanted, strict=True):
         change[hole] = solve(weighted @ (plain * slopes))

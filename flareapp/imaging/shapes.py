@@ -43,3 +43,9 @@ def grown(window: Window, margin: int, shape: tuple[int, ...]) -> Window:
         for part, limit in zip(window, shape, strict=True)
     )
     return rows, columns
+
+
+def moved(window: Window, shift: tuple[int, int]) -> Window:
+    """By so many rows down and columns right."""
+    rows, columns = (slice(part.start + step, part.stop + step) for part, step in zip(window, shift, strict=True))
+    return rows, columns

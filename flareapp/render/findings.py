@@ -26,12 +26,12 @@ def _erasing(marks: tuple[Mark, ...]) -> tuple[Mark, ...]:
 
 
 class Findings:
-    """With no `model`, marks and the veil are passed over."""
+    """With no `model`, erasing marks and the veil are passed over."""
 
     def __init__(self, photo: Photo, estimate: FlareEstimate | None, model: Model | None = None) -> None:
         self.photo, self.estimate = photo, estimate
         self._eraser = model and MarkEraser(photo, model)
-        self.retoucher = Retoucher(photo) if model else None
+        self.retoucher = Retoucher(photo)
         self.merges = estimate and Merges(photo, estimate)
         self._model, self.coarse = model, False
         self._veil, self._erased_veil = Latest[np.ndarray](), Latest[np.ndarray]()

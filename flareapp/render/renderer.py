@@ -26,7 +26,6 @@ from flareapp.render.blending import KeepLights
 from flareapp.render.brightness import SetBrightness, without_brightness
 from flareapp.render.erasing import EraseMarks
 from flareapp.render.findings import Findings
-from flareapp.render.healing import HealSpots
 from flareapp.render.merging import MergeFrames
 from flareapp.render.metering import MeterAgain
 from flareapp.render.output import Layer, Output, tone_of
@@ -42,7 +41,6 @@ STAGES: tuple[type[Stage[Any]], ...] = (
     LiftShadows,
     KeepLights,
     RetouchMarks,
-    HealSpots,
     MeterAgain,
     SetBrightness,
 )

@@ -1,4 +1,4 @@
-"""The stage that evens out what erasing and the removal have left under retouching marks."""
+"""The stage of Heal: it mends what erasing and the removal have left under retouching marks and spots."""
 
 from typing import NamedTuple
 
@@ -21,17 +21,17 @@ class _Plan(NamedTuple):
 
 
 class RetouchMarks(Stage[_Plan]):
-    reads = tuple(dict.fromkeys((*LiftShadows.reads, *KeepLights.reads)))
+    reads = tuple(dict.fromkeys((*LiftShadows.reads, *KeepLights.reads, "spots")))
 
     def acts(self, edit: Edit) -> bool:
-        return bool(self.findings.retoucher) and any(mark.retouch for mark in edit.marks)
+        return bool(edit.spots) or any(mark.retouch for mark in edit.marks)
 
     def _plan(self, edit: Edit) -> _Plan:
         return _Plan(edit, Latest())
 
     def start(self, plan: _Plan, grid: Grid, upstream: Upstream) -> CorrectionPass:
         retoucher, marks = self.findings.retoucher, [mark for mark in plan.edit.marks if mark.retouch]
-        assert retoucher is not None
+        marks += map(retoucher.mark_of, plan.edit.spots)
         hurried = self.findings.coarse or any(isinstance(mark, Sketch) for mark in plan.edit.marks)
         amounts = plan.found.get(None, lambda: retoucher.retouch(marks, upstream, roughly=hurried))
         return CorrectionPass(amounts, grid, keep=False, again=grid.size != grid.region[2:])

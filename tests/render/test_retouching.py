@@ -45,8 +45,8 @@ def grain(picture):
 
 @pytest.fixture
 def solved(monkeypatch):
-    calls, evened = [], retouches.evened
-    monkeypatch.setattr(retouches, "evened", lambda *arguments: calls.append(1) or evened(*arguments))
+    calls, healed = [], retouches.healed
+    monkeypatch.setattr(retouches, "healed", lambda *values, **named: calls.append(1) or healed(*values, **named))
     return calls
 
 
@@ -71,7 +71,8 @@ def test_a_ridge_stays_sharp_and_each_side_keeps_its_level():
     flared = (clean + np.exp(-np.square(distance_from(clean.shape, 0.6, 0.55) / 0.06))[..., None] * 14).astype(np.uint8)
     error = retouched(flared, MARK) - clean
     above, below = np.split(np.abs(error[:, 340:380].mean(1)), [220])
-    assert (above.max() < 9, below.max() < 5) == (True, True)  # the sky's own gradient is lost towards the ridge
+    assert below.max() < 5
+    assert above.max() < 9  # the sky's own gradient is lost towards the ridge
 
 
 def test_a_source_lends_its_texture_at_full_size():
