@@ -1,7 +1,7 @@
 """Memory for whole photos, passed on from one to the next.
 
 An allocator hands so large a block back to the system, which must then find and clear its pages anew. In a batch
-that takes about a seventh of the time.
+that takes about a tenth of the processor's time.
 """
 
 import math

@@ -1,23 +1,18 @@
 import errno
-import io
 import os
 import subprocess
 import sys
-from unittest import mock
 
 import imagecodecs
 import numpy as np
 import pytest
 import tifffile
-from hypothesis import given
-from hypothesis import strategies as st
 from PIL import Image, JpegImagePlugin
 
 from flareapp.core import atomic
 from flareapp.core.errors import Cancelled, ExistsError, PhotoError
 from flareapp.edit.edit import Edit
 from flareapp.export.export import export
-from flareapp.photo.formats import jpeg, jpeg_writing
 from flareapp.photo.reading import read_photo
 from flareapp.photo.writing import ExportOptions, default_format, format_notes
 from flareapp.render.renderer import Renderer
@@ -64,18 +59,6 @@ def test_a_cleaned_jpeg_has_at_least_its_own_colour_resolution(tmp_path, samplin
     export(Renderer(photo, fake_estimate(photo)), Edit(insist=True), tmp_path / "b.jpg", ExportOptions(**options))
     with Image.open(tmp_path / "b.jpg") as image:
         assert JpegImagePlugin.get_sampling(image) == expected
-
-
-@given(st.integers(1, 200), st.integers(1, 70), st.sampled_from(["444", "422", "420"]))
-def test_a_jpeg_compressed_in_bands_has_the_same_pixels(rows, columns, subsampling):
-    pixels, decoded = texture(200, 70)[:rows, :columns], []
-    for band in (1, 10**6):
-        with mock.patch.object(jpeg_writing, "_BAND_PIXELS", band):
-            data = b"\xff\xd8" + jpeg_writing.compress(pixels, 90, subsampling)
-        photo = jpeg.decode(data)
-        decoded += photo.pixels, np.array(Image.open(io.BytesIO(data)))
-        assert (photo.notes, b"\xff\xd0" in data) == ([], band == 1 and rows > 16)
-    assert all(np.array_equal(each, decoded[0]) for each in decoded)
 
 
 def test_a_format_that_is_not_written_gets_a_note(tmp_path):

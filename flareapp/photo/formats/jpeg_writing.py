@@ -1,10 +1,7 @@
 """Writing JPEG."""
 
 import io
-import math
 import struct
-from concurrent.futures import ThreadPoolExecutor
-from functools import partial
 from typing import BinaryIO
 
 import imagecodecs
@@ -13,10 +10,8 @@ from PIL import Image
 from PIL.JpegImagePlugin import JpegImageFile, get_sampling
 
 from flareapp.core.errors import PhotoError
-from flareapp.core.parallel import THREADS
 from flareapp.photo import stamps
 from flareapp.photo.formats import jpeg_gain_map
-from flareapp.photo.formats.jpeg_scans import RESTART_INTERVAL
 from flareapp.photo.formats.jpeg_segments import (
     APP0,
     APP1,
@@ -31,7 +26,6 @@ from flareapp.photo.formats.jpeg_segments import (
     PHOTOSHOP,
     START,
     XMP,
-    Header,
     segment,
 )
 from flareapp.photo.metadata import iptc, xmp
@@ -41,9 +35,6 @@ from flareapp.photo.photo import GainMap
 LONGEST_SIDE = 65_500
 _GAIN_MAP_QUALITY = 92
 _ROOM = 65_533  # bytes in a segment
-_RESTART = 0xD0  # the first of eight markers
-_BAND_PIXELS = 1_000_000  # at most, unless 16 rows hold more. So a band never has over 65,535 units.
-_UNITS = {"444": (8, 8), "422": (16, 8), "420": (16, 16)}  # the pixels across and down that are coded together
 
 
 def _pieces(data: bytes, size: int) -> list[tuple[int, bytes]]:
@@ -71,32 +62,9 @@ def _without_jfif(encoded: memoryview) -> memoryview:
     return encoded[4 + int.from_bytes(encoded[4:6], "big") :]
 
 
-def _joined(bands: list[bytes], rows: int, units: int) -> memoryview:
-    """One picture of so many rows, from JPEGs with the same tables. Each becomes a restart interval of `units`."""
-    header = Header.parse(bands[0])
-    start = header.end + 2 + int.from_bytes(bands[0][header.end + 2 : header.end + 4], "big")
-    tall = header.frame[:1] + struct.pack(">H", rows) + header.frame[3:]
-    parts: list[bytes | memoryview] = [
-        *(segment(marker, tall if body is header.frame else body) for marker, body in header.tables),
-        segment(RESTART_INTERVAL, struct.pack(">H", units)),
-        bands[0][header.end : start],
-    ]
-    for index, band in enumerate(bands):
-        parts += memoryview(band)[start:-2], bytes([0xFF, _RESTART + index % 8])
-    return memoryview(b"".join([*parts[:-1], b"\xff\xd9"]))
-
-
 def compress(pixels: np.ndarray, quality: int, subsampling: str = "444") -> memoryview:
-    """The tables and scan for 8-bit RGB. A large picture is compressed in bands, on several threads."""
-    rows, columns = pixels.shape[:2]
-    step = max(1, _BAND_PIXELS // (16 * columns)) * 16
-    encode = partial(imagecodecs.jpeg8_encode, level=quality, subsampling=subsampling, optimize=False)
-    if rows <= step or pixels.shape[2:] != (3,):
-        return _without_jfif(memoryview(encode(pixels)))
-    with ThreadPoolExecutor(THREADS) as pool:
-        bands = list(pool.map(encode, (pixels[top : top + step] for top in range(0, rows, step))))
-    wide, high = _UNITS[subsampling]
-    return _joined(bands, rows, math.ceil(columns / wide) * step // high)
+    """The tables and scan for 8-bit grey or RGB."""
+    return _without_jfif(memoryview(imagecodecs.jpeg8_encode(pixels, quality, subsampling=subsampling, optimize=False)))
 
 
 def as_it_was(compressed: bytes, pixels: np.ndarray, orientation: int) -> bytes | memoryview:
