@@ -7,10 +7,11 @@ from flareapp.core.errors import PhotoError
 MOST_PIXELS = 420_000_000  # above the 406 MP of the largest pixel-shift cameras
 MOST_FILE_BYTES = 16 << 30
 MOST_METADATA_BYTES = 64 << 20  # of one kind, once unpacked
-MOST_XMP_NODES = 300_000  # tags and attributes
+MOST_XMP_NODES = 150_000  # elements and attributes
 MOST_IPTC_BYTES = 4 << 20
 MOST_SEGMENTS, MOST_SCANS = 10_000, 1000  # of a JPEG
-MOST_CHUNKS = 500_000  # of a PNG or a WebP
+MOST_MARKERS = 500_000  # stray ones in a JPEG's data; and as many restart markers are checked for damage
+MOST_CHUNKS, MOST_METADATA_CHUNKS = 500_000, 1000  # of a PNG or a WebP
 MOST_BOXES = 100_000  # side by side, in HEIC, AVIF, CR3 or JPEG XL
 MOST_OPCODES = 100  # in one of a DNG's lists
 

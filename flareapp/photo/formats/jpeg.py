@@ -39,7 +39,7 @@ def _further_pictures(index: bytes) -> int:
 def _unused(header: Header, metadata: Metadata, trailer: bytes, has_gain_map: bool) -> list[str]:
     """Notes on what the file holds after its main picture."""
     claimed = b"hdr-gain-map" in metadata.xmp or b"GainMap" in trailer or header.find(APP2, jpeg_gain_map.ISO)
-    further = max(map(_further_pictures, header.find(APP2, MPF)), default=0)
+    further = _further_pictures(next(iter(header.find(APP2, MPF)), b""))
     notes = [_NO_GAIN_MAP] if claimed and not has_gain_map else [FIRST_OF_MANY] * (further > has_gain_map)
     return notes + motion_notes(metadata, b"ftyp" in trailer)
 

@@ -12,7 +12,7 @@ import imagecodecs
 from flareapp.core.errors import PhotoError
 from flareapp.photo.formats.assembly import upright
 from flareapp.photo.formats.jpeg_scans import Scans
-from flareapp.photo.formats.jpeg_segments import APP1, APP2, MPF, START, XMP, Header, segment
+from flareapp.photo.formats.jpeg_segments import APP1, APP2, MPF, XMP, Header, segment
 from flareapp.photo.limits import check_size
 from flareapp.photo.metadata import ifd, xmp
 from flareapp.photo.photo import GainMap
@@ -24,6 +24,7 @@ _ISO_VERSION = bytes(4)  # all that the main picture's segment holds
 _ULTRA_HDR = "http://ns.adobe.com/hdr-gain-map/1.0/"
 _DESCRIBES_A_MAP = re.compile(rb":GainMapMax|aux:hdrgainmap|:HDRGainMapVersion")
 _UNRELATED = re.compile(r"^(?!http://ns\.(adobe\.com/hdr-gain-map|apple\.com/(HDRGainMap|pixeldatainfo))/)")
+_PICTURE = re.compile(rb"\xff\xd8\xff[\xdb\xe0-\xef\xfe]")
 _MOST_PICTURES = 16  # that are looked at after the main one
 
 
@@ -47,9 +48,9 @@ def find(data: bytes, orientation: int) -> GainMap | None:
     """In what follows the main picture. The index is not asked, since editors leave it stale."""
     position = 0
     for _ in range(_MOST_PICTURES):
-        if (start := data.find(START + b"\xff", position)) < 0:
+        if not (found := _PICTURE.search(data, position)):
             break
-        position = start + len(START)
+        start, position = found.span()
         with suppress(PhotoError, struct.error, imagecodecs.Jpeg8Error, *xmp.ERRORS):
             header = Header.parse(data, start)
             scans = Scans.parse(data, header.end)

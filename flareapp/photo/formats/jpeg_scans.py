@@ -10,7 +10,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from flareapp.photo.limits import MOST_SCANS, rounds
+from flareapp.photo.limits import MOST_MARKERS, MOST_SCANS, rounds
 
 END = b"\xff\xd9"
 SCAN, HUFFMAN, RESTART_INTERVAL = 0xDA, 0xC4, 0xDD
@@ -38,7 +38,7 @@ class Scans:
 
     @classmethod
     def parse(cls, data: bytes, position: int) -> "Scans":
-        scans = cls()
+        scans, strays = cls(), rounds(MOST_MARKERS, "stray markers")
         for _ in rounds(MOST_SCANS, "scans and tables between them"):
             if position + 4 > len(data):
                 break
@@ -48,12 +48,12 @@ class Scans:
                 break
             found = _MARKER.search(data, start)
             while found and found[0][1] < 0xC0 and (restart := _next_restart(data, found.end())):
+                next(strays)
                 scans.broken, found = True, _MARKER.search(data, restart)
             # A failed copy leaves zeros, of which the first few may be data.
             stop = found.start() if found else max(start, min(len(data), len(data.rstrip(b"\0")) + 4))
-            last = stop
-            while last > start and data[last - 1] == 0xFF:  # these only pad
-                last -= 1
+            padded = data[stop - 1] == 0xFF
+            last = start + len(data[start:stop].rstrip(b"\xff")) if padded else stop
             if marker == SCAN or marker in TABLES:
                 scans.parts.append((data[position:start], memoryview(data)[start:last]))
             position = stop
@@ -65,9 +65,10 @@ class Scans:
 
     def _padded(self, head: bytes) -> bytes:
         """With more bytes before each marker. A decoder uses them only where it has run out of data."""
-        pieces = [head]
+        pieces, most = [head], MOST_MARKERS // max(1, len(self.parts))
         for segment, coded in self.parts:
-            pieces += [segment, _RESTART.sub(lambda found: _FILLER + found[0], coded), _FILLER * (segment[1] == SCAN)]
+            padded = _RESTART.sub(lambda found: _FILLER + found[0], coded, most)
+            pieces += [segment, padded, _FILLER * (segment[1] == SCAN)]
         return b"".join([*pieces, END])
 
     def cover(self, channels: int) -> bool:
@@ -92,7 +93,7 @@ def _lacks_restarts(scans: Scans, frame: bytes, interval: int) -> bool:
     factors = frame[7::3] if channels > 1 else b"\x11"
     across, down = 8 * max(each >> 4 for each in factors), 8 * max(each & 15 for each in factors)
     units = -(-width // across) * -(-height // down)
-    return sum(len(_RESTART.findall(coded)) for _, coded in scans.parts) < (units - 1) // interval
+    return sum(1 for _, coded in scans.parts for _ in _RESTART.finditer(coded)) < (units - 1) // interval
 
 
 def _has_blank_sector(scans: Scans, tables: list[tuple[int, bytes]]) -> bool:

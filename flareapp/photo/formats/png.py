@@ -11,7 +11,7 @@ import numpy as np
 from flareapp.core.errors import PhotoError
 from flareapp.photo import colour
 from flareapp.photo.formats.assembly import CUT_OFF, FIRST_OF_MANY, NO_END, assemble
-from flareapp.photo.limits import MOST_CHUNKS, MOST_METADATA_BYTES, check_size, rounds
+from flareapp.photo.limits import MOST_CHUNKS, MOST_METADATA_BYTES, MOST_METADATA_CHUNKS, check_size, rounds
 from flareapp.photo.metadata import iptc
 from flareapp.photo.metadata.metadata import CREDENTIALS, Metadata, as_text, dots_per_inch
 from flareapp.photo.photo import Photo
@@ -21,6 +21,8 @@ _AFTER_HEADER = 33
 _XMP = b"XML:com.adobe.xmp"
 _RAW_PROFILE = b"Raw profile type "  # ImageMagick's way to store metadata: a name, a size and hex digits
 _PIXEL_CHUNKS = (b"IHDR", b"PLTE", b"tRNS", b"IDAT", b"IEND")
+_FRAME_CHUNKS = (b"fcTL", b"fdAT")
+_MOST_DAMAGED = 10  # chunks, since each may be inflated far before its damage shows
 _METRES_PER_INCH = 0.0254
 
 
@@ -56,6 +58,23 @@ def _named_value(kind: bytes, body: bytes, room: int) -> tuple[bytes, bytes]:
         _, size, digits = rest.lstrip().split(b"\n", 2)  # some writers leave rubbish after the last digit
         return key.lower(), bytes.fromhex(b"".join(digits.split())[: 2 * int(size)].decode())
     return b"text " + key, rest
+
+
+def _named_values(chunks: list[tuple[bytes, memoryview]], notes: list[str]) -> list[tuple[bytes, bytes]]:
+    values, room, damaged = list[tuple[bytes, bytes]](), MOST_METADATA_BYTES, 0
+    for kind, chunk in chunks:
+        try:
+            name, value = _named_value(kind, bytes(chunk[8:-4]), room)
+            if (room := room - len(value)) > 0:
+                values.append((name, value))
+        except (ValueError, IndexError, zlib.error):
+            notes.append(f"Its {kind.decode('latin-1')} metadata is damaged, and is left out.")
+            damaged += 1
+        if room <= 0 or len(values) > MOST_METADATA_CHUNKS or damaged > _MOST_DAMAGED:
+            limits = f"{MOST_METADATA_BYTES >> 20} MB or {MOST_METADATA_CHUNKS:,} chunks"
+            notes.append(f"The rest of its metadata is damaged or beyond {limits}, and is left out.")
+            break
+    return values
 
 
 def _stated_space(found: dict[bytes, bytes]) -> colour.ColourSpace | None:
@@ -99,30 +118,18 @@ def decode(data: bytes) -> Photo:
         raise PhotoError("Apple's own variant of PNG (CgBI) is not supported")
     check_size(*struct.unpack_from(">II", data, 16))
     notes: list[str] = []
-    values: list[tuple[bytes, bytes]] = []
-    kind, room = b"", MOST_METADATA_BYTES
-    picture: list[bytes | memoryview] = [SIGNATURE]  # the decoder gets no metadata to stumble on
-    for kind, chunk in _chunks(data):
-        if kind in _PIXEL_CHUNKS:
-            picture.append(chunk)
-            continue
-        try:
-            if room > 0:
-                values.append(_named_value(kind, bytes(chunk[8:-4]), room))
-                room -= len(values[-1][1])
-        except (ValueError, IndexError, zlib.error):
-            notes.append(f"Its {kind.decode('latin-1')} metadata is damaged, and is left out.")
-    if room <= 0:
-        values.pop()
-        notes.append(f"Its metadata beyond {MOST_METADATA_BYTES >> 20} MB is left out.")
+    chunks = list(_chunks(data))
+    picture = [chunk for kind, chunk in chunks if kind in _PIXEL_CHUNKS]  # the decoder gets no metadata to stumble on
+    values = _named_values([each for each in chunks if each[0] not in _PIXEL_CHUNKS + _FRAME_CHUNKS], notes)
+    ended = bool(chunks) and chunks[-1][0] == b"IEND"
     try:
-        samples = imagecodecs.png_decode(b"".join([*picture, _chunk(b"IEND", b"")]))
+        samples = imagecodecs.png_decode(b"".join([SIGNATURE, *picture, _chunk(b"IEND", b"")]))
     except imagecodecs.PngError as error:
-        if kind != b"IEND":
+        if not ended:
             raise PhotoError(CUT_OFF) from error
         raise
     found = dict(reversed(values))
-    notes += [NO_END] * (kind != b"IEND") + [FIRST_OF_MANY] * (b"acTL" in found)
+    notes += [NO_END] * (not ended) + [FIRST_OF_MANY] * (b"acTL" in found)
     codes = found.get(b"cICP", b"")
     stated = _stated_space(found)
     return assemble(

@@ -27,7 +27,8 @@ def wrapped(descriptions: str = "") -> bytes:
 
 def parse(packet: bytes) -> minidom.Document:
     """An empty packet gives a document with no properties."""
-    if len(packet) > MOST_METADATA_BYTES or packet.count(b"<") + packet.count(b"=") > MOST_XMP_NODES:
+    nodes = packet.count(b"<") - packet.count(b"</") + packet.count(b"=")
+    if len(packet) > MOST_METADATA_BYTES or nodes > MOST_XMP_NODES:
         raise ValueError("it is too large")
     if b"<!DOCTYPE" in packet.replace(b"\0", b""):
         raise ValueError("XMP may not declare a document type")
