@@ -106,6 +106,17 @@ def test_a_model_of_the_pyramid_family_gives_what_it_gave(name, change, odds):
     assert answer[0, 3:].mean((1, 2)).tolist() == pytest.approx(odds, abs=2e-4)
 
 
+@pytest.mark.parametrize(
+    ("name", "planes", "mean", "deviation"),
+    [("eraser", 8, 0.618515, 0.389032), ("streak-eraser", 8, 0.619218, 0.388633), ("finder", 6, 0.0168563, 0.0004207)],
+)
+def test_an_eraser_or_a_finder_gives_what_it_gave(name, planes, mean, deviation):
+    told = (torch.arange(planes * 32 * 32).reshape(1, planes, 32, 32) * 0.37).sin() * 0.25 + 0.25
+    answer = load_model(SECOND / f"{name}.safetensors")[0](told)
+    assert answer.mean().item() == pytest.approx(mean, rel=2e-5)
+    assert answer.std().item() == pytest.approx(deviation, rel=2e-4)
+
+
 def test_a_checkpoint_goes_on(scenes, tmp_path, capsys):
     shutil.copy(FIRST / "checkpoint.pt", tmp_path)
     assert (
