@@ -12,18 +12,22 @@ from torch import nn
 
 from flareapp.core.atomic import write_bytes
 from flareapp.core.errors import ModelError
+from flareapp.core.schema import SchemaError, parse_json
 from flareapp.model.interface import Role
-from flareapp.model.networks.compact import CompactUNet
 from flareapp.model.networks.eraser import EraserUNet
 from flareapp.model.networks.finder import FinderUNet
 from flareapp.model.networks.guarded import GuardedUNet
+from flareapp.model.networks.layered import LayeredUNet
+from flareapp.model.networks.legacy.compact import CompactUNet
 from flareapp.model.networks.paper import ContextAggregation, PaperUNet
 from flareapp.model.networks.pyramid import PyramidUNet
 from flareapp.model.networks.streak_eraser import StreakEraserUNet
 
 FORMAT_VERSION = 1
+_MOST_LEVELS = 8
 Network = EraserUNet | FinderUNet | PyramidUNet | CompactUNet | PaperUNet | ContextAggregation
 ARCHITECTURES: dict[str, type[Network]] = {
+    "layered": LayeredUNet,
     "guarded": GuardedUNet,
     "pyramid": PyramidUNet,
     "compact": CompactUNet,
@@ -51,13 +55,17 @@ class ModelInfo:
     def role(self) -> Role:
         return _ROLES.get(self.architecture, "remover")
 
+    @property
+    def has_layers(self) -> bool:
+        return self.architecture == "layered"
+
     def build(self) -> Network:
         return ARCHITECTURES[self.architecture](**self.options)
 
 
 def usual_looks(architecture: str) -> tuple[float, float]:
     """The second and the third, for a new network, and for a file that does not say."""
-    return {"pyramid": (0.7, 0.0), "guarded": (0.7, 0.5)}.get(architecture, (0.0, 0.0))
+    return {"pyramid": (0.7, 0.0), "guarded": (0.7, 0.5), "layered": (0.7, 0.5)}.get(architecture, (0.0, 0.0))
 
 
 def _packed(weight: torch.Tensor) -> torch.Tensor:
@@ -81,6 +89,13 @@ def save_model(path: Path, network: nn.Module, info: ModelInfo) -> None:
     write_bytes(path, safetensors.torch.save(weights, metadata))
 
 
+def _check_size(info: ModelInfo, weights: dict[str, torch.Tensor]) -> None:
+    """A description must not ask for a network much larger than its file, for which there might be no memory."""
+    widths = info.options.get("widths", [info.options.get("width", 1)])
+    if len(widths) > _MOST_LEVELS or max(widths) ** 2 > sum(weight.numel() for weight in weights.values()):
+        raise ValueError(f"widths of {widths}")
+
+
 def load_model(path: Path) -> tuple[Network, ModelInfo]:
     """The network, on the CPU and ready to run. No code in the file is run."""
     if not path.is_file():
@@ -96,16 +111,17 @@ def load_model(path: Path) -> tuple[Network, ModelInfo]:
     try:
         if int(metadata["version"]) > FORMAT_VERSION or metadata["architecture"] not in ARCHITECTURES:
             raise ModelError(f"{path}: this model needs a newer Flareapp")
-        options, size = json.loads(metadata["options"]), int(metadata["working_size"])
+        options, size = parse_json(metadata["options"], path), int(metadata["working_size"])
         name, keeps_lights = metadata.get("name") or path.stem, metadata.get("keeps_lights") != "false"
         second, third = usual_looks(metadata["architecture"])
         looks = float(metadata.get("second_look", second)), float(metadata.get("third_look", third))
         info = ModelInfo(metadata["architecture"], options, size, name, keeps_lights, *looks)
         if not (16 <= size <= 2048 and all(0 <= look <= 1 for look in looks)):
             raise ValueError(f"a working size of {size}, and looks of {looks}")
+        _check_size(info, weights)
         network = info.build()
         network.load_state_dict(weights)
-    except (KeyError, IndexError, ValueError, TypeError, RuntimeError, AssertionError) as error:
+    except (LookupError, AttributeError, ValueError, TypeError, RuntimeError, AssertionError, SchemaError) as error:
         raise ModelError(f"{path}: the model file is damaged: its weights and its description do not fit") from error
     if not all(torch.isfinite(value).all() for value in weights.values()):
         raise ModelError(f"{path}: the model file is damaged: it holds weights that are not finite")

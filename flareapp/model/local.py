@@ -85,8 +85,8 @@ class LocalModel(Model):
 
     def describe(self, role: Role = "remover") -> Description:
         _, network, info = self._for(role)
-        device, looks = str(self.device), (info.second_look, info.third_look)
-        return Description(info.name, device, info.working_size, network.stride, info.keeps_lights, *looks)
+        sizes, passes = (info.working_size, network.stride), (info.second_look, info.third_look)
+        return Description(info.name, str(self.device), *sizes, info.keeps_lights, *passes, info.has_layers)
 
     def take_notes(self) -> list[str]:
         notes, self._notes = self._notes, []

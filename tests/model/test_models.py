@@ -122,12 +122,15 @@ def test_folding_the_normalisation_changes_nothing(model):
         ("newer", "newer"),
         ("nan", "not finite"),
         ("missing", "do not fit"),
+        ("huge", "do not fit"),
     ],
 )
 def test_a_damaged_model_is_a_clear_error(tmp_path, fault, cause):
     path, weights = tmp_path / "m.safetensors", safetensors.torch.load_file(shipped_model())
     with safetensors.safe_open(shipped_model(), "pt") as file:
         metadata = file.metadata() | ({"version": "2"} if fault == "newer" else {})
+    if fault == "huge":
+        metadata["options"] = '{"widths": [16, 100000000]}'
     if fault == "nan":
         weights["stem.0.weight"][0] = torch.nan
     if fault == "missing":

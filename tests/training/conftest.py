@@ -3,6 +3,8 @@ import pytest
 import torch
 
 from flareapp.model.networks.paper import VggFeatures
+from flaretrain import ghost_bank
+from flaretrain.synthesis.flare import rays, spread
 
 TINY = """
 [model]
@@ -41,3 +43,11 @@ def vgg_file(tmp_path_factory):
     path = tmp_path_factory.mktemp("vgg") / "vgg19.pth"
     torch.save(VggFeatures().state_dict() | {"classifier.0.bias": torch.zeros(4096)}, path)
     return path
+
+
+@pytest.fixture(autouse=True)
+def few_lenses(monkeypatch):
+    """Each takes a while to trace, or to transform."""
+    monkeypatch.setattr(ghost_bank, "_MOST_SETS", 2)
+    monkeypatch.setattr(spread, "_LENSES", 2)
+    monkeypatch.setattr(rays, "_PATTERNS", 2)

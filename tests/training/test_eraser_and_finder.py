@@ -1,4 +1,5 @@
 import re
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -7,6 +8,9 @@ import torch
 from flareapp.model.files import ModelInfo, load_model, save_model
 from flaretrain.cli import main
 from flaretrain.recipe import Mix, PairSettings, shipped_recipes
+from flaretrain.synthesis.pairs import finder_pair
+from flaretrain.synthesis.sample import draw_sample
+from flaretrain.synthesis.shots import shot_named
 from flaretrain.synthesis.source import open_sources
 
 pytestmark = pytest.mark.usefixtures("without_ipp")
@@ -14,7 +18,7 @@ pytestmark = pytest.mark.usefixtures("without_ipp")
 
 def pairs(scenes, style, clean, count=20):
     source, _ = open_sources(PairSettings(style=style, mix=Mix(clean=clean, off_frame=0)), scenes, None)
-    return [source(np.random.default_rng(seed), 64) for seed in range(count)]
+    return [source(np.random.default_rng(seed), 64)[:2] for seed in range(count)]
 
 
 def train(recipe, scenes, *extra):
@@ -43,7 +47,7 @@ def test_a_clean_close_up_is_marked_and_is_to_stay(scenes):
 def test_among_tangles_the_eraser_is_told_to_be_bold_and_has_flare_to_take(scenes):
     source, _ = open_sources(PairSettings(style="close-ups", mix=Mix(tangles=1, clean=0)), scenes, None)
     lifts = []
-    for told, target in (source(np.random.default_rng(seed), 64) for seed in range(20)):
+    for told, target in (source(np.random.default_rng(seed), 64)[:2] for seed in range(20)):
         assert told.dtype == np.float32 and told[..., 7].all() and np.isfinite(told).all()
         lifts.append((told[..., :3] - target)[told[..., 3] > 0.5].mean())
     assert np.median(lifts) > 0.01
@@ -67,8 +71,19 @@ def test_outlines_are_masks_and_a_clean_share_has_none(scenes):
         assert (told.shape, outline.shape, outline.dtype) == ((64, 64, 6), (64, 64, 1), np.float32)
         assert set(np.unique(outline)) <= {0, 1}
     assert np.mean([outline.any() for _, outline in ghosted]) > 0.5
-    unclicked = [outline for told, outline in clean if not told[..., 5].any()]  # a click is mostly on a ghost
-    assert len(unclicked) > 12 and not np.any(unclicked)
+    assert not np.any([outline for _, outline in clean])
+
+
+def test_a_click_takes_the_smallest_ghost_under_it(scenes):
+    library, areas = open_sources(PairSettings(), scenes, None)[0].library, set()
+    large, small = np.zeros((2, 64, 64, 3), np.float32)
+    large[8:56, 8:56] = small[24:40, 24:40] = 1
+    for seed in range(40):
+        sample = draw_sample(np.random.default_rng(seed), library, shot_named("ghosts_in_line"), 64, flared=False)
+        told, outline = finder_pair(replace(sample, clean=0 * large + 0.05, ghosts=[large, small]))[:2]
+        if told[26:38, 26:38, 5].max() == told[..., 5].max() > 0:
+            areas.add(outline.sum())
+    assert areas == {16 * 16}
 
 
 @pytest.mark.parametrize(("name", "role"), [("erase", "eraser"), ("find-ghosts", "finder")])

@@ -5,12 +5,8 @@ import pytest
 import torch
 
 from flareapp.model.files import ModelInfo, load_model, save_model
-from flaretrain.losses import Batch, LogMseLoss, guard_loss
-from flaretrain.pictures import PictureFolder
+from flaretrain.losses import Batch, LogMseLoss, guard_loss, layer_loss
 from flaretrain.recipe import LossSettings, Mix, PairSettings, shipped_recipes
-from flaretrain.synthesis import mix
-from flaretrain.synthesis.camera import photograph
-from flaretrain.synthesis.scenes.stage import Stage
 from flaretrain.synthesis.source import open_sources
 from tests.training.test_eraser_and_finder import train
 
@@ -34,37 +30,10 @@ def small(name, folder, **more):
     return folder / "small.toml"
 
 
-def shoot(scenes, shots, count):
-    folder = PictureFolder(scenes, 128)
-    for shot, setting, _ in shots:
-        for seed in range(count):
-            stage = Stage(rng := np.random.default_rng(seed), folder, 64, setting)
-            flare = shot(stage)
-            yield photograph(rng, stage.camera, stage.scene + stage.lights, flare)
-
-
-@pytest.mark.parametrize("shots", [mix._GLOWS + mix._VEILS, mix._TRACES], ids=["glows and veils", "traces"])
-def test_flare_only_adds_light(scenes, shots):
-    lifts = [flared - clean for flared, clean in shoot(scenes, shots, 4)]
-    assert all(lift.dtype == np.float32 and lift.mean() > -1e-4 for lift in lifts)
-    assert np.mean([lift.max() > 0.05 for lift in lifts]) > 0.7
-
-
-def test_highlights_snapshots_signs_and_tabletops_are_to_stay(scenes):
-    to_stay = mix._HIGHLIGHTS + mix._SNAPSHOTS + mix._EXPANSES[1:]
-    assert all(np.abs(flared - clean).max() < 1e-6 for flared, clean in shoot(scenes, to_stay, 2))
-
-
-def test_a_summer_sky_stays_bright_and_blue_in_its_target(scenes):
-    for flared, clean in shoot(scenes, mix._EXPANSES[:1], 12):
-        red, _, blue = np.median(clean, (0, 1))
-        assert blue > max(red, 0.6) and np.median(flared - clean) < 0.05
-
-
 @pytest.mark.parametrize(("clean", "least", "most"), [(0, 0.03, 0.5), (1, -1e-6, 1e-6)])
 def test_a_haze_is_not_in_its_target(scenes, clean, least, most):
     source, _ = open_sources(PairSettings(style="hazes", mix=Mix(clean=clean, off_frame=0)), scenes, None)
-    lifts = [np.subtract(*source(np.random.default_rng(seed), 64)).mean() for seed in range(16)]
+    lifts = [np.subtract(*source(np.random.default_rng(seed), 64)[:2]).mean() for seed in range(16)]
     assert least < np.median(lifts) < most
 
 
@@ -92,6 +61,28 @@ def test_each_of_a_guards_opinions_learns_whatever_the_other_says():
     assert pull_on_the_second(-5.0) == pull_on_the_second(5.0) < 0
 
 
+def flared_by(layer):
+    """A small square of flare, all of one layer."""
+    clean, shares = torch.full((1, 3, 32, 32), 0.3), torch.zeros(1, 3, 32, 32)
+    flared = clean.clone()
+    flared[..., 8:14, 8:14] += 0.2
+    shares[:, layer] = 1
+    return Batch(flared, clean, shares=shares)
+
+
+def test_layers_are_paid_for_only_where_flare_shows_and_they_are_known():
+    batch, wrong = flared_by(2), flared_by(0).shares
+    right_on_the_flare = torch.where(batch.flared > batch.clean, batch.shares, wrong)
+    assert layer_loss(right_on_the_flare, batch) < 0.01
+    assert layer_loss(wrong, batch) > 1
+    assert layer_loss(wrong, batch._replace(shares=0 * wrong)) == 0
+
+
+def test_a_ghost_that_stays_costs_more_than_as_much_haze():
+    loss = LogMseLoss(LossSettings(ghosts=0.5))
+    assert loss(flared_by(2).flared, flared_by(2)) > loss(flared_by(0).flared, flared_by(0)) + 0.5
+
+
 @pytest.mark.parametrize(("flare", "share"), [(0.0, 0.25), (0.1, 1.0)])
 def test_clean_weight_lessens_clean_pairs_alone(flare, share):
     clean = torch.full((1, 3, 8, 8), 0.3)
@@ -103,7 +94,12 @@ def test_clean_weight_lessens_clean_pairs_alone(flare, share):
 
 @pytest.mark.parametrize(
     ("name", "start", "made"),
-    [("daylight", "pyramid", "guarded"), ("veil", "guarded", "veil"), ("erase-tangles", "eraser", "eraser")],
+    [
+        ("daylight", "pyramid", "guarded"),
+        ("ghosts", "guarded", "layered"),
+        ("veil", "guarded", "veil"),
+        ("erase-tangles", "eraser", "eraser"),
+    ],
 )
 def test_a_shipped_recipe_carries_on_from_its_base(scenes, tmp_path, name, start, made):
     assert train(small(name, tmp_path), scenes, "--steps", 3, "--base", base(tmp_path, start)) == 0
@@ -112,11 +108,13 @@ def test_a_shipped_recipe_carries_on_from_its_base(scenes, tmp_path, name, start
     assert info.architecture == made
     assert 0 < (network.heads[0].weight - before).abs().max() < 0.02
     assert made != "guarded" or (network.head_whether.weight.any() and network.head_where.weight.any())
+    assert made != "layered" or network.head_layers.weight.any()
 
 
-def test_a_run_goes_on_although_its_base_has_since_gained_a_guard(scenes, tmp_path, capsys):
+@pytest.mark.parametrize(("then", "now"), [("pyramid", "guarded"), ("guarded", "layered"), ("pyramid", "layered")])
+def test_a_run_goes_on_although_its_base_has_since_gained_a_guard_or_layers(scenes, tmp_path, capsys, then, now):
     recipe = small("fine-tune", tmp_path)
-    assert train(recipe, scenes, "--steps", 2, "--base", base(tmp_path, "pyramid")) == 0
-    assert train(recipe, scenes, "--steps", 3, "--base", base(tmp_path, "guarded")) == 0
+    assert train(recipe, scenes, "--steps", 2, "--base", base(tmp_path, then)) == 0
+    assert train(recipe, scenes, "--steps", 3, "--base", base(tmp_path, now)) == 0
     assert "step 3 of 3" in capsys.readouterr().out
-    assert load_model(tmp_path / "run/model.safetensors")[1].architecture == "pyramid"
+    assert load_model(tmp_path / "run/model.safetensors")[1].architecture == then

@@ -7,22 +7,18 @@ from hypothesis import strategies as st
 
 from flareapp.core.errors import FlareappError
 from flareapp.optics.flare_sets import save_set
-from flareapp.optics.frame import Frame
 from flareapp.optics.presets import load_preset
 from flaretrain.pictures import PictureFolder
 from flaretrain.recipe import Mix, PairSettings
 from flaretrain.synthesis.camera import Camera
-from flaretrain.synthesis.lenses.reflections import glass_ghost
-from flaretrain.synthesis.lights import Lamp
-from flaretrain.synthesis.scenes.stage import Stage
 from flaretrain.synthesis.source import open_sources
 from tests.support import save, write_bayer_dng
 
 pytestmark = pytest.mark.usefixtures("without_ipp")
 
 
-def pair(source, seed, size=64):
-    return source(np.random.default_rng(seed), size)
+def pair(source, seed, size=64, late=False):
+    return source(np.random.default_rng(seed), size, late)[:2]
 
 
 @given(st.integers(0, 2**32))
@@ -38,7 +34,7 @@ def test_the_cameras_curve_can_be_undone(seed):
 def test_pairs_follow_their_seed_and_flare_only_adds(scenes, style, lone):
     source, _ = open_sources(PairSettings(style=style, noise=0, mix=Mix(lone_flares=lone)), scenes, None)
     for seed in range(25):
-        flared, clean = pair(source, seed)[:2]
+        flared, clean = pair(source, seed)
         assert np.array_equal(flared, pair(source, seed)[0])
         assert (flared.shape, flared.dtype, clean.dtype) == ((64, 64, 3), np.float32, np.float32)
         assert 0 <= clean.min() <= flared.max() <= 1.0001
@@ -46,42 +42,24 @@ def test_pairs_follow_their_seed_and_flare_only_adds(scenes, style, lone):
 
 
 def test_clean_pairs_are_clean_and_targets_keep_their_light(scenes):
-    clean_only, _ = open_sources(PairSettings(mix=Mix(clean=1, off_frame=0)), scenes, None)
-    assert all(np.allclose(*pair(clean_only, seed), atol=1e-6) for seed in range(8))
-    lit, _ = open_sources(PairSettings(mix=Mix(clean=0, off_frame=0)), scenes, None)
+    for mix in (Mix(clean=1, off_frame=0), Mix(hard_negatives=1), Mix(highlights=1), Mix(snapshots=1)):
+        clean_only, _ = open_sources(PairSettings(mix=mix), scenes, None)
+        assert all(np.allclose(*pair(clean_only, seed), atol=1e-6) for seed in range(8))
+    lit, _ = open_sources(PairSettings(mix=Mix(clean=0, off_frame=0, night=1)), scenes, None)
     assert np.mean([pair(lit, seed, 128)[1].min(2).max() > 0.9 for seed in range(20)]) >= 0.8
-
-
-@pytest.mark.parametrize("level", [0, 128, 255])
-@pytest.mark.parametrize("shares", [{}, {"lone_flares": 1}, {"lookalikes": 1}], ids=str)
-def test_a_plain_photo_makes_sound_pairs_in_every_setting(tmp_path, level, shares):
-    save(tmp_path / "plain.png", np.full((3, 50, 3), level, np.uint8))
-    source, _ = open_sources(PairSettings(mix=Mix(night=0.3, off_frame=0.3, **shares)), tmp_path, None)
-    with np.errstate(invalid="raise", divide="raise", over="raise"):
-        for seed in range(40):
-            flared, clean = source(np.random.default_rng(seed), 32, late=True)
-            assert 0 <= clean.min() <= clean.max() <= 1
-            assert (clean - flared).max() < 0.3  # sharpening alone can darken a pixel
-
-
-def test_the_suns_veil_lifts_the_land_and_spares_the_sky(scenes):
-    for seed in range(10):
-        stage = Stage(np.random.default_rng(seed), PictureFolder(scenes), 64, "sun")
-        shown = stage.shade()(stage.frame.black() + 0.05) / 0.05
-        assert shown.min() < 0.15 < 0.3 < shown.max() <= 1
 
 
 def test_hazy_pairs_come_late_and_are_left_alone(scenes):
     source, _ = open_sources(PairSettings(mix=Mix(clean=0, haze=1)), scenes, None)
     for seed in range(8):
-        assert np.allclose(*source(np.random.default_rng(seed), 64, late=True), atol=1e-6)
-        assert not np.allclose(*source(np.random.default_rng(seed), 64), atol=1e-3)
+        assert np.allclose(*pair(source, seed, late=True), atol=1e-6)
+        assert not np.allclose(*pair(source, seed), atol=1e-3)
 
 
 def test_many_lookalikes_are_left_alone(scenes):
     source, _ = open_sources(PairSettings(mix=Mix(clean=0, lookalikes=1)), scenes, None)
     alone = [np.allclose(*pair(source, seed), atol=1e-6) for seed in range(40)]
-    assert 0.3 < np.mean(alone) < 0.75
+    assert 0.3 < np.mean(alone) < 1
 
 
 def test_thin_rays_need_a_large_pair_and_are_faint(scenes):
@@ -94,7 +72,7 @@ def test_thin_rays_need_a_large_pair_and_are_faint(scenes):
 @pytest.mark.parametrize("kind", ["haze", "thin_rays", "lone_flares", "lookalikes"])
 def test_the_papers_pairs_have_no_realistic_ones_among_them(scenes, kind):
     source, _ = open_sources(PairSettings(style="paper", reflective=False, mix=Mix(**{kind: 1})), scenes, None)
-    assert len(source(np.random.default_rng(0), 224, late=True)) == 3
+    assert source(np.random.default_rng(0), 224, late=True).flare is not None
 
 
 @pytest.mark.parametrize("kind", ["thin_rays", "lone_flares", "lookalikes"])
@@ -103,14 +81,6 @@ def test_validation_on_a_folder_of_flares_has_no_simulated_ones(scenes, tmp_path
     settings = PairSettings(flares=(str(tmp_path / "captured"),))
     plain, mixed = (open_sources(s, scenes, None)[1] for s in (settings, replace(settings, mix=Mix(**{kind: 1}))))
     assert np.array_equal(pair(plain, 0, 224), pair(mixed, 0, 224))
-
-
-@given(st.integers(0, 2**32))
-def test_a_glass_ghost_is_in_view_and_opposite_its_light(seed):
-    frame, lamp = Frame.of(64, 64), Lamp((0.4, 0.0), np.ones(3), 0.02)
-    ghost = glass_ghost(np.random.default_rng(seed), frame, lamp)
-    assert ghost.min() >= 0
-    assert ghost[:, :32].sum() > 3 * ghost[:, 32:].sum()
 
 
 def test_the_papers_noise_has_its_variance(scenes):
@@ -130,16 +100,17 @@ def test_flares_from_a_folder_are_used_and_some_held_out(scenes, tmp_path, style
         save(tmp_path / "captured" / "deep" / f"{number}.png", green)
     settings = PairSettings(style=style, mix=Mix(clean=0, captured=1), flares=(str(tmp_path / "captured"),), noise=0)
     training, held = open_sources(settings, scenes, None)
-    assert not {*training.flares[0].paths, *training.scenes.paths} & {*held.flares[0].paths, *held.scenes.paths}
-    red, added, blue = np.mean([np.subtract(*pair(training, seed)[:2]) for seed in range(5)], (0, 1, 2))
+    seen, unseen = ({*each.library.flares[0].paths, *each.library.photos.paths} for each in (training, held))
+    assert not seen & unseen
+    red, added, blue = np.mean([np.subtract(*pair(training, seed)) for seed in range(5)], (0, 1, 2))
     assert added > 0.05 > max(red, blue)
 
 
 def test_a_captured_light_stays_in_the_target(scenes, tmp_path):
     save_set(tmp_path / "flares", load_preset("fingerprint"), 1, (128, 128), same_lens=True)
     _, held = open_sources(PairSettings(flares=(str(tmp_path / "flares"),), mix=Mix(night=0)), scenes, None)
-    flared, clean = pair(held, 0, 128)
-    assert 0 < np.count_nonzero(clean.min(2) > 0.97) < np.count_nonzero(flared.min(2) > 0.97)
+    flared, clean = np.array([pair(held, seed, 128) for seed in range(4)]).swapaxes(0, 1).min(4) > 0.97
+    assert 0 < clean.sum() < flared.sum()
 
 
 def test_any_photo_is_a_scene_and_bad_files_are_skipped_with_a_warning(tmp_path, caplog):

@@ -1,5 +1,4 @@
 import math
-from dataclasses import replace
 
 import cv2
 import imagecodecs
@@ -7,22 +6,16 @@ import numpy as np
 import pytest
 
 from flareapp.core.errors import FlareappError
-from flareapp.optics.frame import Frame, tint
-from flareapp.optics.scatter import glare
+from flareapp.optics.frame import Frame
 from flaretrain.cli import main
-from flaretrain.panoramas import Panorama, PanoramaFolder
+from flaretrain.panoramas import PanoramaFolder
 from flaretrain.recipe import Mix, PairSettings
 from flaretrain.synthesis.camera import auto_exposure
-from flaretrain.synthesis.lenses import spread
-from flaretrain.synthesis.scenes.panoramas import View
+from flaretrain.synthesis.flare import spread
+from flaretrain.synthesis.panorama_view import project
 from flaretrain.synthesis.source import open_sources
 
 pytestmark = pytest.mark.usefixtures("without_ipp")
-
-
-@pytest.fixture(autouse=True)
-def one_lens_of_each_kind(monkeypatch):
-    monkeypatch.setattr(spread, "_BANK", 1)
 
 
 def landscape(sun=4000.0):
@@ -45,7 +38,7 @@ def write(path, light):
 def pairs_of(light, scenes, count):
     folder = write(scenes.parent / "panoramas" / "a.hdr", light)
     source, _ = open_sources(PairSettings(mix=Mix(panoramas=1), panoramas=str(folder)), scenes, None)
-    return [source(np.random.default_rng(seed), 64) for seed in range(count)]
+    return [source(np.random.default_rng(seed), 64)[:2] for seed in range(count)]
 
 
 @pytest.mark.parametrize("name", ["a.hdr", "a.jxl"])
@@ -56,39 +49,40 @@ def test_a_panorama_keeps_its_colours_and_its_sun_at_any_exposure(tmp_path, name
     assert (light[0, 0, 2], light.max()) == pytest.approx((0.318, 2120), rel=0.03)
 
 
+def centre_of(light):
+    moments = cv2.moments(light)
+    return moments["m10"] / moments["m00"], moments["m01"] / moments["m00"]
+
+
 def test_a_view_shows_the_sun_where_a_pinhole_would():
-    def sun_in(view):
-        seen = view.picture(Panorama(landscape()), 64)[..., 1]
-        moments = cv2.moments(np.where(seen > 10, seen, 0))
-        return moments["m10"] / moments["m00"], moments["m01"] / moments["m00"]
+    def sun_in(yaw, pitch):
+        seen = project(landscape(), Frame.of(64, 64), yaw, pitch, 0, 0.7)[..., 1]
+        return centre_of(np.where(seen > 10, seen, 0))
 
-    assert sun_in(View(math.pi / 4, math.pi / 8, 0, 0.7)) == pytest.approx((31.5, 31.5), abs=0.2)
-    level, along = View(math.radians(25), 0, 0, 0.7), 0.7 * 64 * math.tan(math.radians(20))
+    assert sun_in(math.pi / 4, math.pi / 8) == pytest.approx((31.5, 31.5), abs=0.2)
+    column = 31.5 + 0.7 * 64 * math.tan(math.radians(20))
     row = 31.5 - 0.7 * 64 * math.tan(math.pi / 8) / math.cos(math.radians(20))
-    assert sun_in(level) == pytest.approx((31.5 + along, row), abs=0.3)
-    assert sun_in(replace(level, mirrored=True)) == pytest.approx((31.5 - along, row), abs=0.3)
+    assert sun_in(math.radians(25), 0) == pytest.approx((column, row), abs=0.3)
 
 
-@pytest.mark.parametrize("glass", [spread.DUSTY, spread.GREASY, spread.SCRATCHED, spread.WINDSCREEN])
-def test_a_lens_spreads_a_share_of_a_light_even_from_outside_the_frame(glass):
-    def flare_of(column):
-        field = spread.FIELD.black()
-        field[spread.MARGIN + 64, spread.MARGIN + column] = 1
-        return spread.scattered(np.random.default_rng(0), glass, field).mean(2)
+def one_light(column, row):
+    surround = spread.SURROUND.black()
+    surround[spread.MARGIN + row, spread.MARGIN + column] = 1
+    return surround
 
-    inside, outside = flare_of(64), flare_of(-20)
-    assert 0.2 * glass.scatter[0] < inside.sum() < glass.scatter[1]
+
+@pytest.mark.parametrize("seed", [0, 1])
+def test_a_lens_spreads_a_light_even_from_outside_the_frame(seed):
+    inside, outside = (spread.scattered(np.random.default_rng(seed), one_light(x, 64)).mean(2) for x in (64, -20))
+    assert 0.2 < inside.sum() < 1
     assert np.allclose(outside[:, :44], inside[:, 84:], atol=1e-8)
     assert outside[:, :32].sum() > 3 * outside[:, -32:].sum() > 0
 
 
 def test_flare_and_glow_are_centred_on_their_light():
-    field, rng = spread.FIELD.black(), np.random.default_rng(0)
-    field[spread.MARGIN + 50, spread.MARGIN + 71] = 1
-    round_glass = spread.Glass(lambda _: tint(glare(Frame.of(360, 360), (0, 0), 0.01, 8), (1, 1, 1)), (1, 1), 0)
-    for light in (spread.scattered(rng, round_glass, field), spread.clean_glow(rng, field)):
-        moments = cv2.moments(light.mean(2))
-        assert (moments["m10"] / moments["m00"], moments["m01"] / moments["m00"]) == pytest.approx((71, 50), abs=0.1)
+    rng = np.random.default_rng(0)
+    assert centre_of(spread.clean_glow(rng, one_light(71, 50)).mean(2)) == pytest.approx((71, 50), abs=0.1)
+    assert centre_of(spread.scattered(rng, one_light(71, 50)).mean(2)[40:61, 61:82]) == pytest.approx((10, 10), abs=0.4)
 
 
 def test_a_sun_hardly_changes_the_exposure():
@@ -138,7 +132,7 @@ def test_some_panoramas_are_held_out(scenes, tmp_path):
     for name in "abc":
         folder = write(tmp_path / "panoramas" / f"{name}.hdr", landscape())
     sources = open_sources(PairSettings(mix=Mix(panoramas=1), panoramas=str(folder)), scenes, None)
-    assert [[path.stem for path in source.panoramas.paths] for source in sources] == [["a", "b"], ["c"]]
+    assert [[path.stem for path in source.library.panoramas.paths] for source in sources] == [["a", "b"], ["c"]]
 
 
 def test_a_run_needs_both_the_folder_and_the_share(tiny, scenes, tmp_path, capsys):

@@ -9,7 +9,7 @@ from flareapp.model.files import load_model
 from flareapp.model.local import LocalModel
 from flareapp.model.networks.textures import ResNetStages
 from flaretrain.resnet import load_resnet
-from flaretrain.synthesis.grading import graded
+from flaretrain.synthesis.camera import graded
 from tests.training.test_eraser_and_finder import train
 from tests.training.test_guard_and_veil import base, small
 

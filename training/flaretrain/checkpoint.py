@@ -10,14 +10,15 @@ import torch
 
 from flareapp.core.atomic import replacing
 from flareapp.core.errors import FlareappError
+from flareapp.core.schema import parse_json
 from flaretrain.learner import Learner
 from flaretrain.recipe import build_recipe
 
 FORMAT_VERSION = 1
-# These may differ when a run goes on. The last six are paths, which differ between machines.
+# These may differ when a run goes on. The last seven are paths, which differ between machines.
 _FREE = {"name", "training.steps", "training.checkpoint_every", "training.validation_pairs"}
 _FREE |= {"model.start_from", "model.trunk_from", "model.resnet_weights"}
-_FREE |= {"pairs.flares", "pairs.panoramas", "loss.vgg_weights"}
+_FREE |= {"pairs.flares", "pairs.panoramas", "pairs.prescriptions", "loss.vgg_weights"}
 
 
 def _flat(table: dict[str, Any], prefix: str = "") -> dict[str, Any]:
@@ -39,7 +40,7 @@ def resume(path: Path, learner: Learner) -> float:
         content = torch.load(path, map_location="cpu", weights_only=True)
         if content["version"] > FORMAT_VERSION:
             raise FlareappError(f"{path}: this checkpoint needs a newer Flareapp")
-        stored = build_recipe(dict(json.loads(content["recipe"])), path)
+        stored = build_recipe(dict(parse_json(content["recipe"], path)), path)
         before, now = _flat(asdict(stored)), _flat(asdict(learner.recipe))
         if changed := [f"'{key}'" for key in now if now[key] != before[key] and key not in _FREE]:
             raise FlareappError(

@@ -27,6 +27,7 @@ def _parser() -> argparse.ArgumentParser:
     add("--base", type=Path, metavar="FILE", help="the model to carry on from, in place of the recipe's")
     add("--flares", type=Path, action="append", default=[], metavar="DIR", help="pictures of flare alone; repeatable")
     add("--panoramas", type=Path, metavar="DIR", help="HDR panoramas, in place of the recipe's")
+    add("--prescriptions", type=Path, metavar="DIR", help="Zemax files to trace ghosts through (default: built in)")
     add("--validation", type=Path, metavar="DIR", help="scenes to validate on (default: a tenth of --scenes)")
     add("--vgg-weights", type=Path, metavar="FILE", help="VGG-19 in torchvision's format, for the paper's recipes")
     add("--resnet-weights", type=Path, metavar="FILE", help="ResNet-18, to tell a model of textures")
@@ -42,11 +43,13 @@ def _recipe(options: argparse.Namespace) -> Recipe:
     start_from = str(options.base.absolute()) if options.base else recipe.model.start_from
     flares = (*recipe.pairs.flares, *map(str, options.flares))
     resnet_weights = str(options.resnet_weights or recipe.model.resnet_weights)
+    panoramas = str(options.panoramas or recipe.pairs.panoramas)
+    prescriptions = str(options.prescriptions or recipe.pairs.prescriptions)
     recipe = replace(
         recipe,
         name=options.name or recipe.name,
         model=replace(recipe.model, start_from=start_from, resnet_weights=resnet_weights),
-        pairs=replace(recipe.pairs, flares=flares, panoramas=str(options.panoramas or recipe.pairs.panoramas)),
+        pairs=replace(recipe.pairs, flares=flares, panoramas=panoramas, prescriptions=prescriptions),
         loss=replace(recipe.loss, vgg_weights=str(options.vgg_weights or recipe.loss.vgg_weights)),
         training=replace(recipe.training, steps=options.steps or recipe.training.steps),
     )

@@ -1,6 +1,7 @@
 """A network with its optimisers: one step of learning, and the state needed to go on from there."""
 
 import copy
+import math
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -16,9 +17,10 @@ from flareapp.model.gpu import memory_format
 from flareapp.model.interface import Role
 from flareapp.model.networks.eraser import EraserUNet
 from flareapp.model.networks.guarded import GuardedUNet
+from flareapp.model.networks.layered import LayeredUNet
 from flareapp.model.networks.paper import ContextAggregation
 from flareapp.model.networks.pyramid import TEXTURE_LEVELS, PyramidUNet
-from flaretrain.losses import Batch, guard_loss, load_vgg, make_loss
+from flaretrain.losses import Batch, guard_loss, layer_loss, load_vgg, make_loss
 from flaretrain.muon import Muon
 from flaretrain.recipe import Recipe, TrainingSettings, check_network
 from flaretrain.resnet import load_resnet
@@ -48,7 +50,7 @@ def _rebuilt(network: nn.Module, info: ModelInfo, seed: int) -> tuple[Network, M
 
 
 def _recast(network: Network, info: ModelInfo, architecture: str, seed: int) -> tuple[Network, ModelInfo]:
-    """The same remover, with a guard or without one. Any other network stays as it is."""
+    """The same remover, with or without a guard and layers. Any other network stays as it is."""
     if not isinstance(network, PyramidUNet):
         return network, info
     second, third = usual_looks(architecture)
@@ -66,7 +68,7 @@ def starting_network(recipe: Recipe) -> tuple[Network, ModelInfo]:
     if not recipe.model.resnet_weights:
         return network, info
     if not isinstance(network, PyramidUNet) or len(network.down) < max(TEXTURE_LEVELS):
-        raise FlareappError("ResNet's weights need a 'pyramid', 'guarded' or 'veil' network of four or more levels")
+        raise FlareappError("ResNet's weights need a network of the 'pyramid' family, with four or more levels")
     network, info = _rebuilt(network, _with_textures(info, True), recipe.seed)
     assert isinstance(network, PyramidUNet) and network.textures
     load_resnet(network.textures.resnet, Path(recipe.model.resnet_weights))
@@ -79,9 +81,9 @@ def _base_network(recipe: Recipe) -> tuple[Network, ModelInfo]:
         network, info = _load(model.start_from, ModelInfo(model.architecture).role)
         if (info.architecture, model.architecture) == ("eraser", "streak-eraser"):
             network, info = _rebuilt(network, replace(info, architecture=model.architecture), recipe.seed)
-        elif model.architecture in ("guarded", "veil"):
+        elif model.architecture in ("layered", "guarded", "veil"):
             network, info = _recast(network, info, model.architecture, recipe.seed)
-        elif info.architecture == "guarded" and not keeps_lights:  # with no clean pairs, it would learn to pass all
+        elif isinstance(network, GuardedUNet) and not keeps_lights:  # with no clean pairs, it would learn to pass all
             network, info = _recast(network, info, "pyramid", recipe.seed)
         check_network(recipe, info.architecture)
         if any(size % network.stride for size in recipe.pairs.sizes):
@@ -150,21 +152,26 @@ class Learner:
         first, rest = told.tensor_split(2)
         return torch.cat([EraserUNet.again(first, self.averaged(first).float()), rest])
 
+    def _loss_of(self, output: torch.Tensor, batch: Batch, progress: float) -> torch.Tensor:
+        if not isinstance(self.network, GuardedUNet):
+            return self.loss(output, batch, progress)
+        loss = self.loss(output[:, :3], batch, progress)
+        if isinstance(self.network, LayeredUNet):
+            return loss + guard_loss(output[:, 3:-3], batch) + layer_loss(output[:, -3:], batch)
+        return loss + guard_loss(output[:, 3:], batch)
+
     def learn(self, batch: Batch) -> float:
         """Take one step, and return its loss."""
         settings = self.recipe.training
         progress = settings.progress(self.step)
         # Small batches make batch statistics noisy. The last steps use the fixed ones that photos will meet.
         self.network.train(progress < 1 - settings.frozen_norm)
-        batch = Batch(*(part.to(self.device) for part in batch if part is not None))
+        batch = Batch._make(None if part is None else part.to(self.device) for part in batch)
         with self._precision():
             looks_again = isinstance(self.network, EraserUNet)
             output = self._runner(self._partly_erased(batch.flared) if looks_again else batch.flared)
-        if isinstance(self.network, GuardedUNet):
-            loss = self.loss(output[:, :3], batch, progress) + guard_loss(output[:, 3:], batch)
-        else:
-            loss = self.loss(output.float(), batch, progress)
-        if not torch.isfinite(loss):
+        loss = self._loss_of(output.float(), batch, progress)
+        if not math.isfinite(value := loss.item()):
             raise FlareappError(f"the loss is not finite at step {self.step + 1}; try a lower learning rate")
         self.network.zero_grad()
         self._scaler.scale(loss).backward()
@@ -179,7 +186,7 @@ class Learner:
         self._scaler.update()
         self.step += 1
         self._update_average(min(settings.average, self.step / (self.step + 9)))
-        return loss.item()
+        return value
 
     @torch.no_grad()
     def _update_average(self, memory: float) -> None:
@@ -196,11 +203,12 @@ class Learner:
         }
 
     def restore(self, state: dict[str, Any]) -> None:
-        # The run may have begun from a shipped model that had no textures, or no guard.
+        # The run may have begun from a shipped model that had no textures, no layers, or no guard.
         if (textures := "hints.0.weight" in state["network"]) != self.info.options.get("textures", False):
             self._adopt(*_rebuilt(self.network, _with_textures(self.info, textures), self.recipe.seed))
-        if isinstance(self.network, GuardedUNet) and "head_whether.weight" not in state["network"]:
-            self._adopt(*_recast(self.network, self.info, "pyramid", self.recipe.seed))
+        for kind, head, older in (LayeredUNet, "head_layers", "guarded"), (GuardedUNet, "head_whether", "pyramid"):
+            if isinstance(self.network, kind) and f"{head}.weight" not in state["network"]:
+                self._adopt(*_recast(self.network, self.info, older, self.recipe.seed))
         self.step = state["step"]
         self.network.load_state_dict(state["network"])
         self.averaged.load_state_dict(state["averaged"])

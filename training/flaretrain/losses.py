@@ -20,7 +20,8 @@ _NO_FLARE, _SHOWS, _PLAIN = (
     0.07,
 )  # pixel values: rounding, flare that can be seen, and that cannot be missed
 _DOUBT = 0.01  # a few of the clean scenes have some flare of their own
-_GUARD_WEIGHT = 0.5
+_GUARD_WEIGHT, _LAYER_WEIGHT = 0.5, 0.5
+_GHOST_AREA = 0.01  # of a picture: a ghost that covers less counts for less
 _SHADOW = 0.15  # added to pixel values before their root is taken
 _VGG_HELP = (
     "this recipe needs pretrained VGG-19 weights. Get torchvision's file vgg19-dcbb9e9d.pth, and name it "
@@ -33,6 +34,7 @@ class Batch(NamedTuple):
     flared: Tensor  # after its three colours comes whatever else the network is told
     clean: Tensor
     flare: Tensor | None = None  # the flare alone; paper-style pairs have it
+    shares: Tensor | None = None  # of haze, rays and ghosts in its light; all zero where they are not known
 
 
 def load_vgg(path: str) -> VggFeatures:
@@ -114,6 +116,12 @@ class LogMseLoss(nn.Module):
         floor = first * (self.settings.floor / first) ** progress
         # Edges have a logarithm of their own, or an uncertain veil would drown them.
         each = (total + floor).log() + self.settings.gradient * (edges + floor / 20).log()
+        if self.settings.ghosts and batch.shares is not None:  # and so have ghosts, which cover little of a photo
+            shown = F.avg_pool2d((batch.flared - batch.clean).amax(1, keepdim=True) * batch.shares[:, 2:], 2)
+            on_ghosts = (shown / _PLAIN).clamp(0, 1)
+            detail = coarse - F.interpolate(F.adaptive_avg_pool2d(coarse, 4), coarse.shape[2:], mode="bilinear")
+            left = (detail.square() * on_ghosts).mean((1, 2, 3)) / (on_ghosts.mean((1, 2, 3)) + _GHOST_AREA)
+            each = each + self.settings.ghosts * (left + 2 * floor).log()
         # Where a guard protects clean photos, they may count for less here, and the remover grows bolder.
         flared = (batch.flared[:, :3] - batch.clean).abs().amax((1, 2, 3)) > _NO_FLARE
         return (each * torch.where(flared, 1, self.settings.clean_weight)).mean()
@@ -162,6 +170,16 @@ def guard_loss(odds: Tensor, batch: Batch) -> Tensor:
     truth = _DOUBT + (1 - 2 * _DOUBT) * flared
     whether = sum(F.binary_cross_entropy_with_logits(each, truth, counts) for each in odds[:, 1:, 0, 0].T)
     return _GUARD_WEIGHT * (where + whether)
+
+
+def layer_loss(shares: Tensor, batch: Batch) -> Tensor:
+    """The cross entropy of the layers' shares, (N, 3, H, W), where flare shows."""
+    truth = torch.zeros_like(shares) if batch.shares is None else batch.shares
+    shows = ((batch.flared - batch.clean).amax(1, keepdim=True) / _PLAIN).clamp(0, 1)
+    # Haze covers most of a photo, and would drown the rest.
+    weights = shows * (0.2 + truth[:, 1:].sum(1, keepdim=True))
+    each = -(weights * truth * (shares + 1e-4).log()).mean((1, 2, 3)) * 3 / (weights.mean((1, 2, 3)) + _GHOST_AREA)
+    return _LAYER_WEIGHT * each.mean()
 
 
 class OutlineLoss(nn.Module):

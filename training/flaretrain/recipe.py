@@ -20,7 +20,7 @@ _REMOVER_LEARNS_FROM = ("realistic", "paper"), ("log-mse", "paper")
 @dataclass(frozen=True)
 class ModelSettings:
     architecture: Literal[
-        "compact", "pyramid", "unet", "can", "eraser", "finder", "guarded", "veil", "streak-eraser"
+        "compact", "pyramid", "unet", "can", "eraser", "finder", "guarded", "layered", "veil", "streak-eraser"
     ] = "compact"
     widths: tuple[int, ...] = ranged((16, 32, 48, 80, 112), 4, 1024)
     width: int = ranged(64, 1, 256)
@@ -40,6 +40,8 @@ class Mix:
     """Each kind of pair takes its share of those that the kinds above it leave."""
 
     panoramas: float = ranged(0.0, 0, 1)
+    ghosts: float = ranged(0.0, 0, 1)
+    hard_negatives: float = ranged(0.0, 0, 1)
     expanses: float = ranged(0.0, 0, 1)
     traces: float = ranged(0.0, 0, 1)
     tangles: float = ranged(0.0, 0, 1)
@@ -65,6 +67,7 @@ class PairSettings:
     mix: Mix = Mix()
     graded: float = ranged(0.0, 0, 1)
     panoramas: str = ""
+    prescriptions: str = ""
     flares: tuple[str, ...] = ()
     scattering: bool = True
     reflective: bool = True
@@ -78,6 +81,7 @@ class LossSettings:
     first_floor: float | None = ranged(None, 1e-8, 1)
     gradient: float = ranged(0.0, 0)
     colour: float = ranged(0.0, 0)
+    ghosts: float = ranged(0.0, 0)
     clean_weight: float = ranged(1.0, 0, 1)
     flare_loss: bool = True
     mask_lights: bool = True
@@ -177,7 +181,12 @@ def read_recipe(path: Path) -> Recipe:
             trunk_from=locate_model(model.trunk_from),
             resnet_weights=locate(model.resnet_weights),
         ),
-        pairs=replace(pairs, panoramas=locate(pairs.panoramas), flares=tuple(map(locate, pairs.flares))),
+        pairs=replace(
+            pairs,
+            panoramas=locate(pairs.panoramas),
+            prescriptions=locate(pairs.prescriptions),
+            flares=tuple(map(locate, pairs.flares)),
+        ),
         loss=replace(loss, vgg_weights=locate(loss.vgg_weights)),
     )
 

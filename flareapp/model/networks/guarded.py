@@ -1,4 +1,4 @@
-"""The shipped network: a remover that may be bold, and a guard that says whether and where there is flare."""
+"""A remover that may be bold, and a guard that says whether and where there is flare."""
 
 from collections.abc import Sequence
 
@@ -11,7 +11,7 @@ from flareapp.model.networks.pyramid import PyramidUNet
 from flareapp.model.networks.textures import WIDTHS
 
 _WIDTH = 64
-_FAINT = 0.01  # pixel values: the guard is told the remover's change on a logarithmic scale from here
+FAINT = 0.01  # pixel values: the guard is told the remover's change on a logarithmic scale from here
 
 
 def _pooled(features: Tensor) -> Tensor:
@@ -38,14 +38,18 @@ class GuardedUNet(PyramidUNet):
             self.head_opinion = nn.Linear(2 * _WIDTH, 1)
             nn.init.zeros_(self.head_opinion.weight)
 
-    def forward(self, image: Tensor) -> Tensor:
-        cleaned, features, textures = self.clean(image)
+    def _planes(self, change: Tensor, decoded: list[Tensor], textures: list[Tensor]) -> list[Tensor]:
+        """What follows the clean picture in the answer."""
         cell = self.stride // 2
-        change = (image - cleaned.detach()).mean(1, keepdim=True).relu()
         sizes = torch.cat([F.avg_pool2d(change, cell), F.max_pool2d(change, cell)], 1)
-        seen = self.guard(laid_out(torch.cat([features, (sizes / _FAINT).log1p() - 1], 1)))
+        seen = self.guard(laid_out(torch.cat([decoded[-1], (sizes / FAINT).log1p() - 1], 1)))
         where = F.interpolate(self.head_where(seen).float(), scale_factor=float(cell), mode="bilinear")
         opinions = [self.head_whether(self.verdict(_pooled(seen)))]
         if textures:
             opinions.append(self.head_opinion(_pooled(self.opinion(textures[-1]))))
-        return torch.cat([cleaned, where, *(odds.float()[..., None, None].expand_as(where) for odds in opinions)], 1)
+        return [where, *(odds.float()[..., None, None].expand_as(where) for odds in opinions)]
+
+    def forward(self, image: Tensor) -> Tensor:
+        cleaned, decoded, textures = self.clean(image)
+        change = (image - cleaned.detach()).mean(1, keepdim=True).relu()
+        return torch.cat([cleaned, *self._planes(change, decoded, textures)], 1)

@@ -16,8 +16,8 @@ TEXTURE_LEVELS = 2, 3  # an eighth and a sixteenth of the resolution
 class PyramidUNet(Trunk):
     """Maps a flared sRGB batch (N, 3, H, W) to a clean one. H and W are multiples of `stride`.
 
-    As in `CompactUNet`, each level of the decoder adds to an offset and a gain. But so small a network
-    guesses colours poorly, and the error shows as a tinted trace. So it may also answer with shares
+    Each level of the decoder adds to an offset and a gain, so a wide veil need not pass through the fine levels. But
+    so small a network guesses colours poorly, and the error shows as a tinted trace. So it may also answer with shares
     of colours that are measured: the darkest nearby, which a veil sets; what a pixel has above that,
     which a streak adds; and the detail left in the result, where the scene is plain.
     With `textures`, it is also told what a pretrained network sees. Untrained, it changes nothing.
@@ -36,8 +36,8 @@ class PyramidUNet(Trunk):
     def forward(self, image: Tensor) -> Tensor:
         return self.clean(image)[0]
 
-    def clean(self, image: Tensor) -> tuple[Tensor, Tensor, list[Tensor]]:
-        """The clean picture, the decoder's coarsest features, and the textures, if any."""
+    def clean(self, image: Tensor) -> tuple[Tensor, list[Tensor], list[Tensor]]:
+        """The clean picture, the decoder's features, and the textures, if any."""
         half = F.avg_pool2d(image, 2)
         means = pyramid(laid_out(half), len(self.down) + 1)
         darks = [-level for level in pyramid(-means[0], len(means), largest=True)]
@@ -67,4 +67,4 @@ class PyramidUNet(Trunk):
         # Detail finer than half resolution, such as a thin ray, can only be smoothed away.
         smooth = 0.3 * self.head_finest(decoded[0]).float().contiguous()
         offset = offset + trace(cleaned, shares) - smooth * (cleaned + offset)
-        return image * double(kept * (1 - smooth)) - double(offset), decoded[-1], textures
+        return image * double(kept * (1 - smooth)) - double(offset), decoded, textures

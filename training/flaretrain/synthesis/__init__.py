@@ -1,8 +1,13 @@
-"""Training pairs. A pair is `camera(lens(scene))` beside `camera(clean_lens(scene))`.
+"""Training samples. One sample is a scene, its lights, their flare and a camera, which `sample.py` puts together.
 
-`scenes` and `lights` make linear light as a clean lens shows it, and all of that stays in the target. `lenses` make
-the flare that is added to it. `camera` turns both into pixels. `shots` puts these together, and `mix` picks a shot.
+    shots.toml   which of each a shot may have, with all shares and ranges
+    scenes.py    a photo or a panorama as linear light;  sky.py finds or paints its sky
+    lights.py    suns and lamps, as a clean lens shows them
+    things.py    hard negatives: what looks like flare, and belongs to the scene
+    flare/       one generator for each kind of flare, in the layers haze, rays and ghosts
+    camera.py    from linear light to pixels
+    pairs.py     from a sample to each network's input and target
 
-Lengths are in frames, the side of the photo that a pair is a part of. Light is linear, and a lit white wall is near 1.
-A pair follows from its seed, so one more random draw, or another order of them, changes what a recipe trains.
+Lengths are in frames, the side of the photo that a sample is a part of. Light is linear, and a lit white wall is
+near 1. A sample follows from its seed, so one more random draw changes what a recipe trains.
 """

@@ -1,86 +1,32 @@
-"""The lights of a scene, as a clean lens shows them. All of this stays in the target."""
+"""The lights of a scene. Each kind draws them as a clean lens shows them, and lists those that flare."""
 
 import math
-from dataclasses import dataclass
+from collections.abc import Callable
+from dataclasses import replace
+from functools import partial
 
 import cv2
 import numpy as np
 
-from flareapp.optics.frame import Frame, Point, log_uniform, smooth_noise, tint
+from flareapp.optics.frame import Point, log_uniform, tint
 from flareapp.optics.scatter import glare, rays
+from flaretrain.synthesis.colours import lamp_colour, signal_colour, varied
+from flaretrain.synthesis.flare.spread import SURROUND
+from flaretrain.synthesis.panorama_view import BLAZES
+from flaretrain.synthesis.scene import GREY, Lamp, Scene, pick
 
-# Linear RGB, and how often each is met.
-_COLOURS = (
-    ((1.0, 1.0, 1.0), 0.22),
-    ((1.0, 0.78, 0.48), 0.21),  # warm white
-    ((0.62, 0.8, 1.0), 0.18),  # cool white
-    ((1.0, 0.9, 0.35), 0.08),  # yellow
-    ((1.0, 0.4, 0.07), 0.09),  # sodium
-    ((0.85, 1.0, 0.75), 0.07),  # fluorescent
-    ((0.18, 0.5, 1.0), 0.06),
-    ((0.003, 0.17, 1.0), 0.06),
-    ((1.0, 0.07, 0.05), 0.02),
-    ((0.1, 1.0, 0.45), 0.01),
-)
-_SIGNALS = (1.0, 0.03, 0.04), (1.0, 0.08, 0.03), (1.0, 0.3, 0.03), (0.03, 1.0, 0.4)  # two reds, amber and green
-
-_LAMP_RADIUS = 0.007, 0.036  # frames
-_GLOBE_RADIUS = 0.035, 0.075  # frames
-_TUBE_HALF_LENGTH = 0.03, 0.2  # frames
-_BODY = 1.2, 3  # times the camera's white
+_COUNTS = {1: 0.55, 2: 0.25, 3: 0.12, 4: 0.08}
+_LAMP_RADIUS, _GLOBE_RADIUS, _TUBE_HALF_LENGTH = (0.007, 0.036), (0.035, 0.075), (0.03, 0.2)  # frames
+_SUN_RADIUS, _BURNT_OUT_RADIUS = (0.012, 0.05), (0.05, 0.13)  # frames
+_OTHERS = 0.08, 0.8  # of the main lamp's power
 _GLOW_REACH = 0.55, 1.9  # about, in the lamp's radii
-_GLOW_FALLOFF = 2.4, 3.6  # the exponent of distance
 _GLOW = 0.6, 1.6  # about, times the camera's white, at the lamp's edge
-_MIST = 0.03, 0.25  # light, at the lamp
-_AUREOLE = 0.7, 1.7  # times the camera's white, at the sun
-_SKY_GLOW = 0.02, 0.2  # times the camera's white, at the sun
-_SKY_GLOW_RADIUS = 0.12, 0.35  # frames
 
 
-def lamp_colour(rng: np.random.Generator) -> np.ndarray:
-    colours, odds = zip(*_COLOURS, strict=True)
-    colour = np.array(colours[rng.choice(len(colours), p=odds)]) * np.exp(rng.normal(0, 0.1, 3))
-    return colour / colour.max()
-
-
-def signal_colour(rng: np.random.Generator) -> np.ndarray:
-    return np.array(_SIGNALS[rng.integers(len(_SIGNALS))]) ** rng.uniform(0.7, 1.4)
-
-
-def sunlight(rng: np.random.Generator) -> np.ndarray:
-    """White, a little blue from the lens's coating, or the orange of a low sun."""
-    colour = np.array([1, 0.62, 0.25]) ** (rng.uniform(0.4, 2) if rng.random() < 0.55 else rng.uniform(-0.25, 0.3))
-    colour = colour * np.exp(rng.normal(0, 0.06, 3))
-    return colour / colour.max()
-
-
-def lamp_count(rng: np.random.Generator) -> int:
-    return int(rng.choice([1, 2, 3, 4], p=[0.55, 0.25, 0.12, 0.08]))
-
-
-@dataclass(frozen=True, eq=False)
-class Lamp:
-    """A box with round corners: a bulb, the sun, a tube or a panel."""
-
-    place: Point
-    colour: np.ndarray
-    radius: float
-    half_length: float = 0.0  # of the straight part of its sides
-    half_height: float = 0.0
-    angle: float = 0.0
-
-    def half_width(self, direction: float) -> float:
-        """Half of its extent at right angles to `direction`."""
-        turn = direction - self.angle
-        return self.radius + abs(math.sin(turn)) * self.half_length + abs(math.cos(turn)) * self.half_height
-
-
-def random_lamp(rng: np.random.Generator, place: Point, colour: np.ndarray, scale: float = 1.0) -> Lamp:
+def _random_lamp(rng: np.random.Generator, place: Point, colour: np.ndarray, scale: float = 1.0) -> Lamp:
     radius, kind, angle = scale * log_uniform(rng, *_LAMP_RADIUS), rng.random(), rng.uniform(0, math.pi)
-    if kind < 0.08:  # a globe close by
-        return Lamp(place, colour, scale * rng.uniform(*_GLOBE_RADIUS))
     if kind < 0.55:
-        return Lamp(place, colour, radius)
+        return Lamp(place, colour, scale * rng.uniform(*_GLOBE_RADIUS) if kind < 0.08 else radius)
     if kind < 0.82:
         return Lamp(place, colour, 0.7 * radius, radius * rng.uniform(0.2, 1.2), radius * rng.uniform(0, 0.5), angle)
     if kind < 0.92:
@@ -88,60 +34,134 @@ def random_lamp(rng: np.random.Generator, place: Point, colour: np.ndarray, scal
     return Lamp(place, colour, 0.004, radius * rng.uniform(1, 3), radius * rng.uniform(0.6, 1.5), angle)
 
 
-def find_lamps(rng: np.random.Generator, frame: Frame, pixels: np.ndarray, most: int) -> list[Lamp]:
+def _own_lamps(scene: Scene, pixels: np.ndarray, most: int) -> list[Lamp]:
     """Small clipped spots that the photo already has, the larger ones more often."""
-    clipped = cv2.inRange(cv2.cvtColor(pixels, cv2.COLOR_RGB2GRAY), np.array(0.9), np.array(2.0))
+    clipped = (cv2.cvtColor(pixels, cv2.COLOR_RGB2GRAY) > 0.9).view(np.uint8)
     _, _, stats, centres = cv2.connectedComponentsWithStats(clipped)
-    areas = stats[1:, cv2.CC_STAT_AREA]
-    fitting = np.flatnonzero((areas >= 3) & (stats[1:, 2:4].max(1) < 0.14 * frame.unit))
-    lamps = []
-    for index in fitting[np.argsort(-areas[fitting] * rng.random(len(fitting)))][:most]:
-        column, row = centres[index + 1]
-        radius = math.sqrt(areas[index] / math.pi)
-        size = int(4 * radius) + 3
-        colour = cv2.getRectSubPix(pixels, (size, size), (column, row)).mean((0, 1)) ** 2.2 + 0.01
-        lamps.append(Lamp(frame.place(column, row), colour / colour.max(), radius / frame.unit))
+    areas, lamps = stats[1:, cv2.CC_STAT_AREA], []
+    fitting = np.flatnonzero((areas >= 3) & (stats[1:, 2:4].max(1) < 0.14 * scene.frame.unit))
+    for index in fitting[np.argsort(-areas[fitting] * scene.rng.random(len(fitting)))][:most]:
+        radius, centre = math.sqrt(areas[index] / math.pi), tuple(centres[index + 1])
+        colour = cv2.getRectSubPix(pixels, (int(4 * radius) + 3,) * 2, centre).mean((0, 1)) ** 2.2 + 0.01
+        lamps.append(Lamp(scene.frame.place(*centre), colour / colour.max(), radius / scene.frame.unit))
     return lamps
 
 
-def draw_lamp(rng: np.random.Generator, frame: Frame, lamp: Lamp, white: float, glow: float = 1.0) -> np.ndarray:
+def draw_lamp(scene: Scene, lamp: Lamp, glow: float = 1.0) -> np.ndarray:
     """The clipped light and the small glow that even a clean lens gives it."""
-    along, across = frame.offsets(lamp.place, lamp.angle)
-    outside = cv2.magnitude(
-        np.maximum(np.abs(along) - lamp.half_length, 0), np.maximum(np.abs(across) - lamp.half_height, 0)
-    )
-    if rng.random() < 0.4:  # a housing or leaves break its outline
-        knots = int(np.clip(0.8 / lamp.radius, 8, 64))
-        near = np.clip(2 - outside / lamp.radius, 0, 1)  # but not its glow, which stays smooth
-        outside *= np.exp(0.2 * near * smooth_noise(rng, knots, frame.rows, frame.columns))
+    rng, frame, white = scene.rng, scene.frame, scene.camera.white
+    along, across = (np.abs(offset) for offset in frame.offsets(lamp.place, lamp.angle))
+    outside = cv2.magnitude(np.maximum(along - lamp.half_length, 0), np.maximum(across - lamp.half_height, 0))
+    if rng.random() < 0.4:  # a housing or leaves break its outline, but not its glow
+        ragged = scene.noise(np.clip(0.8 * scene.span / lamp.radius, 8, 64))
+        outside *= np.exp(0.2 * np.clip(2 - outside / lamp.radius, 0, 1) * ragged)
     outside -= lamp.radius
-    body = np.clip(0.5 - outside * frame.unit, 0, 1) * (white * rng.uniform(*_BODY))
+    body = np.clip(0.5 - outside * frame.unit, 0, 1) * (white * rng.uniform(1.2, 3))
     reach = (0.008 + min(lamp.radius, 0.035)) * log_uniform(rng, *_GLOW_REACH)
-    halo = np.exp(-rng.uniform(*_GLOW_FALLOFF) * np.log(1 + np.maximum(outside, 0) / reach))
+    halo = np.exp(-rng.uniform(2.4, 3.6) * np.log(1 + np.maximum(outside, 0) / reach))
     light = tint(halo * (glow * white**0.85 * log_uniform(rng, *_GLOW)), lamp.colour ** rng.uniform(0.6, 1.2))
     if rng.random() < 0.25 and glow > 0.5:
         light *= rays(frame, lamp.place, rng, int(rng.integers(20, 70)), rng.uniform(0.1, 0.3), 0.03)
     if rng.random() < 0.6 * glow:  # mist, and the scatter of clean glass
         wide = glare(frame, lamp.place, (0.012 + lamp.radius) * rng.uniform(1.2, 3), rng.uniform(2, 3.2))
-        light += tint(wide * log_uniform(rng, *_MIST), lamp.colour * np.exp(rng.normal((0, -0.1, 0.15), 0.15)))
+        light += tint(wide * log_uniform(rng, 0.03, 0.25), lamp.colour * np.exp(rng.normal((0, -0.1, 0.15), 0.15)))
     whiteness = 0.75 if rng.random() < 0.8 else rng.uniform(0.1, 0.5)  # or it clips in its own colour alone
     return light + tint(body, whiteness + (1 - whiteness) * lamp.colour)
 
 
-def light_surroundings(rng: np.random.Generator, frame: Frame, lamp: Lamp, scene: np.ndarray) -> np.ndarray:
-    """The lamp shines on what is near it. Unlike flare, that multiplies: shadows stay dark."""
-    centre = lamp.place[0] + rng.normal(0, 0.03), lamp.place[1] + abs(rng.normal(0, 0.08))
-    pool = glare(frame, centre, log_uniform(rng, 0.04, 0.25), 3.0, rng.uniform(1, 1.6), rng.uniform(0, math.pi))
+def shine(scene: Scene, place: Point, colour: np.ndarray) -> None:
+    """A lamp lights what is near it. Unlike flare, that multiplies: shadows stay dark."""
+    rng, centre = scene.rng, (place[0] + scene.rng.normal(0, 0.03), place[1] + abs(scene.rng.normal(0, 0.08)))
+    pool = glare(scene.frame, centre, log_uniform(rng, 0.04, 0.25), 3.0, rng.uniform(1, 1.6), rng.uniform(0, math.pi))
     if rng.random() < 0.5:  # a shade throws the light to one side
-        along, across = frame.offsets(lamp.place, rng.normal(math.pi / 2, 1))
-        pool *= np.clip(0.5 + (along - rng.uniform(0, 1) * np.abs(across)) / log_uniform(rng, 0.01, 0.1), 0, 1)
-    gain = min(log_uniform(rng, 0.1, 0.9) / (float(np.mean(scene[::4, ::4].mean(2) * pool[::4, ::4])) + 1e-6), 1e6)
-    gain = min(gain * float(pool.mean()), 12)
-    return scene * (1 + tint(pool * gain, lamp.colour))
+        along, across = scene.frame.offsets(place, rng.normal(math.pi / 2, 1))
+        pool *= np.clip(0.5 + (along - rng.random() * np.abs(across)) / log_uniform(rng, 0.01, 0.1), 0, 1)
+    lit = float(np.mean(scene.surfaces[::4, ::4].mean(2) * pool[::4, ::4])) / (float(pool.mean()) + 1e-9)
+    scene.surfaces *= 1 + tint(pool * min(log_uniform(rng, 0.1, 0.9) / (lit + 1e-6), 12), colour)
 
 
-def draw_aureole(rng: np.random.Generator, frame: Frame, sun: Lamp, sky: np.ndarray, white: float) -> np.ndarray:
-    """Air scatters sunlight too. That glow lies behind trees and roofs, where flare lies in front."""
-    halo = glare(frame, sun.place, sun.radius * rng.uniform(0.9, 1.8), rng.uniform(1.5, 2.8)) * rng.uniform(*_AUREOLE)
-    halo += glare(frame, sun.place, rng.uniform(*_SKY_GLOW_RADIUS), 2.0) * log_uniform(rng, *_SKY_GLOW)
-    return tint(halo * sky * white, sun.colour)
+def _lamps(scene: Scene, scale: float = 1.0, glow: float = 1.0, signals: bool = False) -> None:
+    """A photo's own lamps are often taken. In a brighter place they are stronger."""
+    rng, count = scene.rng, pick(scene.rng, _COUNTS) + (scale < 0.7) * int(scene.rng.integers(3))
+    colour = signal_colour(rng) if signals else scene.colour
+    photo = None if signals or rng.random() > 0.45 else scene.night_photo
+    own = [] if photo is None else _own_lamps(scene, photo, count)
+    for index in range(len(own) or count):
+        x, y = (np.clip(rng.normal((0, -0.15), 0.52), -1.03, 1.03) * (scene.span / 2)).tolist()
+        lamp = own[index] if own else _random_lamp(rng, (x, y), colour, scale * (0.65 if index else 1.0))
+        scene.lights += draw_lamp(scene, lamp, 0.4 if own else glow)
+        if not own and index < 2 and rng.random() < 0.45:
+            shine(scene, lamp.place, lamp.colour)
+        if not index or rng.random() < 0.8:
+            power = (log_uniform(rng, *_OTHERS) if index else 1) * (1 + 3 * min(scene.level, 0.3))
+            scene.lamps.append(replace(lamp, power=power))
+        colour = colour if rng.random() < 0.7 else (signal_colour if signals else lamp_colour)(rng)
+
+
+def _add_sun(scene: Scene, place: Point) -> None:
+    """Air scatters its light too. That glow lies behind trees and roofs, where flare lies in front."""
+    rng, white = scene.rng, scene.camera.white
+    sun = Lamp(place, scene.colour, rng.uniform(*_BURNT_OUT_RADIUS if rng.random() < 0.2 else _SUN_RADIUS))
+    halo = glare(scene.frame, place, sun.radius * rng.uniform(0.9, 1.8), rng.uniform(1.5, 2.8)) * rng.uniform(0.7, 1.7)
+    halo += glare(scene.frame, place, rng.uniform(0.12, 0.35), 2.0) * log_uniform(rng, 0.02, 0.2)
+    scene.lights += tint(halo * scene.sky * white, sun.colour)
+    scene.lights += draw_lamp(scene, sun, 0.7) * tint(1 - rng.uniform(0, 0.75) * (1 - scene.sky), GREY)
+    scene.lamps.append(sun)
+
+
+def _sun(scene: Scene, grazing: bool = False) -> None:
+    """Where the photo has sky, or else at its edge. A `grazing` one touches the skyline."""
+    sky = scene.sky
+    if sky.mean() < 0.03:
+        return _add_sun(scene, scene.outside((0.002, 0.08)))
+    odds = (sky * (1.001 - cv2.blur(sky, (len(sky) // 10 + 1,) * 2)) if grazing else sky).ravel().cumsum()
+    row, column = divmod(int(np.searchsorted(odds, odds[-1] * scene.rng.random())), scene.frame.columns)
+    return _add_sun(scene, scene.frame.place(column, row))
+
+
+def _outside(scene: Scene) -> None:
+    rng = scene.rng
+    coating = 1, rng.uniform(0.5, 0.9) if rng.random() < 0.12 else 1, 1
+    scene.lamps.append(_random_lamp(rng, scene.outside(), varied(rng, scene.colour * coating, 0.08)))
+
+
+def _brightest(scene: Scene) -> None:
+    """Of a panorama, if it blazes."""
+    assert scene.surround is not None
+    _, peak, _, place = cv2.minMaxLoc(cv2.extractChannel(scene.surround, 1))
+    if peak > BLAZES:
+        x, y = SURROUND.place(*place)
+        scene.lamps.append(Lamp((x * scene.span, y * scene.span), np.ones(3), 0.02))
+
+
+def _afar(scene: Scene, positions: tuple[float, float], centred: bool = True, level: bool = False) -> None:
+    """For a close-up of the sun's line through the lens's axis, on which 1 is the sun and -1 its mirror image."""
+    rng, heading = scene.rng, math.pi * scene.rng.integers(2) if level else scene.rng.uniform(0, 2 * math.pi)
+    arm = np.array([math.cos(heading), math.sin(heading)]) * rng.uniform(0.07, 0.5)
+    focus = rng.normal(0, 0.02 * scene.span, 2) if centred else np.array(scene.anywhere())
+    axis = focus - rng.uniform(*positions) * arm
+    scene.focus, scene.axis = tuple(focus.tolist()), tuple(axis.tolist())
+    sun = Lamp(tuple((axis + arm).tolist()), lamp_colour(rng) ** 0.4, log_uniform(rng, 0.008, 0.06))
+    if math.hypot(*sun.place) < scene.span:
+        glow = glare(scene.frame, sun.place, sun.radius * rng.uniform(1, 2), rng.uniform(1.8, 3))
+        scene.lights += draw_lamp(scene, sun) + tint(glow * (scene.camera.white * rng.uniform(0.3, 1.2)), sun.colour)
+    scene.lamps.append(sun)
+
+
+LIGHTS: dict[str, Callable[[Scene], None]] = {
+    "none": lambda scene: None,
+    "lamps": _lamps,
+    "small_lamps": partial(_lamps, scale=0.5, glow=0.8),
+    "bare_lamps": partial(_lamps, scale=0.8, glow=0.55),
+    "signals": partial(_lamps, scale=0.7, glow=0.4, signals=True),
+    "sun": _sun,
+    "grazing_sun": partial(_sun, grazing=True),
+    "sun_at_the_edge": lambda scene: _add_sun(scene, scene.outside((0.002, 0.15))),
+    "outside": _outside,
+    "brightest": _brightest,
+    "afar": partial(_afar, positions=(-2, 0.3)),
+    "behind_the_mark": partial(_afar, positions=(0.9, 1)),
+    "along_the_rows": partial(_afar, positions=(-1.6, 1), level=True),
+    "in_line": partial(_afar, positions=(-1.6, 0.75), centred=False),
+    "mirrored": partial(_afar, positions=(-1, -1), centred=False),
+}

@@ -6,40 +6,35 @@ from pathlib import Path
 import numpy as np
 
 from flareapp.core.errors import FlareappError
+from flaretrain.ghost_bank import GhostBank
 from flaretrain.panoramas import PanoramaFolder
 from flaretrain.pictures import FlareFolder, PictureFolder
 from flaretrain.recipe import Mix, PairSettings
-from flaretrain.synthesis.grading import graded
-from flaretrain.synthesis.mix import mixed_pair
-from flaretrain.synthesis.shots.close_ups import close_up_pair
-from flaretrain.synthesis.shots.hazes import haze_pair
-from flaretrain.synthesis.shots.outlines import outline_pair
-from flaretrain.synthesis.shots.paper import paper_pair
-from flaretrain.synthesis.shots.streaks import streak_pair
+from flaretrain.synthesis.pairs import Pair, eraser_pair, finder_pair, remover_pair
+from flaretrain.synthesis.paper import paper_pair
+from flaretrain.synthesis.sample import draw_sample
+from flaretrain.synthesis.scene import Library
+from flaretrain.synthesis.shots import choose_shot
 
 
 @dataclass(frozen=True)
 class PairSource:
     settings: PairSettings
-    scenes: PictureFolder
-    flares: tuple[FlareFolder, ...] = ()
-    panoramas: PanoramaFolder | None = None
+    library: Library
 
-    def __call__(self, rng: np.random.Generator, size: int, late: bool = False) -> tuple[np.ndarray, ...]:
+    def __call__(self, rng: np.random.Generator, size: int, late: bool = False) -> Pair:
         """`late` is the second half of a run's schedule."""
-        style, mix = self.settings.style, self.settings.mix
+        style = self.settings.style
         if style == "paper":
-            return paper_pair(rng, self.scenes, size, self.settings, self.flares)
-        if style == "close-ups":
-            return close_up_pair(rng, self.scenes, size, mix)
-        if style == "streaks":
-            return streak_pair(rng, self.scenes, size, mix.clean)
-        if style == "hazes":
-            return haze_pair(rng, self.scenes, size, mix.clean)
+            return paper_pair(rng, self.library, size, self.settings)
+        group, shot = choose_shot(rng, self.settings, size, late)
+        flared = style == "realistic" or rng.random() >= self.settings.mix.clean  # realistic shots may have no flare
+        sample = draw_sample(rng, self.library, shot, size, flared)
         if style == "outlines":
-            return outline_pair(rng, self.scenes, size, mix.clean)
-        pair = mixed_pair(rng, mix, self.scenes, self.flares, self.panoramas, size, late)
-        return graded(rng, *pair) if rng.random() < self.settings.graded else pair
+            return finder_pair(sample)
+        if style in ("close-ups", "streaks"):
+            return eraser_pair(sample, bold=group == "close_tangles", streak=style == "streaks")
+        return remover_pair(sample, self.settings.graded, shot.layered)
 
 
 def open_sources(settings: PairSettings, scenes: Path, validation: Path | None) -> tuple[PairSource, PairSource]:
@@ -50,17 +45,13 @@ def open_sources(settings: PairSettings, scenes: Path, validation: Path | None) 
     if settings.style == "paper" and not (settings.flares or settings.scattering or settings.reflective):
         raise FlareappError("with 'pairs.scattering' and 'pairs.reflective' off, 'pairs.flares' must name a folder")
     longest = 2 * max(settings.sizes) if settings.style == "paper" else max(512, *settings.sizes)
-    training = PictureFolder(scenes, longest)
-    held_scenes = PictureFolder(validation, longest) if validation else training.hold_out()
+    photos = PictureFolder(scenes, longest)
+    held_photos = PictureFolder(validation, longest) if validation else photos.hold_out()
     flares = tuple(FlareFolder(Path(folder), longest) for folder in settings.flares)
-    held_flares = tuple(folder.hold_out() for folder in flares)
     # A pair shows about a quarter of a panorama's width.
     panoramas = PanoramaFolder(Path(settings.panoramas), 4 * max(256, *settings.sizes)) if settings.panoramas else None
-    held_panoramas = panoramas.hold_out() if panoramas else None
-    mix = settings.mix
-    captured_only = Mix(haze=mix.haze, clean=0, off_frame=mix.off_frame, night=mix.night, captured=1)
+    ghosts = GhostBank(Path(settings.prescriptions) if settings.prescriptions else None)
+    held = Library(held_photos, ghosts, tuple(each.hold_out() for each in flares), panoramas and panoramas.hold_out())
+    captured_only = Mix(clean=0, night=settings.mix.night, captured=1)
     held_settings = replace(settings, mix=captured_only) if flares else settings
-    return (
-        PairSource(settings, training, flares, panoramas),
-        PairSource(held_settings, held_scenes, held_flares, held_panoramas),
-    )
+    return PairSource(settings, Library(photos, ghosts, flares, panoramas)), PairSource(held_settings, held)

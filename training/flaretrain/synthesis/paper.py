@@ -1,7 +1,6 @@
 """Pairs as Wu et al. make them. The target has neither the flare nor its light."""
 
 import math
-from collections.abc import Sequence
 from dataclasses import replace
 from functools import lru_cache
 
@@ -9,9 +8,10 @@ import cv2
 import numpy as np
 
 from flareapp.optics.simulation import Preset, random_paper_preset, simulate
-from flaretrain.pictures import FlareFolder, PictureFolder
 from flaretrain.recipe import PairSettings
-from flaretrain.synthesis.scenes import photos
+from flaretrain.synthesis.pairs import Pair
+from flaretrain.synthesis.scene import Library
+from flaretrain.synthesis.settings import crop
 
 _FLARES = 2000  # of each kind, as in the paper
 _APERTURES = 125
@@ -37,18 +37,15 @@ def augment(rng: np.random.Generator, flare: np.ndarray, size: int) -> np.ndarra
     return cv2.transform(warped, np.diag(rng.uniform(0, 10, 3)))
 
 
-def paper_pair(
-    rng: np.random.Generator, scenes: PictureFolder, size: int, settings: PairSettings, flares: Sequence[FlareFolder]
-) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+def paper_pair(rng: np.random.Generator, library: Library, size: int, settings: PairSettings) -> Pair:
     """The flared picture, the scene and the flare alone, each (size, size, 3), gamma-encoded from 0 to 1."""
-    kinds = [False] * settings.scattering + [True] * settings.reflective
+    kinds, flares = [False] * settings.scattering + [True] * settings.reflective, library.flares
     if flares and (not kinds or rng.random() < settings.mix.captured):
         flare = flares[int(rng.integers(len(flares)))].draw(rng)
     else:
         flare = _simulated(int(rng.integers(_FLARES)), kinds[rng.integers(len(kinds))], size).astype(np.float32)
     flare = augment(rng, flare, size)
     gamma = rng.uniform(1.8, 2.2)
-    scene = photos.crop(rng, scenes.draw(rng), size)[:: rng.choice([-1, 1])] ** gamma * rng.uniform(0.5, 1.2)
+    scene = crop(rng, library.photos.draw(rng), size)[:: rng.choice([-1, 1])] ** gamma * rng.uniform(0.5, 1.2)
     noise = math.sqrt(settings.noise * rng.chisquare(1)) * rng.standard_normal(scene.shape, np.float32)
-    flared, scene, flare = (np.clip(light, 0, 1) ** (1 / gamma) for light in (scene + flare + noise, scene, flare))
-    return flared, scene, flare
+    return Pair(*(np.clip(light, 0, 1) ** (1 / gamma) for light in (scene + flare + noise, scene, flare)))

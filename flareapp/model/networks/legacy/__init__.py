@@ -1,0 +1,1 @@
+"""Architectures that no shipped model has. Older model files and recipes do."""
