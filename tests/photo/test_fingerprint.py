@@ -36,7 +36,8 @@ def assert_rating_changes_nothing(paths):
     tags = "-XMP:Rating=4", "-XMP:Subject=sunset", "-EXIF:Artist=Someone with a long name"
     subprocess.run(["exiftool", "-q", "-m", "-overwrite_original", *tags, *paths], check=True)
     for path, (data, fingerprint) in before.items():
-        assert (path.read_bytes() != data, fingerprint_of(path)) == (True, fingerprint), path.name
+        assert path.read_bytes() != data, path.name
+        assert fingerprint_of(path) == fingerprint, path.name
 
 
 @needs_exiftool

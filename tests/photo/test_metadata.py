@@ -62,7 +62,9 @@ def test_the_location_or_everything_can_be_left_out(tagged, tmp_path, suffix):
     assert ifd.GPS not in kept.exif.children
     assert b"Paris" not in kept.xmp + kept.iptc
     assert b"48,51" not in kept.xmp
-    assert (kept.exif.text(271), b"A view" in kept.iptc, "Zoë".encode() in kept.xmp) == ("Maker", True, True)
+    assert kept.exif.text(271) == "Maker"
+    assert b"A view" in kept.iptc
+    assert "Zoë".encode() in kept.xmp
     bare = convert(tagged, tmp_path / f"b.{suffix}", metadata="none")[0].metadata
     assert (bare.xmp, bare.iptc, bare.exif.children, bare.exif.text(271)) == (b"", b"", {}, "")
 

@@ -111,7 +111,8 @@ def test_a_jpeg_that_must_be_turned_keeps_its_size(tmp_path, orientation):
     source = save(tmp_path / "a.jpg", texture(96, 128), quality=80, exif=exif_of(full_exif(orientation)))
     result, _ = convert(source, tmp_path / "b.jpg")
     assert len(scans(result.path)) == pytest.approx(len(scans(source)), rel=0.05)
-    assert (difference(result.pixels, read_photo(source).pixels).mean() < 0.5, result.metadata.orientation) == (True, 1)
+    assert difference(result.pixels, read_photo(source).pixels).mean() < 0.5
+    assert result.metadata.orientation == 1
 
 
 @each_output
@@ -158,7 +159,8 @@ def test_a_sidecar_overrules_the_photo_but_brings_no_development(tmp_path, name)
     result, _ = convert(source, tmp_path / "b.jpg")
     found = {node.localName: xmp.value_of(node) for node in xmp.by_name(xmp.parse(result.metadata.xmp)).values()}
     assert found == {"Rating": "4", "source": "Film", "subject": ""}
-    assert (b"harbour" in result.metadata.xmp, result.size) == (True, (64, 48))
+    assert b"harbour" in result.metadata.xmp
+    assert result.size == (64, 48)
 
 
 def test_xmp_too_large_for_one_segment_comes_back_whole(tmp_path):
@@ -197,7 +199,8 @@ def test_a_maker_note_keeps_the_values_outside_it(tmp_path, suffix):
 
 def test_what_cannot_be_carried_is_said(tmp_path):
     result, notes = convert(save(tmp_path / "a.webp", PIXELS, exif=olympus_exif(70_000)), tmp_path / "b.jpg")
-    assert (ifd.MAKER_NOTE in result.metadata.exif.child(ifd.EXIF).entries, "do not fit" in notes[0]) == (False, True)
+    assert ifd.MAKER_NOTE not in result.metadata.exif.child(ifd.EXIF).entries
+    assert "do not fit" in notes[0]
     source = save(tmp_path / "a.jpg", PIXELS, extra=segment(0xEB, b"JP\0\0jumbc2pa") + segment(0xE6, b"GoPro\0"))
     assert convert(source, tmp_path / "c.jpg")[1] == [
         "The export cannot carry its Content Credentials or maker's data outside EXIF."

@@ -68,7 +68,8 @@ def test_a_picture_that_is_grey_is_not_called_damaged(read, coding, shape):
 
 def test_a_whole_png_opens_without_its_end(read):
     photo = read(encoded("PNG")[:-12])
-    assert (np.array_equal(photo.pixels, PIXELS), "end marker" in photo.notes[0]) == (True, True)
+    assert np.array_equal(photo.pixels, PIXELS)
+    assert "end marker" in photo.notes[0]
 
 
 @pytest.mark.parametrize("orientation", range(1, 9))
@@ -94,7 +95,8 @@ def test_bmp_and_gif(read, format):
 
 def test_an_animated_gif_gives_its_first_frame(read):
     photo = read(encoded("GIF", save_all=True, append_images=[Image.fromarray(~PIXELS)]))
-    assert (difference(photo.pixels, PIXELS).mean() < 5, "Only the first" in photo.notes[0]) == (True, True)
+    assert difference(photo.pixels, PIXELS).mean() < 5
+    assert "Only the first" in photo.notes[0]
 
 
 @pytest.mark.parametrize(("packed", "version"), [(False, 1), (True, 1), (True, 2)])
@@ -103,7 +105,9 @@ def test_a_psd_gives_its_merged_picture(read, dtype, packed, version):
     pixels, profile = texture(20, 30, dtype=dtype), colour.adobe_rgb().icc
     data = psd(pixels, packed=packed, version=version, resources=iptc.to_resources(b"", {1039: profile}))
     photo = read(data)
-    assert (np.array_equal(photo.pixels, pixels), photo.space.icc, photo.notes) == (True, profile, [])
+    assert np.array_equal(photo.pixels, pixels)
+    assert photo.space.icc == profile
+    assert photo.notes == []
     with pytest.raises(PhotoError, match="cut off"):
         read(data[:-40])
 
@@ -115,15 +119,18 @@ def test_jpeg_xl_keeps_its_depth(read, bits, channels):
     stored = (deep >> 16 - bits).astype(np.uint8 if bits == 8 else np.uint16)
     photo = read(imagecodecs.jpegxl_encode(stored.squeeze(), lossless=True, bitspersample=bits, effort=1))
     assert difference(colour.to_float(photo.pixels), stored[..., :3] / (2**bits - 1)).max() < 1e-4
-    assert (photo.lossy, photo.alpha is not None) == (False, channels == 4)
+    assert not photo.lossy
+    assert (photo.alpha is not None) == (channels == 4)
 
 
 def test_jpeg_xl_that_is_lossy_float_or_animated(read):
     lossy = read(imagecodecs.jpegxl_encode(PIXELS, level=90, effort=1))
-    assert (lossy.lossy, difference(lossy.to_srgb(lossy.pixels), PIXELS).mean() < 5) == (True, True)
+    assert lossy.lossy
+    assert difference(lossy.to_srgb(lossy.pixels), PIXELS).mean() < 5
     assert read(imagecodecs.jpegxl_encode(colour.to_float(PIXELS), lossless=True, effort=1)).space.is_linear
     animated = read(imagecodecs.jpegxl_encode(np.stack([PIXELS, ~PIXELS]), lossless=True, effort=1))
-    assert (np.array_equal(animated.pixels, PIXELS), "Only the first" in animated.notes[0]) == (True, True)
+    assert np.array_equal(animated.pixels, PIXELS)
+    assert "Only the first" in animated.notes[0]
 
 
 def test_a_jpeg_repacked_as_jpeg_xl(read):
@@ -131,7 +138,8 @@ def test_a_jpeg_repacked_as_jpeg_xl(read):
     exif[274] = 6
     source = encoded("JPEG", exif=exif, icc_profile=(profile := colour.adobe_rgb().icc))
     photo = read(imagecodecs.jpegxl_encode_jpeg(source))
-    assert (np.array_equal(photo.pixels, read(source).pixels), photo.space.icc) == (True, profile)
+    assert np.array_equal(photo.pixels, read(source).pixels)
+    assert photo.space.icc == profile
     bare = read(bytes(imagecodecs.jpegxl_encode_jpeg(encoded("JPEG", exif=exif))).replace(b"jbrd", b"free"))
     assert difference(bare.pixels, photo.pixels).mean() < 3
 

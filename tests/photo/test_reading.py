@@ -168,7 +168,8 @@ def test_an_animated_avif_gives_its_first_frame(tmp_path, bits, channels, with_s
     photo = read_photo(tmp_path / "a.avif")
     deep = bits > 8 and with_still
     assert difference(photo.pixels, frames[0, ..., :3] / (1 if deep else 257)).max() < (70 if deep else 2)
-    assert (photo.alpha is not None, "Only the first" in photo.notes[0]) == (channels == 4, True)
+    assert (photo.alpha is not None) == (channels == 4)
+    assert "Only the first" in photo.notes[0]
     assert len(photo.notes) == 1 + (bits > 8 and not with_still)
 
 
