@@ -10,7 +10,7 @@ import numpy as np
 
 from flareapp.core.errors import PhotoError
 from flareapp.edit.edit import Edit
-from flareapp.erase.masks import Masks, mask_of_array, with_mask
+from flareapp.erase.masks import EMPTY_MASK, Masks, mask_of_array, with_mask
 from flareapp.export.export import export
 from flareapp.flare.estimate import estimate_with
 from flareapp.flare.ghosts import with_found_ghosts
@@ -89,6 +89,14 @@ class CleanedPhoto:
         _warn(export(self._renderer, self._edit, Path(path), options), path)
 
 
+def _mask_of(erase: PathLike | np.ndarray, photo: Photo) -> np.ndarray:
+    if not isinstance(erase, str | os.PathLike):
+        return mask_of_array(np.asarray(erase), photo)
+    if erase == "":  # which as a path would be the current folder
+        raise ValueError("the mask's path is empty")
+    return Masks(Path(erase)).of(photo)
+
+
 def clean(
     photo: Photo,
     edit: Edit | None = None,
@@ -103,10 +111,10 @@ def clean(
     `erase` is a mask that is white where to erase flare: an array, a picture's file, or a folder of them.
     """
     edit = edit or Edit()
-    if isinstance(erase, str | os.PathLike):
-        edit = with_mask(edit, Masks(Path(erase)).of(photo))
-    elif erase is not None:
-        edit = with_mask(edit, mask_of_array(np.asarray(erase), photo))
+    if erase is not None:
+        mask = _mask_of(erase, photo)
+        _warn([EMPTY_MASK] * (not mask.any()), photo.path or "flareapp")
+        edit = with_mask(edit, mask)
     path = None if model is None else Path(model).absolute()
     loaded = _loaded(path, path.stat().st_mtime_ns if path and path.exists() else 0, device)
     renderer = Renderer(photo, estimate_with(loaded, photo), loaded)

@@ -13,6 +13,7 @@ from flareapp.cli.arguments import UsageError, add_model, expand_patterns
 from flareapp.cli.progress import say_error
 from flareapp.core.allocator import keep_freed_memory
 from flareapp.core.errors import FlareappError
+from flareapp.core.terminal import Parser
 from flareapp.photo import isolation
 
 _COMMANDS = {"remove": remove, "evaluate": evaluate, "simulate": simulate, "edit-copy": edit_copy}
@@ -20,7 +21,7 @@ _COMMANDS = {"remove": remove, "evaluate": evaluate, "simulate": simulate, "edit
 
 def _window_parser() -> argparse.ArgumentParser:
     commands = "\n".join(f"  {name:<11}{module.SUMMARY}" for name, module in _COMMANDS.items())
-    parser = argparse.ArgumentParser(
+    parser = Parser(
         "flareapp",
         usage="flareapp [PHOTO|FOLDER ...]\n       flareapp {remove,evaluate,simulate,edit-copy} ...",
         description="Remove lens flare from photos. With no command, the window opens.",
@@ -50,7 +51,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
         if isinstance(stream, io.TextIOWrapper):  # a file's name need not fit the terminal's encoding
             stream.reconfigure(errors="backslashreplace")
     if command := _COMMANDS.get(arguments[0] if arguments else ""):
-        parser = argparse.ArgumentParser(f"flareapp {arguments.pop(0)}", description=command.__doc__)
+        parser = Parser(f"flareapp {arguments.pop(0)}", description=command.__doc__)
         command.configure(parser)
     else:
         parser = _window_parser()

@@ -1,16 +1,26 @@
 """Writing a file so that a failure, a cancel or a kill leaves the old one whole."""
 
 import os
+import re
 import secrets
-import shutil
+import socket
+import sys
+import time
+import zlib
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager, suppress
+from functools import cache
 from pathlib import Path
 from typing import BinaryIO, NamedTuple
 
+from flareapp.core.attributes import copy_attributes
 from flareapp.core.folders import data_folder
 
 _LOCK_SECONDS = 10
+_HELD = 5, 32, 33  # Windows' errors while a virus scanner, an indexer or a sync client has a file open
+_PAUSES = 0.01, 0.05, 0.1, 0.25, 0.5, 1.0  # seconds, between tries
+_TEMPORARY = re.compile(r"\.flareapp-(?:(?P<computer>[0-9a-f]{8})-(?P<process>[0-9]{1,9})-)?[0-9a-f]{12}\.tmp")
+_ABANDONED_SECONDS = 3600  # without a write, for a temporary file whose process cannot be asked
 
 
 class FileState(NamedTuple):
@@ -61,10 +71,54 @@ def _give_name(descriptor: int, path: Path) -> None:
         os.close(descriptors)
 
 
+def _computer() -> str:
+    return f"{zlib.crc32(os.fsencode(socket.gethostname())):08x}"
+
+
+def _has_ended(process: int) -> bool:
+    if sys.platform != "win32":
+        try:
+            os.kill(process, 0)  # which only asks
+        except OSError as error:
+            return isinstance(error, ProcessLookupError)
+    return False
+
+
+def clear_leftovers(folder: Path) -> None:
+    """Delete the temporary files of writers that were killed."""
+    with suppress(OSError):
+        for name in filter(None, map(_TEMPORARY.fullmatch, os.listdir(folder))):
+            path, ended = folder / name[0], name["computer"] == _computer() and _has_ended(int(name["process"]))
+            with suppress(OSError):
+                if ended or time.time() - path.lstat().st_mtime > _ABANDONED_SECONDS:
+                    path.unlink()
+
+
+_clear_once = cache(clear_leftovers)  # a batch would otherwise list its folder for each file
+
+
+def _move(temporary: Path, path: Path, check: Callable[[], None]) -> None:
+    for pause in (*_PAUSES, None):
+        try:
+            with exclusively():
+                check()
+                return os.replace(temporary, path)
+        except OSError as error:
+            if pause is None or getattr(error, "winerror", None) not in _HELD:
+                raise
+            time.sleep(pause)
+
+
 @contextmanager
-def replacing(path: Path, check: Callable[[], None] = lambda: None) -> Iterator[BinaryIO]:
-    """Open a temporary file that becomes `path` if the block ends well, and `check` then raises nothing."""
-    temporary = path.with_name(f".flareapp-{secrets.token_hex(6)}.tmp")
+def replacing(
+    path: Path, check: Callable[[], None] = lambda: None, written: Callable[[Path], None] = lambda temporary: None
+) -> Iterator[BinaryIO]:
+    """Open a temporary file that becomes `path` if the block ends well.
+
+    Before that, `written` may read it, and `check` has a last look at `path`. Either may raise to stop it.
+    """
+    _clear_once(path.parent)
+    temporary = path.with_name(f".flareapp-{_computer()}-{os.getpid()}-{secrets.token_hex(6)}.tmp")
     unnamed = _open_unnamed(path.parent)
     try:
         opener = None if unnamed is None else lambda *_: unnamed
@@ -74,10 +128,9 @@ def replacing(path: Path, check: Callable[[], None] = lambda: None) -> Iterator[
             os.fsync(file.fileno())
             if unnamed is not None:
                 _give_name(unnamed, temporary)
-        check()
-        with suppress(OSError):
-            shutil.copymode(path, temporary)
-        os.replace(temporary, path)
+        written(temporary)
+        copy_attributes(path, temporary)
+        _move(temporary, path, check)
     finally:
         with suppress(OSError):
             temporary.unlink()

@@ -4,6 +4,22 @@ import argparse
 import re
 import sys
 from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+
+def _path(text: str) -> Path:
+    if not text:
+        raise argparse.ArgumentTypeError("the path is empty")
+    return Path(text)
+
+
+class Parser(argparse.ArgumentParser):
+    """It refuses an empty `Path`, as an unset variable gives, which would otherwise mean the current folder."""
+
+    def __init__(self, *arguments: Any, **options: Any) -> None:
+        super().__init__(*arguments, **options)
+        self.register("type", Path, _path)
 
 
 def bounded(kind: Callable[[str], float], low: float, high: float) -> Callable[[str], float]:

@@ -14,7 +14,7 @@ from pathlib import Path
 from flareapp.core.atomic import FileState, state_of, write_bytes
 from flareapp.core.errors import FlareappError
 from flareapp.core.folders import data_folder
-from flareapp.core.schema import SchemaError, build_versioned, read_json
+from flareapp.core.schema import MOST_TABLES, SchemaError, build_versioned, parse_json, read_json
 from flareapp.edit.edit import Edit
 from flareapp.edit.migration import migrated
 from flareapp.photo.fingerprint import fingerprint_of
@@ -120,8 +120,12 @@ def files_state(photo: Path, fingerprint: str) -> list[FileState | None]:
     return list(map(state_of, _places(photo, fingerprint)))
 
 
-def stored_edit(photo: Path, fingerprint: str) -> Edit | None:
+def stored_edit(photo: Path, fingerprint: str | None = None) -> Edit | None:
     """None if none was saved. A damaged or newer file raises SchemaError."""
+    if fingerprint is None:
+        if not (any(map(os.path.isfile, _places(photo, ""))) or _files_in(photo.parent, _private_folder())):
+            return None  # without reading the photo
+        fingerprint = fingerprint_of(photo)
     own, unreadable = _files_of(photo, fingerprint)
     if not (own or unreadable):
         return None
@@ -130,11 +134,7 @@ def stored_edit(photo: Path, fingerprint: str) -> Edit | None:
 
 
 def load_edit(photo: Path, fingerprint: str | None = None) -> Edit:
-    """The photo's saved edit, or the defaults. A damaged or newer file raises SchemaError."""
-    if fingerprint is None:
-        if not (any(map(os.path.isfile, _places(photo, ""))) or _files_in(photo.parent, _private_folder())):
-            return Edit()  # without reading the photo
-        fingerprint = fingerprint_of(photo)
+    """As `stored_edit`, or else the defaults."""
     return stored_edit(photo, fingerprint) or Edit()
 
 
@@ -159,12 +159,21 @@ def _supersede(older: list[Path], path: Path) -> list[Path]:
     return staying
 
 
+def _check_limits(edit: Edit, photo: Path) -> None:
+    """A file past the reader's limits must not take the place of one that opens."""
+    subject = f"{photo}: the edits could not be saved"
+    parse_json(_text(edit, _Owner("0" * 32, str(photo), 1)).decode(), subject)
+    if any(isinstance(value, tuple) and len(value) > MOST_TABLES for value in vars(edit).values()):
+        raise SchemaError(f"{subject}: there are more than {MOST_TABLES:,} marks or strokes")
+
+
 def save_edit(photo: Path, edit: Edit, fingerprint: str | None = None, last_seen: FileState | None = None) -> str:
     """Returns a warning for the user, or nothing. `fingerprint` and `last_seen` are those of the picture on which
     the edit was made, should the file have changed or gone since.
 
     Only this photo's own edits are replaced. Any other file, and any link, is left as it is: the next place is used.
     """
+    _check_limits(edit, photo)
     fingerprint = fingerprint_of(photo) if fingerprint is None else fingerprint
     own = [path for path in _files_of(photo, fingerprint)[0] if not os.path.islink(path)]
     away = last_seen if state_of(photo) is None else None

@@ -14,12 +14,12 @@ from flareapp.edit.saved import files_state, save_edit, stored_edit
 class SyncedEdit:
     """For one thread."""
 
-    def __init__(self, photo: Path, fingerprint: str, edit: Edit) -> None:
+    def __init__(self, photo: Path, fingerprint: str, edit: Edit, files: object) -> None:
+        """`files` is their `files_state` from just before `edit` was read."""
         self.unsaved: Edit | None = None  # the last that could not be written
         self._photo, self._fingerprint, self._photo_state = photo, fingerprint, state_of(photo)
         self._base = edit  # the holder's edit at the last sync
-        self._on_disk, self._note = edit, ""
-        self._files: object = None
+        self._on_disk, self._files, self._note = edit, files, ""
 
     def sync(self, ours: Edit) -> tuple[Edit, str]:
         """Returns `ours` with the other windows' changes, and a warning unless that was given before."""

@@ -15,6 +15,8 @@ from flareapp.photo.photo import Photo
 from flareapp.photo.reading import list_photos, read_photo
 from flareapp.photo.signatures import RARER_SUFFIXES
 
+EMPTY_MASK = "The mask marks nothing, so nothing was erased. It must be white where to erase."
+
 
 def _misfit(mask: np.ndarray, photo: Photo) -> str | None:
     """A mask may have another size, if it has the photo's proportions to within a pixel."""

@@ -9,17 +9,17 @@ from pathlib import Path
 from flareapp.core.errors import FlareappError, PhotoError
 from flareapp.core.parallel import Progress
 from flareapp.edit.edit import Edit, overrules_guard
-from flareapp.erase.masks import Masks, with_mask
-from flareapp.export.export import export, files_of
-from flareapp.export.naming import Names, quick_origin
+from flareapp.erase.masks import EMPTY_MASK, Masks, with_mask
+from flareapp.export.export import files_of, write_files
+from flareapp.export.naming import Files, Names, NameTaken, quick_origin
 from flareapp.export.read_ahead import ReadAhead
 from flareapp.flare.estimate import estimate_with
 from flareapp.flare.ghosts import with_found_ghosts
 from flareapp.model.interface import Model
-from flareapp.photo.originals import Originals, identity
+from flareapp.photo.originals import Originals, identity, was_cut_short
 from flareapp.photo.reading import RAW_SUFFIXES, read_photo
-from flareapp.photo.stamps import Origin, read_stamp
-from flareapp.photo.writing import ExportOptions, default_format, format_of
+from flareapp.photo.stamps import Origin, Stamp, read_stamp
+from flareapp.photo.writing import Destination, ExportOptions, default_format, format_notes, format_of
 from flareapp.render.renderer import Renderer
 
 NO_FLARE = "No flare was found, so none was removed."
@@ -40,10 +40,21 @@ class _Job:
 
     renderer: Renderer
     edit: Edit
-    path: Path
-    finished: set[str]  # of its result and layers, those to leave as they are
+    files: Files
+    finished: set[str]  # of those, the ones to leave as they are
     notes: list[str]
     given: Edit  # before any marks were added to it
+
+
+@dataclass(frozen=True)
+class _Named(Destination):
+    """A destination whose name the batch chose, and which must therefore not replace another photo's result."""
+
+    check_name: Callable[[Path, Stamp], None] = lambda file, stamp: None
+
+    def check(self) -> None:
+        self.check_name(self.path, self.stamp)
+        super().check()
 
 
 def _pixels_in(job: _Job | Outcome) -> int:
@@ -74,19 +85,19 @@ class Batch:
     subfolders: Mapping[Path, Path] = field(default_factory=dict)  # of `out`, for the sources that go into one
     skip_existing: bool = False
 
-    def _finished(self, path: Path, origin: Origin, names: Names) -> set[str]:
-        files = files_of(path, self.layers).items() if self.skip_existing else ()
-        return {layer for layer, file in files if names.is_of(read_stamp(file), origin, layer)}
+    def _finished(self, files: Files, origin: Origin, names: Names) -> set[str]:
+        ours = (layer for layer, file in files.items() if names.is_of(read_stamp(file), origin, layer))
+        return {layer for layer in ours if not was_cut_short(files[layer])} if self.skip_existing else set()
 
     def _is_plainly_finished(self, source: Path, names: Names) -> bool:
         """As far as can be told without decoding it, which keeps it quick to take up a long batch again."""
         usual = "tif" if source.suffix.lower() in RAW_SUFFIXES else None if self.options.bits else format_of(source)
         if not (self.skip_existing and (format := self.options.format or usual) and (origin := quick_origin(source))):
             return False
-        path = self.out if self.single else names.earlier(source, format, origin)
-        if path is None or len(self._finished(path, origin, names)) <= len(self.layers):
+        files = files_of(self.out, self.layers) if self.single else names.earlier(source, format, origin)
+        if files is None or len(self._finished(files, origin, names)) <= len(self.layers):
             return False
-        names.take(source, path)
+        names.take(source, files)
         return True
 
     def _open(self, source: Path, names: Names, originals: Originals) -> _Job | Outcome:
@@ -95,19 +106,19 @@ class Batch:
             return Outcome(source, skipped=True)
         photo, edit = read_photo(source, embedded=source in self.embedded), self.edit_for(source)
         origin, format = Origin.of(photo), self.options.format or default_format(photo, self.options.bits)
-        path = self.out if self.single else names.give(source, format, origin)
-        finished, notes = self._finished(path, origin, names), []
+        files = files_of(self.out, self.layers) if self.single else names.give(source, format, origin)
+        finished, notes = self._finished(files, origin, names), []
         if self.skip_existing and not names.is_shared(source):
-            for layer, file in files_of(path, self.layers).items():
+            for layer, file in files.items():
                 if originals.may_be_an_old_result(file):
                     finished.add(layer)
                     notes.append(f"{file} has no stamp to tell its photo by, and is taken for this one's {layer}.")
         if len(finished) > len(self.layers):
             return Outcome(source, notes=notes, skipped=True)
-        if not (self.single or path.stem == source.stem + self.ending or names.is_shared(source)):
-            notes.append(f"Its result is {path.name}, since its own name is another photo's.")
+        notes += [] if self.single else format_notes(photo, self.options)
         marked = with_mask(edit, self.masks.of(photo)) if self.masks else edit
-        return _Job(Renderer(photo, None), marked, path, finished, notes, edit)
+        notes += [EMPTY_MASK] * bool(self.masks and marked == edit)
+        return _Job(Renderer(photo, None), marked, files, finished, notes, edit)
 
     def _prepare(self, job: _Job | Outcome, model: Model) -> _Job | Outcome:
         """The networks' part, and all else that comes before the full-size work."""
@@ -120,10 +131,22 @@ class Batch:
         renderer.prepare(edit)
         return replace(job, renderer=renderer, edit=edit)
 
-    def _write(self, job: _Job, source: Path, originals: Originals, progress: Progress) -> Outcome:
-        photo, estimate = job.renderer.photo, job.renderer.estimate
-        options = replace(self.options, format=format_of(job.path))
-        notes = export(job.renderer, job.edit, job.path, options, self.layers, progress, originals, job.finished)
+    def _write(self, job: _Job, source: Path, names: Names, originals: Originals, progress: Progress) -> Outcome:
+        photo, estimate, path = job.renderer.photo, job.renderer.estimate, job.files["result"]
+        origin, options = Origin.of(photo), replace(self.options, format=format_of(path))
+        kind = Destination if self.single else partial(_Named, check_name=partial(names.check, source))
+        files = {
+            layer: kind(file, options.overwrite, originals, Stamp(origin, layer[0]))
+            for layer, file in job.files.items()
+            if layer not in job.finished
+        }
+        try:
+            notes = write_files(job.renderer, job.edit, files, options, progress)
+        except NameTaken:
+            renamed = replace(job, files=names.give(source, str(options.format), origin), finished=set())
+            return self._write(renamed, source, names, originals, progress)
+        if not (self.single or path.stem == source.stem + self.ending or names.is_shared(source)):
+            notes.append(f"Its result is {path.name}, since its own name is another photo's.")
         untouched = estimate is not None and not (estimate.found or overrules_guard(job.edit))
         return Outcome(source, notes=[*photo.notes, *job.notes, *notes, *[NO_FLARE] * untouched], edit=job.given)
 
@@ -143,7 +166,7 @@ class Batch:
                 job = None
                 try:
                     job = photos.take()
-                    outcome = job if isinstance(job, Outcome) else self._write(job, source, originals, report)
+                    outcome = job if isinstance(job, Outcome) else self._write(job, source, names, originals, report)
                 except MemoryError:
                     outcome = Outcome(source, error=PhotoError(f"{source}: there is not enough memory to clean it"))
                 except FlareappError as error:

@@ -1,6 +1,7 @@
 """Rendering a photo into a file."""
 
-from collections.abc import Container
+from collections.abc import Mapping
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -60,24 +61,25 @@ def export(
     options: ExportOptions,
     layers: tuple[str, ...] = (),
     progress: Progress = lambda share: None,
-    originals: Originals | None = None,
-    keep: Container[str] = (),
 ) -> list[str]:
-    """Write the result, and any of `LAYERS` beside it as 16-bit PNG. Returns notes for the user.
-
-    `keep` names those of them that are finished already.
-    """
-    photo = renderer.photo
-    target = Target.choose(photo, options)
-    originals, origin = originals or Originals([photo.path]), Origin.of(photo)
+    """Write the result, and any of `LAYERS` beside it as 16-bit PNG. Returns notes for the user."""
+    originals, origin = Originals([renderer.photo.path]), Origin.of(renderer.photo)
     files = {
         layer: Destination(file, options.overwrite, originals, Stamp(origin, layer[0]))
         for layer, file in files_of(path, layers).items()
-        if layer not in keep
     }
+    return write_files(renderer, edit, files, options, progress)
+
+
+def write_files(
+    renderer: Renderer, edit: Edit, files: Mapping[str, Destination], options: ExportOptions, progress: Progress
+) -> list[str]:
+    """Any of the result and its layers, by name. Returns notes for the user."""
+    photo = renderer.photo
+    target = Target.choose(photo, options)
     for overwrite in dict.fromkeys((True, options.overwrite)):  # first what overwriting would not cure
         for file in files.values():
-            originals.check(file.path, overwrite)
+            replace(file, overwrite=overwrite).check()
     notes = _write_result(files["result"], renderer, edit, target, options, progress) if "result" in files else []
     if "flare" in files:
         space = Target.choose(photo, ExportOptions(format="png", bits=16, srgb=options.srgb)).space

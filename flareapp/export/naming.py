@@ -2,16 +2,23 @@
 
 import os
 import re
+import threading
 from collections import Counter, defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
 from functools import cache
-from itertools import count
+from itertools import chain, count
 from pathlib import Path
 
 from flareapp.export.export import files_of
 from flareapp.photo.originals import identity
 from flareapp.photo.stamps import Origin, Stamp, file_digest, place_of, read_stamp
+
+Files = dict[str, Path]  # a result and its layers, by name
+
+
+class NameTaken(Exception):
+    """Since the name was given, another batch has written another photo's result under it."""
 
 
 def quick_origin(source: Path) -> Origin | None:
@@ -65,7 +72,7 @@ class Names:
         self._folders, self._ending, self._layers, self._overwrite = folders, ending, layers, overwrite
         self._places = set(map(place_of, folders))
         self._stems = Counter((folder, source.stem.casefold()) for source, folder in folders.items())
-        self._contents = cache(_Folder)
+        self._contents, self._lock = cache(_Folder), threading.Lock()
 
     def is_of(self, stamp: Stamp | None, origin: Origin, layer: str = "result") -> bool:
         """Whether this is the stamp of that photo, which may since have been moved or tagged."""
@@ -91,38 +98,53 @@ class Names:
         retouched = (stamp.origin.place, stamp.layer) == (origin.place, layer[0])
         return self.is_of(stamp, origin, layer) or (retouched and self._overwrite)
 
-    def _is_free(self, folder: _Folder, path: Path, origin: Origin) -> bool:
-        files = files_of(path, self._layers)
+    def _is_free(self, folder: _Folder, files: Files, origin: Origin) -> bool:
         if any(file.name.casefold() in folder.taken for file in files.values()):
             return False
         return all(
             self._may_have(stamp, origin, layer) for layer, file in files.items() for _, stamp in folder.stamps(file)
         )
 
-    def earlier(self, source: Path, format: str, origin: Origin) -> Path | None:
-        """The result that an earlier run made of this photo."""
+    def _with_layers(self, source: Path, result: Path, format: str, origin: Origin) -> Files:
+        """For a result that is there already. Its layers take a longer name where its own is another photo's."""
+        folder, paths = self._folder(source), chain([result], (self._path(source, format, n) for n in count(1)))
+        named = (files_of(path, self._layers) | {"result": result} for path in paths)
+        return next(files for files in named if self._is_free(folder, files, origin))
+
+    def earlier(self, source: Path, format: str, origin: Origin) -> Files | None:
+        """The result that an earlier run made of this photo, with the names of its layers."""
         folder = self._folder(source)
         for number in sorted({0, 1, *folder.numbers.get(_longer(source).casefold(), ())}):
             path = self._path(source, format, number)
             for name, stamp in folder.stamps(path):
-                if self.is_of(stamp, origin) and self._is_free(folder, path, origin):
-                    return path.with_name(name)
+                if self.is_of(stamp, origin) and self._is_free(folder, {"result": path}, origin):
+                    return self._with_layers(source, path.with_name(name), format, origin)
         return None
 
-    def take(self, source: Path, path: Path) -> Path:
-        self._folder(source).taken |= {file.name.casefold() for file in files_of(path, self._layers).values()}
-        return path
+    def take(self, source: Path, files: Files) -> Files:
+        self._folder(source).taken.update(file.name.casefold() for file in files.values())
+        return files
 
-    def give(self, source: Path, format: str, origin: Origin) -> Path:
-        folder, paths = self._folder(source), (self._path(source, format, number) for number in count())
+    def give(self, source: Path, format: str, origin: Origin) -> Files:
+        """Asked again for the same photo, it gives the next free name."""
+        folder = self._folder(source)
+        named = (files_of(self._path(source, format, number), self._layers) for number in count())
         # A result that is cleaned onto itself is refused as any original is, and not renamed.
         free = (
-            path
-            for path in paths
-            if self._is_free(folder, path, origin)
-            or (identity(path) == identity(source) and path.name.casefold() not in folder.taken)
+            files
+            for files in named
+            if self._is_free(folder, files, origin)
+            or (identity(files["result"]) == identity(source) and files["result"].name.casefold() not in folder.taken)
         )
-        return self.take(source, self.earlier(source, format, origin) or next(free))
+        with self._lock:
+            return self.take(source, self.earlier(source, format, origin) or next(free))
+
+    def check(self, source: Path, file: Path, wanted: Stamp) -> None:
+        """Raises NameTaken. The folder was listed when the batch began, and this looks at the file as it is now."""
+        stamp = read_stamp(file)
+        if stamp and stamp.origin != Origin() and identity(file) != identity(source):
+            if not self._may_have(stamp, wanted.origin, wanted.layer):
+                raise NameTaken
 
 
 def _longer(source: Path) -> str:

@@ -12,6 +12,7 @@ from flareapp.photo import stamps
 from flareapp.photo.formats import jpeg_segments
 from flareapp.photo.metadata import ifd
 from flareapp.photo.metadata.metadata import MAKE
+from flareapp.photo.truncation import is_cut_short
 
 _MOSAIC = 32803
 
@@ -44,6 +45,14 @@ def is_from_a_camera(file: BinaryIO) -> bool:
     return False
 
 
+def was_cut_short(path: Path) -> bool:
+    with suppress(OSError):
+        if path.is_file():
+            with path.open("rb") as file:
+                return is_cut_short(file)
+    return False
+
+
 class Originals:
     """The photos being worked on. They are never replaced, nor is any other photo in their folders.
 
@@ -65,7 +74,9 @@ class Originals:
             return "a copy that was saved back for another editor"
         with path.open("rb") as file:
             if (intact := stamps.is_intact(file)) is not None:
-                return None if intact else "a result that has been changed since Flareapp wrote it"
+                return (
+                    None if intact or is_cut_short(file) else "a result that has been changed since Flareapp wrote it"
+                )
             if is_from_a_camera(file) or (identity(path.parent) in self._folders and _may_be_a_picture(file)):
                 return "an original photo"
         return "a link" if path.is_symlink() else None
@@ -75,7 +86,7 @@ class Originals:
         with suppress(OSError):
             if identity(path) not in self._photos and not self._objection(path):
                 with path.open("rb") as file:
-                    return stamps.read_stamp(path) is None and _may_be_a_picture(file)
+                    return stamps.read_stamp(path) is None and _may_be_a_picture(file) and not is_cut_short(file)
         return False
 
     def check(self, path: Path, overwrite: bool) -> None:
@@ -92,6 +103,9 @@ class Originals:
                 objection = self._objection(real)
         except OSError as error:
             raise PhotoError(f"cannot write {path}: {error.strerror}") from error
+        if (objection or not overwrite) and identity(real) not in self._photos and was_cut_short(real):
+            kind = PhotoError if objection else ExistsError
+            raise kind(f"{path} was cut short. If it is an earlier result, delete it and export again")
         if objection:
             raise PhotoError(f"{path} is {objection}, and is never overwritten; choose another folder or name")
         if not overwrite:

@@ -166,3 +166,41 @@ def test_a_spot_of_version_1_follows_a_photo_that_xmp_turns(run, tmp_path, orien
     run("remove", photo, "-o", tmp_path / "out/b.png", "--strength", 0)
     assert load(tmp_path / "out/b.png").shape[0] == (96 if orientation == 2 else 160)
     assert load(tmp_path / "out/b.png").max() < 110
+
+
+def test_a_format_that_is_not_written_gets_a_note(run, tmp_path):
+    command = "remove", save(tmp_path / "a.webp", texture(16, 16)), "--strength", 0, "-o"
+    assert "does not write WebP, so the result is a JPEG" in run(*command, tmp_path / "out")[2]
+    assert "WebP" not in run(*command, tmp_path / "named", "--format", "jpg")[2]
+    assert "WebP" not in run(*command, tmp_path / "b.jpg")[2]
+
+
+def test_a_mask_that_marks_nothing_gets_a_note(run, tmp_path):
+    photo, red = (
+        save(tmp_path / "a.png", texture(16, 16)),
+        save(tmp_path / "red.png", np.full((16, 16, 3), (255, 0, 0), np.uint8)),
+    )
+    status, _, errors = run("remove", photo, "-o", tmp_path / "out", "--erase", red, "--strength", 0)
+    assert status == 0
+    assert "The mask marks nothing" in errors
+
+
+@pytest.mark.parametrize(
+    "command",
+    [
+        "_",
+        "--model _",
+        "remove _ -o b",
+        "remove a -o _",
+        "remove a -o b --erase _",
+        "remove a -o b --model _",
+        "evaluate _",
+        "evaluate a --sheet _",
+        "simulate -o _",
+        "edit-copy _",
+    ],
+)
+def test_an_empty_path_is_a_usage_error(run, command):
+    status, _, errors = run(*(word.strip("_") for word in command.split()))
+    assert status == 2
+    assert "the path is empty" in errors

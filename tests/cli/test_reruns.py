@@ -1,13 +1,17 @@
 """Running a batch again: one photo's result is never taken for another's."""
 
+import os
 import shutil
 
 import numpy as np
 import pytest
 from PIL.PngImagePlugin import PngInfo
 
+from flareapp.edit.edit import Edit
 from flareapp.export import batch
-from tests.support import load, save
+from flareapp.model.lazy import LazyModel
+from flareapp.photo.writing import ExportOptions
+from tests.support import load, save, texture
 
 
 def grey(path, level, **options):
@@ -118,3 +122,56 @@ def test_a_folder_cleaned_into_itself_does_not_clean_its_results(run, tmp_path):
 @pytest.mark.parametrize("extra", [["--mirror"], ["-r", "--mirror", "-o", "a.png"], ["--skip-existing", "--overwrite"]])
 def test_flags_that_do_not_go_together(run, flared, tmp_path, extra):
     assert run("remove", flared, "-o", tmp_path / "out", *extra)[0] == 2
+
+
+@pytest.mark.parametrize("overwrite", [True, False])
+def test_two_batches_at_once_keep_every_photo(tmp_path, overwrite):
+    def card(name, level, progress=lambda share: None):
+        photos = [grey(tmp_path / name / f"{number}.png", level + number) for number in range(4)]
+        job = batch.Batch(photos, tmp_path / "out", ExportOptions(overwrite=overwrite), lambda _: Edit(strength=0))
+        return job.run(LazyModel(None, "cpu"), progress)
+
+    def arrive(share):
+        if share > 0.2:  # the first file is being written, and has been checked once
+            outcomes.extend(other)
+
+    other, outcomes = card("other", 20), []
+    for pair in zip(card("first", 10, arrive), card("last", 30), strict=True):
+        outcomes.extend(pair)
+    assert [outcome.error for outcome in outcomes] == [None] * 12
+    assert sorted(greys(tmp_path / "out").values()) == [level + n for level in (10, 20, 30) for n in range(4)]
+
+
+def test_masks_are_added_to_results_that_share_a_stem(clean, tmp_path):
+    grey(tmp_path / "in/june/a.jpg", 90)
+    clean()
+    for said in ("2 written", "2 finished already"):
+        assert said in clean("--skip-existing", "--save-mask")[1]
+        assert sorted(os.listdir(tmp_path / "out")) == ["a-mask.png", "a-png-mask.png", "a.jpg", "a.png"]
+
+
+@pytest.mark.parametrize("format", ["jpg", "png", "tif"])
+@pytest.mark.parametrize("share", [0, 0.1, 0.9])
+def test_a_result_that_was_cut_short_is_named_and_can_be_replaced(clean, tmp_path, format, share):
+    save(tmp_path / "in/june/a.png", texture(64, 64))
+    clean("--format", format)
+    whole = (result := tmp_path / f"out/a.{format}").read_bytes()
+    result.write_bytes(whole[: round(share * len(whole))])
+    status, _, errors = clean("--format", format, "--skip-existing")
+    assert status == 1
+    assert f"a.{format} was cut short" in errors
+    assert clean("--format", format, "--overwrite")[0] == 0
+    assert result.read_bytes() == whole
+
+
+def test_a_result_with_another_programs_trailer_is_not_taken_for_cut_short(clean, tmp_path):
+    clean("--format", "jpg")
+    (result := tmp_path / "out/a.jpg").write_bytes(result.read_bytes() + b"notes")
+    assert "never overwritten" in clean("--format", "jpg", "--overwrite")[2]
+
+
+def test_a_cut_file_beside_the_originals_is_named_but_never_replaced(run, tmp_path):
+    source, cut = (save(tmp_path / name, texture(64, 64)) for name in ("a.tif", "a.png"))
+    cut.write_bytes(data := cut.read_bytes()[:2000])
+    assert "a.png was cut short" in run("remove", source, "-o", cut, "--overwrite", "--strength", 0)[2]
+    assert cut.read_bytes() == data

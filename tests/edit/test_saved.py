@@ -1,6 +1,8 @@
 import errno
 import json
+import os
 import shutil
+import time
 
 import pytest
 from hypothesis import given
@@ -154,3 +156,48 @@ def test_history_has_one_step_for_each_gesture():
     history.current = Edit(glow=1)
     history.commit()
     assert not history.can_redo
+
+
+@pytest.fixture
+def full(monkeypatch):
+    """The folders in the returned set are on a full disk."""
+    folders, write = set(), saved.write_bytes
+
+    def refuse(path, data):
+        if folders & set(path.parents):
+            raise OSError(errno.ENOSPC, "No space left on device")
+        write(path, data)
+
+    monkeypatch.setattr(saved, "write_bytes", refuse)
+    return folders
+
+
+@pytest.mark.parametrize("clock_ahead", [0, 3600])
+def test_the_file_beside_the_photo_outlasts_a_full_disk(photos, tmp_path, home, full, clock_ahead):
+    save_edit(photos[0], Edit(glow=0.1))
+    before = (beside := tmp_path / "a.jpg.flareapp.json").read_bytes()
+    os.utime(beside, (time.time() + clock_ahead,) * 2)
+    full.add(tmp_path)
+    assert "No space left" in save_edit(photos[0], Edit(glow=0.2))
+    assert beside.read_bytes() == before
+    assert load_edit(photos[0]).glow == 0.2
+    full.clear()
+    assert save_edit(photos[0], Edit(glow=0.3)) == ""
+    assert not list(home.rglob("*.json"))
+
+
+def test_an_edit_too_large_to_be_read_again_does_not_replace_the_saved_one(photos):
+    save_edit(photos[0], Edit(glow=0.1))
+    with pytest.raises(FlareappError, match="more than 20,000"):
+        save_edit(photos[0], Edit(lights=(LightChoice(),) * 20_001))
+    assert load_edit(photos[0]).glow == 0.1
+
+
+@pytest.mark.parametrize(
+    "value", ['"' + "x" * 10**6 + '"', "9" * 5000, "[" * 5000, str([[0.5, 0.5]] * 800_000)], ids=len
+)
+def test_a_huge_value_gets_a_short_message(photos, tmp_path, value):
+    (tmp_path / "a.jpg.flareapp.json").write_text('{"strokes": [{"points": ' + value + "}]}")
+    with pytest.raises(FlareappError) as caught:
+        load_edit(photos[0])
+    assert len(str(caught.value)) < len(str(tmp_path)) + 200

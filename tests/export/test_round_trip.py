@@ -4,6 +4,8 @@ import json
 import os
 import shutil
 import struct
+import subprocess
+import sys
 import zlib
 from datetime import datetime, timedelta
 
@@ -27,7 +29,7 @@ from flareapp.photo.fingerprint import fingerprint_of
 from flareapp.photo.originals import Originals
 from flareapp.photo.reading import read_photo
 from flareapp.render.renderer import Renderer
-from tests.support import difference, fake_estimate, load, save, texture, write_bayer_dng
+from tests.support import ROOT, difference, fake_estimate, load, save, texture, write_bayer_dng
 
 ADOBE = imagecodecs.cms_profile("adobergb")
 GAMMA_22 = imagecodecs.cms_profile("gray", gamma=2.2, whitepoint=(*colour.D65, 1.0))
@@ -38,6 +40,7 @@ ONE_SPOT = Edit(strength=0, spots=(Spot(0.2, 0.2, 0.05),))
 def flare_everywhere(monkeypatch):
     """Stands in for the model: it sees flare in any picture, however often that is cleaned."""
     monkeypatch.setattr(saving, "estimate_with", lambda model, photo: fake_estimate(photo))
+    monkeypatch.setattr(saving, "with_found_ghosts", lambda edit, photo, model: edit)
 
 
 def save_it(path, edit=None, progress=lambda share: None):
@@ -144,7 +147,7 @@ def test_an_edit_is_never_applied_twice(copy, tmp_path, monkeypatch):
     duplicate.write_bytes(saved[: saved.index(b"Flareapp=")])  # as after a catalogue has written a rating into it
     assert starting_edit(duplicate) == NOTHING_MORE
     copy.write_bytes(handed_over)
-    assert starting_edit(copy) == Edit(strength=0.8)
+    assert starting_edit(copy) == Edit(strength=0.8, heal_ghosts=False)
     assert starting_edit(write(copy, picture(np.uint8, 3), None)) == Edit()  # the other editor renders it anew
     monkeypatch.setenv("FLAREAPP_HOME", str(tmp_path / "another computer"))
     duplicate.write_bytes(saved)
@@ -252,3 +255,52 @@ def test_a_raw_a_link_and_what_is_read_only_are_refused(copy, tmp_path):
         with pytest.raises(PhotoError, match=f"{cause} read-only"):
             save_it(copy)
     tmp_path.chmod(0o755)
+
+
+def test_the_ghosts_that_need_no_mark_are_healed_in_the_copy(tmp_path, monkeypatch):
+    path = save(tmp_path / "copy.png", texture(40, 56))
+    monkeypatch.setattr(saving, "with_found_ghosts", lambda edit, photo, model: ONE_SPOT)
+    assert save_it(path, Edit(strength=0, glow=0.5)) == []
+
+
+def test_full_strength_chosen_for_a_saved_copy_is_remembered(tmp_path):
+    save_it(path := save(tmp_path / "copy.png", texture(40, 56)))
+    save_edit(path, Edit())
+    assert starting_edit(path) == Edit()
+
+
+def test_the_previous_version_is_found_under_another_suffix(tmp_path):
+    before = (path := save(tmp_path / "copy.tif", texture(40, 56))).read_bytes()
+    save_it(path)
+    restore(renamed := path.rename(path.with_suffix(".tiff")))
+    assert renamed.read_bytes() == before
+
+
+_KILLED = """
+import os, pathlib, sys
+from flareapp.export.round_trip import saving
+from tests.support import fake_estimate
+
+path, replace = pathlib.Path(sys.argv[1]), os.replace
+
+def fatal(source, target):
+    if target != path or sys.argv[2] == "after":
+        replace(source, target)
+    if target == path:
+        os._exit(9)
+
+os.replace = fatal
+saving.estimate_with = lambda model, photo: fake_estimate(photo)
+saving.save_back(path, saving.fingerprint_of(path), saving.Edit(heal_ghosts=False), None)
+"""
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="there a leftover is known by its age alone")
+@pytest.mark.parametrize("moment", ["before", "after"])
+def test_a_kill_at_the_replacement_loses_nothing_and_leaves_nothing(tmp_path, moment):
+    before = (path := save(tmp_path / "copy.png", texture(40, 56))).read_bytes()
+    assert subprocess.run([sys.executable, "-c", _KILLED, path, moment], cwd=ROOT).returncode == 9
+    assert (path.read_bytes() == before) == (moment == "before")
+    assert main(["edit-copy", "--restore", str(path)]) == (moment == "before")
+    assert path.read_bytes() == before
+    assert list(tmp_path.iterdir()) == [path]

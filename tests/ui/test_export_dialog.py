@@ -11,6 +11,8 @@ def test_a_preset_with_a_size_subfolders_and_skipping(user, tmp_path, monkeypatc
     photos = [save(tmp_path / "in" / name / "a.png", texture(40, 60, len(name))) for name in ("june", "july/late")]
     (data_folder() / "export-presets").mkdir(parents=True)
     (data_folder() / "export-presets/Broken.toml").write_text("[")
+    for name, value in (("Long", "9" * 5000), ("Deep", "[" * 5000 + "]" * 5000)):
+        (data_folder() / f"export-presets/{name}.toml").write_text(f"quality = {value}")
     monkeypatch.setattr(QInputDialog, "getText", lambda *_, **__: ("Mine", True))
     user.open(*photos)
     user.shoot.select(photos)

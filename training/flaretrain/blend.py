@@ -1,11 +1,11 @@
 """Mix a model's weights with those that its run started from. The mixture is often better than either."""
 
-import argparse
 import sys
 from collections.abc import Sequence
 from pathlib import Path
 
 from flareapp.core.errors import FlareappError
+from flareapp.core.terminal import Parser
 from flareapp.model.files import load_model, save_model
 
 
@@ -27,7 +27,7 @@ def _blend(base: Path, trained: Path, share: float, out: Path) -> None:
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
-    parser = argparse.ArgumentParser("python -m flaretrain.blend", description=__doc__)
+    parser = Parser("python -m flaretrain.blend", description=__doc__)
     parser.add_argument("base", type=Path, metavar="BASE", help="the model that the run started from")
     parser.add_argument("trained", type=Path, metavar="TRAINED", help="the model that it made")
     parser.add_argument("--share", type=float, default=0.5, help="of TRAINED, from 0 to 1 (default: 0.5)")

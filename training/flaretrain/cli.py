@@ -9,12 +9,12 @@ from dataclasses import replace
 from pathlib import Path
 
 from flareapp.core.errors import FlareappError
-from flareapp.core.terminal import add_device, bounded
+from flareapp.core.terminal import Parser, add_device, bounded
 from flaretrain.recipe import Recipe, check_recipe, find_recipe, read_recipe, shipped_recipes
 
 
 def _parser() -> argparse.ArgumentParser:
-    parser = argparse.ArgumentParser(
+    parser = Parser(
         "flareapp-train",
         description="Train a flare removal model. Run the same command again to go on from its last checkpoint.",
     )

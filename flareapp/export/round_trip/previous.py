@@ -11,6 +11,7 @@ from flareapp.core.folders import previous_folder
 
 KEPT_DAYS = 30
 _UNFILED = "other"  # holds those that no picture leads back to
+_FINDERS_FILE = ".DS_Store"  # comes with a look into the folder, on a Mac
 _TIME = "%Y-%m-%d %H.%M.%S.%f"  # names the folder that holds one file, under its own name
 
 
@@ -41,14 +42,10 @@ def discard(kept: Path) -> None:
         kept.parent.rmdir()
 
 
-def file_under(kept: Path, successor: str) -> list[str]:
-    """Make it the previous version of the picture with this fingerprint. Returns a note if that fails."""
-    try:
-        (previous_folder() / successor).mkdir(exist_ok=True)
-        kept.parent.rename(previous_folder() / successor / kept.parent.name)
-    except OSError as error:
-        return [f"Its previous version could not be filed ({error.strerror}). It is at {kept}."]
-    return []
+def file_under(kept: Path, successor: str) -> Path:
+    """Make it the previous version of the picture with this fingerprint. Returns where it is now. Raises OSError."""
+    (previous_folder() / successor).mkdir(exist_ok=True)
+    return kept.parent.rename(previous_folder() / successor / kept.parent.name) / kept.name
 
 
 def any_kept() -> bool:
@@ -63,7 +60,7 @@ def had_previous(fingerprint: str) -> bool:
 def previous_of(path: Path, fingerprint: str) -> Path | None:
     """The latest one that had this name, or else any other: the file may have been renamed."""
     files = (previous_folder() / fingerprint).glob("*/*") if fingerprint else ()
-    found = [file for file in files if _kept_at(file.parent) and file.suffix.lower() == path.suffix.lower()]
+    found = [file for file in files if _kept_at(file.parent) and file.name != _FINDERS_FILE]
     return max(found, key=lambda file: (file.name == path.name, file.parent.name), default=None)
 
 

@@ -3,7 +3,7 @@
 from pathlib import Path
 
 from flareapp.edit.edit import Edit
-from flareapp.edit.saved import load_edit
+from flareapp.edit.saved import stored_edit
 from flareapp.export.round_trip import previous
 from flareapp.photo.fingerprint import fingerprint_of
 
@@ -22,5 +22,6 @@ def was_returned(path: Path, fingerprint: str | None = None) -> bool:
 
 def starting_edit(path: Path, fingerprint: str | None = None) -> Edit:
     """The photo's saved edit, or what it starts with. A damaged or newer edits file raises SchemaError."""
-    edit = load_edit(path, fingerprint)
-    return NOTHING_MORE if edit in (Edit(), Edit(heal_ghosts=False)) and was_returned(path, fingerprint) else edit
+    edit = stored_edit(path, fingerprint)
+    untouched = edit in (None, Edit(heal_ghosts=False))  # the second is what earlier formats' defaults read as
+    return NOTHING_MORE if untouched and was_returned(path, fingerprint) else edit or Edit()

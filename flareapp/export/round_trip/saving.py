@@ -8,16 +8,17 @@ from contextlib import suppress
 from pathlib import Path
 from typing import BinaryIO
 
-from flareapp.core.atomic import FileState, replacing, state_of
-from flareapp.core.errors import FlareappError, PhotoError
+from flareapp.core.atomic import FileState, clear_leftovers, replacing, state_of
+from flareapp.core.errors import Cancelled, FlareappError, PhotoError
 from flareapp.core.folders import previous_folder
 from flareapp.core.parallel import Progress
 from flareapp.edit.edit import Edit
-from flareapp.edit.saved import load_edit, save_edit
+from flareapp.edit.saved import save_edit, stored_edit
 from flareapp.export.export import is_unchanged
 from flareapp.export.round_trip import previous
 from flareapp.export.round_trip.returned import NOTHING_MORE
 from flareapp.flare.estimate import estimate_with
+from flareapp.flare.ghosts import with_found_ghosts
 from flareapp.model.interface import Model
 from flareapp.photo.encoding import Encoding, encoding_of
 from flareapp.photo.fingerprint import fingerprint_of
@@ -47,13 +48,18 @@ def check_copy(path: Path) -> Encoding:
     return encoding
 
 
-def _replace(path: Path, state: FileState | None, write: Callable[[BinaryIO], object]) -> None:
+def _replace(
+    path: Path,
+    state: FileState | None,
+    write: Callable[[BinaryIO], object],
+    written: Callable[[Path], None] = lambda _: None,
+) -> None:
     def check() -> None:
         if state_of(path) != state:
             raise PhotoError(f"{path}: {_CHANGED}")
 
     try:
-        with replacing(path, check) as file:
+        with replacing(path, check, written) as file:
             write(file)
     except OSError as error:
         raise PhotoError(f"{path}: it cannot be written, and is left as it is: {error.strerror or error}") from error
@@ -62,7 +68,7 @@ def _replace(path: Path, state: FileState | None, write: Callable[[BinaryIO], ob
 def _settle_edits(path: Path, fingerprint: str, edit: Edit) -> None:
     """If this picture has saved edits, make them `edit` and its own: the oldest kind goes by the file's name alone."""
     with suppress(FlareappError):
-        if load_edit(path, fingerprint) != Edit():
+        if stored_edit(path, fingerprint):
             save_edit(path, edit, fingerprint)
 
 
@@ -73,7 +79,8 @@ def save_back(
     if not os.path.lexists(path):
         raise PhotoError(f"{path}: the file is gone. Put it back or hand it over again: your edits are kept for it")
     state, encoding = state_of(path), check_copy(path)
-    kept, notes, replaced = previous.keep(path), list[str](), False
+    clear_leftovers(path.parent)
+    kept, notes = previous.keep(path), list[str]()
     try:
         if fingerprint_of(kept) != fingerprint:
             raise PhotoError(f"{path}: {_CHANGED}")
@@ -82,12 +89,15 @@ def save_back(
         except PhotoError as error:
             raise PhotoError(str(error).replace(str(kept), str(path))) from error
         renderer = Renderer(photo, None if edit == NOTHING_MORE else estimate_with(model, photo), model)
-        if not renderer.may_change(edit):
+        shown = with_found_ghosts(edit, photo, model)
+        if not renderer.may_change(shown):
+            previous.discard(kept)
             return None
         pixels = renderer.render(
-            edit, space=photo.space, dtype=photo.pixels.dtype, progress=lambda share: progress(0.7 * share)
+            shown, space=photo.space, dtype=photo.pixels.dtype, progress=lambda share: progress(0.7 * share)
         )
         if is_unchanged(pixels, photo):
+            previous.discard(kept)
             return None
 
         def write(file: BinaryIO) -> None:
@@ -95,20 +105,24 @@ def save_back(
             sign(file, encoding.format, RETURNED_COPY)
             progress(1.0)
 
+        def file_previous(new: Path) -> None:
+            """Before the copy is replaced, so that no kill can come between the two."""
+            nonlocal kept
+            kept = previous.file_under(kept, successor := fingerprint_of(new))
+            _settle_edits(path, successor, NOTHING_MORE)
+
         _settle_edits(path, fingerprint, edit)
-        _replace(path, state, write)
-        replaced = True
-    finally:
-        if not replaced:
-            previous.discard(kept)
-    successor = fingerprint_of(path)
-    _settle_edits(path, successor, NOTHING_MORE)
+        _replace(path, state, write, file_previous)
+    except (FlareappError, Cancelled, MemoryError):  # and not Ctrl+C, which may come just after the replacement
+        previous.discard(kept)
+        raise
     previous.clear_expired()
-    return notes + previous.file_under(kept, successor)
+    return notes
 
 
 def restore(path: Path) -> Path:
     """Undo the last `save_back`, byte for byte. Returns where the version that this replaces is kept."""
+    clear_leftovers(path.parent)
     state, elsewhere = state_of(path), f"Those of the last {previous.KEPT_DAYS} days are in {previous_folder()}"
     if not (source := previous.previous_of(path, fingerprint_of(path))):
         cause = "no previous version of this picture is kept" if state else "there is no such file"

@@ -14,6 +14,7 @@ from flareapp.core.errors import FlareappError
 from flareapp.edit.edit import Edit
 from flareapp.edit.history import History
 from flareapp.edit.merging import merged
+from flareapp.edit.saved import files_state
 from flareapp.edit.syncing import SyncedEdit
 from flareapp.export.round_trip.returned import NOTHING_MORE, RETURNED, starting_edit, was_returned
 from flareapp.photo.fingerprint import fingerprint_of
@@ -70,11 +71,12 @@ class Edits(QObject):
         if known and fingerprint in (known.fingerprint, ""):
             known.state = state
             return False
+        files = files_state(path, fingerprint)
         try:
             edit, unreadable = starting_edit(path, fingerprint), None
         except FlareappError as error:
             edit, unreadable = Edit(), error.with_traceback(None)
-        photo = _Edited(state, fingerprint, edit, History(edit), SyncedEdit(path, fingerprint, edit), unreadable)
+        photo = _Edited(state, fingerprint, edit, History(edit), SyncedEdit(path, fingerprint, edit, files), unreadable)
         with self._lock:
             if self._photos.get(path) is known:
                 self._photos[path] = photo
