@@ -33,7 +33,7 @@ class ShownLight:
 
 
 def _shown(light: Light, shape: tuple[int, ...]) -> ShownLight:
-    (left, top), size = light.box[:2], shape[::-1]
+    left, top, size = light.window[1].start, light.window[0].start, shape[::-1]
     _, depth, _, (column, row) = cv2.minMaxLoc(depth_in(light.shape))
     contours = cv2.findContours(light.shape, cv2.RETR_EXTERNAL, cv2.CHAIN_APPROX_SIMPLE)[0]
     contours = sorted(contours, key=cv2.contourArea, reverse=True)
@@ -75,6 +75,6 @@ def shown_lights(
     def is_covered(shown: ShownLight) -> bool:
         return any(_gap(shown, spot.x, spot.y, photo.size) + shown.radius <= spot.radius for spot in healed)
 
-    found = [shown for light in lights.found if not is_covered(shown := _shown(light, lights.distance.shape))]
+    found = [shown for light in lights.found if not is_covered(shown := _shown(light, lights.luminance.shape))]
     flaring = _flaring(found, photo, estimate) if estimate else []
     return [replace(each, flares=each in flaring) for each in found]

@@ -7,14 +7,17 @@ from dataclasses import dataclass, replace
 import cv2
 import numpy as np
 
+from flareapp.flare.framing import has_border, over_the_border, picture_of, wraps_round
 from flareapp.flare.guard import guarded
 from flareapp.flare.layers import LAYERS, shares_by_shape
+from flareapp.imaging.inpainting import flow_inwards
 from flareapp.model.interface import Model
 from flareapp.photo.colour import SRGB, linear_to_srgb, srgb_to_linear
 from flareapp.photo.photo import Photo
 
 _NOISE = 0.004  # a predicted change under about one 8-bit level is no change
 _BROAD = 4  # pixels of the first look
+_WRAPPED = 8  # one part in so many of a panorama is seen twice, at each end
 _DETAIL_SIZE = 1400  # the darkest detail is sought in a copy about this long, where noise has averaged out
 
 
@@ -136,9 +139,33 @@ def predict_with(model: Model, shown: np.ndarray) -> np.ndarray:
     return np.dstack([cleaned, odds])
 
 
-def estimate_with(model: Model, photo: Photo) -> FlareEstimate:
+def _predict_round(model: Model, shown: np.ndarray) -> np.ndarray:
+    """For a panorama. Each end is seen with some of the other beyond it, and the two answers there are cross-faded."""
+    stride, width = model.describe().stride, shown.shape[1]
+    margin = stride * (width // (_WRAPPED * stride))
+    answer = predict_with(model, np.pad(shown, ((0, 0), (margin, margin), (0, 0)), "wrap"))
+    fade = np.linspace(0, 1, 2 * margin, dtype=np.float32)[:, None]
+    answer[:, : 2 * margin] = fade * answer[:, : 2 * margin] + (1 - fade) * answer[:, width:]
+    return np.roll(answer[:, :width], -margin, 1)
+
+
+def _estimate_inside(model: Model, photo: Photo) -> FlareEstimate:
     network = model.describe()
     size = working_shape(photo.size, network.working_size, network.stride)
-    return estimate_flare(
-        photo, lambda shown: predict_with(model, shown), size, network.keeps_lights, network.has_layers
-    )
+
+    def predict(shown: np.ndarray) -> np.ndarray:
+        if photo.alpha is not None:  # what lies under transparency is no part of the scene
+            visible = cv2.resize(photo.alpha, size, interpolation=cv2.INTER_NEAREST) > 0
+            shown = flow_inwards(shown, cv2.erode(visible.view(np.uint8), None).view(bool))
+        return _predict_round(model, shown) if wraps_round(photo) else predict_with(model, shown)
+
+    return estimate_flare(photo, predict, size, network.keeps_lights, network.has_layers)
+
+
+def estimate_with(model: Model, photo: Photo) -> FlareEstimate:
+    if not has_border(photo):
+        return _estimate_inside(model, photo)
+    inside = _estimate_inside(model, picture_of(photo))
+    scene, flare, darkest = (over_the_border(field, photo) for field in (inside.scene, inside.flare, inside.darkest))
+    layers = None if inside.layers is None else over_the_border(inside.layers, photo)
+    return replace(inside, scene=scene, flare=cv2.min(flare, scene), darkest=cv2.min(darkest, scene), layers=layers)

@@ -4,7 +4,7 @@ import cv2
 import numpy as np
 
 from flareapp.flare.estimate import FlareEstimate, flare_light, shown_of, working_shape
-from flareapp.flare.lights import white_of
+from flareapp.flare.white_level import white_of
 from flareapp.imaging.channels import luminance_of
 from flareapp.model.interface import Model
 from flareapp.photo.colour import linear_to_srgb

@@ -49,3 +49,15 @@ def moved(window: Window, shift: tuple[int, int]) -> Window:
     """By so many rows down and columns right."""
     rows, columns = (slice(part.start + step, part.stop + step) for part, step in zip(window, shift, strict=True))
     return rows, columns
+
+
+def within(window: Window, around: Window) -> Window:
+    """Where a window lies in a larger one."""
+    return moved(window, (-around[0].start, -around[1].start))
+
+
+def padded(shape: np.ndarray, window: Window, around: Window) -> np.ndarray:
+    """A window's shape as bytes, within a larger window."""
+    plane = np.zeros([part.stop - part.start for part in around], np.uint8)
+    plane[within(window, around)] = shape
+    return plane

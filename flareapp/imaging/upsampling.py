@@ -29,11 +29,13 @@ class Grid:
         """That of the halving which is nearest to its own."""
         return 2.0 ** round(math.log2(self.size[0] / self.region[2]))
 
+    def centres(self, axis: int) -> np.ndarray:
+        """Of its pixels along x (0) or y (1), in the photo's pixels."""
+        return self.region[axis] + (np.arange(self.size[axis]) + 0.5) * (self.region[2 + axis] / self.size[axis])
+
     def taps(self, axis: int, samples: int) -> tuple[np.ndarray, np.ndarray]:
-        """For each pixel along x (0) or y (1), the field's sample before it and the way to the next."""
-        step = self.region[2 + axis] / self.size[axis]
-        centres = self.region[axis] + (np.arange(self.size[axis]) + 0.5) * step
-        position = np.minimum(np.maximum(centres * (samples / self.frame[axis]) - 0.5, 0), samples - 1)
+        """For each pixel along an axis, the field's sample before it and the way to the next."""
+        position = np.minimum(np.maximum(self.centres(axis) * (samples / self.frame[axis]) - 0.5, 0), samples - 1)
         before = position.astype(np.intp)
         return before, (position - before).astype(np.float32)
 

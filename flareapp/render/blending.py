@@ -4,6 +4,7 @@ import cv2
 import numpy as np
 
 from flareapp.edit.edit import Edit
+from flareapp.flare.framing import seamless
 from flareapp.imaging.upsampling import Enlarged, Grid
 from flareapp.render.stage import NO_COLUMNS, Stage, Strip, Upstream
 
@@ -32,7 +33,7 @@ class KeepLights(Stage[np.ndarray]):
         return self.findings.removes_flare(edit)
 
     def _plan(self, edit: Edit) -> np.ndarray:
-        return self.findings.light_mask(edit)
+        return seamless(self.findings.light_mask(edit), self.findings.photo)
 
     def start(self, plan: np.ndarray, grid: Grid, upstream: Upstream) -> _Blending:
         return _Blending(plan, grid)

@@ -11,7 +11,7 @@ import cv2
 import numpy as np
 
 from flareapp.edit.edit import Edit
-from flareapp.flare.lights import white_of
+from flareapp.flare.white_level import white_of
 from flareapp.imaging.channels import brightest_of
 from flareapp.imaging.upsampling import Grid
 from flareapp.photo.colour import SRGB

@@ -11,7 +11,8 @@ from flareapp.erase.correction import Amounts
 from flareapp.erase.erased import ErasedPhoto, blended
 from flareapp.erase.mark_eraser import MarkEraser
 from flareapp.flare.estimate import FlareEstimate
-from flareapp.flare.lights import LightFinder, Lights, reach_for
+from flareapp.flare.feathering import Feathering
+from flareapp.flare.lights import LightFinder, Lights
 from flareapp.flare.veil import estimate_veil
 from flareapp.heal.retouches import Retoucher
 from flareapp.model.interface import Model
@@ -36,6 +37,7 @@ class Findings:
         self._model, self.coarse = model, False
         self._veil, self._erased_veil = Latest[np.ndarray](), Latest[np.ndarray]()
         self._estimates, self._gone, self._lights = Latest[FlareEstimate](), Latest[np.ndarray](), Latest[Lights]()
+        self._feathering = Latest[Feathering]()
 
     def coarser(self) -> "Findings":
         """A twin that shares the corrections, and seeks lights at half the resolution."""
@@ -53,9 +55,8 @@ class Findings:
         return bool(self.estimate and self._model and (edit.veil or any(each.amount for each in edit.veil_strokes)))
 
     def removes_flare(self, edit: Edit) -> bool:
-        return bool(edit.strength and (edit.haze or edit.rays or edit.ghosts) and self.trust(edit)) or self.lifts_veil(
-            edit
-        )
+        wanted = edit.strength * max(edit.haze, edit.rays, edit.ghosts)
+        return bool(wanted and self.trust(edit)) or self.lifts_veil(edit)
 
     def _erased(self, marks: tuple[Mark, ...]) -> ErasedPhoto | None:
         """None if the marks change nothing."""
@@ -105,7 +106,7 @@ class Findings:
         return marks, self._gone.get(marks, lambda: self._finder.dimmed_in(erased.small, erased.zone(marks, shape)))
 
     def lights(self, edit: Edit) -> Lights:
-        choices = edit.threshold, edit.lights, reach_for(edit.feather, edit.glow)
+        choices = edit.threshold, edit.lights
         erased, gone = self._put_out(edit.marks)
         return self._lights.get((choices, erased), lambda: self._finder.find(*choices, gone))
 
@@ -113,4 +114,6 @@ class Findings:
         """Float32 over the whole frame, at low resolution: 1 where a light is to be kept."""
         if edit.blend == "paper":
             return self._finder.paper_mask(edit.threshold, edit.feather, self._put_out(edit.marks)[1])
-        return self.lights(edit).mask(edit.feather, edit.glow)
+        lights = self.lights(edit)
+        feathering = self._feathering.get(lights, lambda: Feathering(self.photo, self.estimate, lights))
+        return feathering.mask(edit.feather, edit.glow)

@@ -8,6 +8,7 @@ import numpy as np
 from flareapp.core.latest import Latest
 from flareapp.edit.edit import Edit
 from flareapp.flare.estimate import FlareEstimate
+from flareapp.flare.framing import seamless
 from flareapp.flare.layers import LAYERS
 from flareapp.imaging.channels import brightest_of
 from flareapp.imaging.upsampling import Enlarged, Grid
@@ -88,7 +89,8 @@ class RemoveFlare(Stage[Removal]):
         return flare
 
     def _plan(self, edit: Edit) -> Removal:
-        return plan_removal(self.findings.estimate_for(edit), self.taken(edit))
+        fields = plan_removal(self.findings.estimate_for(edit), self.taken(edit))
+        return Removal(*(seamless(field, self.findings.photo) for field in fields))
 
     def start(self, plan: Removal, grid: Grid, upstream: Upstream) -> _Subtracting:
         return _Subtracting(plan, grid)

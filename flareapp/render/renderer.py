@@ -23,11 +23,13 @@ from flareapp.photo.photo import Photo
 from flareapp.photo.tone import ToneCurve
 from flareapp.photo.views import grid_of, pixels_of
 from flareapp.render.blending import KeepLights
+from flareapp.render.border import KeepBorder
 from flareapp.render.brightness import SetBrightness, without_brightness
 from flareapp.render.erasing import EraseMarks
 from flareapp.render.findings import Findings
 from flareapp.render.merging import MergeFrames
 from flareapp.render.metering import MeterAgain
+from flareapp.render.monochrome import KeepMonochrome
 from flareapp.render.output import Layer, Output, tone_of
 from flareapp.render.removal import RemoveFlare
 from flareapp.render.retouching import RetouchMarks
@@ -42,6 +44,8 @@ STAGES: tuple[type[Stage[Any]], ...] = (
     KeepLights,
     RetouchMarks,
     MeterAgain,
+    KeepMonochrome,
+    KeepBorder,
     SetBrightness,
 )
 
@@ -54,7 +58,8 @@ def _touched(passes: Sequence[Pass], top: int, bottom: int) -> slice | None:
 def _through(passes: Sequence[Pass], light: np.ndarray, top: int, left: int, signed: bool) -> np.ndarray:
     """Floats may be negative, and stay so."""
     rows, columns = light.shape[:2]
-    strip = Strip(top, top + rows, range(left, left + columns), np.maximum(light, 0) if signed else light)
+    positive = np.maximum(light, 0) if signed else light
+    strip = Strip(top, top + rows, range(left, left + columns), positive, positive)
     for each in passes:
         each.apply(strip)
     return strip.light + np.minimum(light, 0) if signed else strip.light
@@ -99,7 +104,11 @@ class Renderer:
         return grid_of(self.photo, region, scale)
 
     def _acting(self, edit: Edit) -> list[Stage[Any]]:
-        return [stage for stage in self._stages.values() if stage.acts(edit)]
+        acting: list[Stage[Any]] = []
+        for stage in self._stages.values():
+            if (acting or not stage.follows) and stage.acts(edit):
+                acting.append(stage)
+        return acting
 
     def may_change(self, edit: Edit) -> bool:
         """Whether any stage has work to do, or a RAW photo is developed differently."""

@@ -27,6 +27,7 @@ class Strip:
     bottom: int
     columns: range  # of the grid: those that `light` holds
     light: np.ndarray  # linear, in the photo's own space, and not negative
+    original: np.ndarray  # the same before any stage
     flared: np.ndarray | None = None  # the light just before the flare was subtracted, if any was
 
     def part_of(self, columns: range) -> range:
@@ -52,6 +53,7 @@ class Stage(ABC, Generic[Plan]):
 
     reads: ClassVar[tuple[str, ...]]
     exposes: ClassVar[bool] = False  # it adds light, and has no part in the flare layer
+    follows: ClassVar[bool] = False  # it only limits what earlier stages change, and is passed over if none acts
 
     def __init__(self, findings: Findings) -> None:
         self.findings, self._latest = findings, Latest[Plan]()

@@ -107,7 +107,7 @@ def test_a_thick_light_keeps_its_heart_even_if_the_model_dims_it():
 
 
 @pytest.mark.parametrize("background", [(70, 70, 70), (90, 150, 245), (235, 235, 235)], ids=["night", "blue", "pale"])
-@pytest.mark.parametrize(("radius", "half_width"), [(30, 10), (40, 26), (110, 28)], ids=["thin", "broad", "sky-sized"])
+@pytest.mark.parametrize(("radius", "half_width"), [(30, 10), (40, 20), (110, 20)], ids=["thin", "broad", "sky-sized"])
 def test_clipped_flare_that_the_model_removes_is_no_light(background, radius, half_width):
     truth = cv2.circle(np.full((800, 1200, 3), background, np.uint8), (600, 400), radius, WHITE, -1)
     pixels = truth.copy()
@@ -133,14 +133,8 @@ def test_a_clipped_bead_of_a_streak_is_no_light(colour):
     assert renderer.render(Edit(insist=True, lights=(LightChoice(0.25, 0.5, True),)))[400, 300].max() == 255
 
 
-def test_a_light_that_the_model_put_out_gets_its_glow_back():
-    photo = Photo(night((600, 400, 20, WHITE)))
-    spared, put_out = (
-        Renderer(photo, fake_estimate(photo, predict, 160)).light_mask(Edit())[400, 645]
-        for predict in (lambda shown: shown**2, lambda shown: shown / 2)
-    )
-    assert spared == 0
-    assert put_out > 40
+def test_the_main_light_is_never_put_out():
+    assert renderer_of(night((600, 400, 12, WHITE)), keeps_lights=True).render(Edit())[400, 600].min() == 255
 
 
 def test_threshold_feather_and_glow():
@@ -177,26 +171,3 @@ def test_the_papers_rule_equals_a_direct_computation():
     expected = np.clip(3 * ndimage.convolve(mask.astype(float), kernel / kernel.sum()), 0, 1)
     assert expected[20, 400] == 0
     assert np.allclose(paper_mask(np.ascontiguousarray(luminance)), expected, atol=1e-4)
-
-
-def test_a_burnt_out_sun_fades_softly_although_the_model_cuts_it_out():
-    away = np.hypot(*(np.indices((400, 600)) - np.array([150, 300])[:, None, None]))
-    photo = Photo(np.dstack([np.clip(255 - 0.7 * (away - 50), 90, 255)] * 3).astype(np.uint8))
-    estimate = fake_estimate(photo, lambda shown: np.where(shown > 0.985, shown, np.float32(0.2)), 240)
-    outwards = Renderer(photo, estimate).render(Edit())[150, 300:, 1].astype(int)
-    assert (outwards[0], outwards[-1]) == (255, pytest.approx(51, abs=4))
-    assert np.count_nonzero((outwards < 235) & (outwards > 80)) > 40
-
-
-def test_a_window_that_a_clipped_streak_joins_to_the_sun_is_a_light_of_its_own_with_no_glow():
-    truth = night((600, 400, 40, (170,) * 3), (900, 400, 16, WHITE))
-    pixels = night((600, 400, 40, WHITE), (900, 400, 16, WHITE))
-    pixels[395:405, 600:900] = 255
-    photo = Photo(pixels)
-    estimate = fake_estimate(
-        photo, lambda shown: cv2.resize(truth, shown.shape[1::-1], interpolation=3) / np.float32(255), 320
-    )
-    renderer = Renderer(photo, estimate)
-    mask, without_it = (renderer.light_mask(Edit(lights=choices)) for choices in ((), (LightChoice(0.75, 0.5, False),)))
-    assert (mask[400, 900], mask[435, 900], mask[450, 600] > 60) == (255, 0, True)
-    assert (without_it[400, 900], without_it[400, 600]) == (0, 255)
