@@ -3,13 +3,13 @@
 import argparse
 import glob
 import os
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
+from dataclasses import replace
 from pathlib import Path
-from typing import Any
 
 from flareapp.core.schema import range_of
 from flareapp.core.terminal import add_device, bounded
-from flareapp.edit.edit import Edit
+from flareapp.edit.edit import Edit, with_star_of
 
 _SLIDERS = {
     "strength": "how much of the flare to take out",
@@ -58,11 +58,18 @@ def add_edit(parser: argparse.ArgumentParser, raw: bool) -> None:
         low, high = range_of(Edit, name)
         text = f"{meaning}, from {low:g} to {high:g} (default {getattr(Edit, name):g})"
         group.add_argument(f"--{name}", type=bounded(float, low, high), metavar=name[0].upper(), help=text)
+    group.add_argument("--sunstar-preset", metavar="NAME", help="the star's lens: a simulator preset, or its file")
     group.add_argument("--blend", choices=("each", "paper"), help="feather each light by its own size, or as the paper")
     group.add_argument("--insist", action="store_true", default=None, help="remove even where no flare was found")
 
 
-def edit_changes(options: argparse.Namespace) -> dict[str, Any]:
-    """The fields of `Edit` that were given."""
+def edit_changer(options: argparse.Namespace) -> Callable[[Edit], Edit]:
+    """Gives a function that lays the options that were given over an edit."""
     given = {name: getattr(options, name, None) for name in (*_SLIDERS, *_RAW_SLIDERS, "blend", "insist")}
-    return {name: value for name, value in given.items() if value is not None}
+    changes = {name: value for name, value in given.items() if value is not None}
+    if options.sunstar_preset is None:
+        return lambda edit: replace(edit, **changes)
+    from flareapp.optics.presets import load_preset, preset_text
+
+    lens = preset_text(load_preset(options.sunstar_preset))
+    return lambda edit: replace(with_star_of(edit, lens), **changes)

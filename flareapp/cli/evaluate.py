@@ -5,7 +5,7 @@ import json
 from pathlib import Path
 from statistics import fmean
 
-from flareapp.cli.arguments import add_edit, add_model, edit_changes
+from flareapp.cli.arguments import add_edit, add_model, edit_changer
 from flareapp.cli.progress import progress_bar, say, say_error
 from flareapp.core.errors import FlareappError
 from flareapp.edit.edit import Edit
@@ -39,7 +39,7 @@ def run(options: argparse.Namespace) -> int:
 
     pairs = evaluation.find_pairs(options.pairs, clean=options.clean)
     sheet = options.sheet and evaluation.sheet_destination(options.sheet, pairs, options.overwrite)
-    model, edit = model_for_command(options.model, options.device), Edit(**edit_changes(options))
+    model, edit = model_for_command(options.model, options.device), edit_changer(options)(Edit())
     model.describe()  # a bad model is one error, not one for each pair
     photos, tiles, failed = {}, [], []
     with progress_bar(len(pairs), "photo") as progress:

@@ -6,7 +6,7 @@ from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from flareapp.cli.arguments import UsageError, add_edit, add_model, edit_changes, expand_patterns
+from flareapp.cli.arguments import UsageError, add_edit, add_model, edit_changer, expand_patterns
 from flareapp.cli.progress import progress_bar, say, say_error
 from flareapp.core.errors import FlareappError, PhotoError
 from flareapp.core.terminal import bounded
@@ -135,11 +135,13 @@ def run(options: argparse.Namespace) -> int:
     if not sources:
         raise FlareappError("there is no photo to clean")
 
+    changed = edit_changer(options)
+
     def edit_for(path: Path) -> Edit:
         edit = Edit() if options.ignore_edits else starting_edit(path)
         if edit == NOTHING_MORE and options.strength is None and was_returned(path):
             say(f"{path}: {RETURNED}")
-        return replace(edit, **edit_changes(options))
+        return changed(edit)
 
     from flareapp.model.remote import model_for_command
 

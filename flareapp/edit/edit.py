@@ -131,3 +131,8 @@ def with_settings_of(edit: Edit, source: Edit) -> Edit:
     places = "lights", "strokes", "veil_strokes", "spots", "marks", "heal_ghosts", "kept_ghosts", "shaded"
     star = replace(source.star, places=edit.star.places)
     return replace(source, star=star, **{name: getattr(edit, name) for name in places})
+
+
+def with_star_of(edit: Edit, lens: str) -> Edit:
+    """With the sunstar of a simulator preset, given as the text of its file, just as the simulator shows it."""
+    return replace(edit, sunstar=edit.sunstar or 1.0, star=replace(edit.star, lens=lens, blades=0, rotation=0.0))

@@ -6,10 +6,10 @@ from dataclasses import dataclass, replace
 import cv2
 import numpy as np
 
-from flareapp.edit.edit import Spot
+from flareapp.edit.edit import Place, Spot
 from flareapp.flare.estimate import FlareEstimate
 from flareapp.flare.lights import Light, Lights
-from flareapp.imaging.channels import luminance_of
+from flareapp.imaging.channels import luminance_of, ramp
 from flareapp.imaging.shapes import depth_in
 from flareapp.photo.photo import Photo
 
@@ -18,6 +18,8 @@ _LEAST = 0.004  # linear light: less flare than this around a light is none
 _RIVAL_FLARE, _RIVAL_RADIUS = 0.5, 0.4  # of the strongest light's, for another to stand out too
 _APART = 0.06  # of the longer side: what is nearer to a stronger light only lies in that one's flare
 _MOST = 8
+_COLOUR_SIDE = 200  # pixels
+_SKY_BLUE = 0.1, 0.3  # red for each blue: under the first is a blue lamp's glow, and from the second a sky's
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,17 +47,30 @@ def _gap(shown: ShownLight, x: float, y: float, frame: tuple[int, int]) -> float
     return math.hypot((shown.x - x) * frame[0], (shown.y - y) * frame[1]) / max(frame)
 
 
-def _flare_around(shown: ShownLight, flare: np.ndarray) -> float:
-    rows, columns = np.ogrid[: flare.shape[0], : flare.shape[1]]
-    gap = np.hypot(columns + 0.5 - shown.x * flare.shape[1], rows + 0.5 - shown.y * flare.shape[0]) / max(flare.shape)
-    ring = (gap >= shown.radius) & (gap <= 1.5 * shown.radius + _AROUND)
-    return float(flare[ring].mean()) if ring.any() else 0.0
+def _around(picture: np.ndarray, place: Place, radius: float) -> np.ndarray:
+    """The mean of a small picture in a ring about a light. It is zero if the light fills the frame."""
+    rows, columns = picture.shape[:2]
+    down, across = np.ogrid[:rows, :columns]
+    gap = np.hypot(across + 0.5 - place[0] * columns, down + 0.5 - place[1] * rows) / max(rows, columns)
+    ring = picture[(gap >= radius) & (gap <= 1.5 * radius + _AROUND)]
+    return ring.sum(0) / max(len(ring), 1)
+
+
+def colour_around(photo: Photo, place: Place, radius: float) -> np.ndarray:
+    """A light's colour in linear sRGB, at most 1. Its core has clipped, so its glow has to tell.
+
+    A glow is bluer than the light by day, when the sky shows through it. So only a deep blue counts as the light's.
+    """
+    small = photo.shown(photo.space.decode(photo.resized(*photo.fitted_size(_COLOUR_SIDE))))
+    colour = _around(small, place, radius) + _LEAST
+    colour /= colour.max()
+    return colour + (1 - colour) * ramp(colour[0] / colour[2], _SKY_BLUE) * (colour[2] == 1)
 
 
 def _flaring(lights: list[ShownLight], photo: Photo, estimate: FlareEstimate) -> list[ShownLight]:
     """A glint in a streak has as much flare around it as the sun has, but is far thinner."""
     flare = luminance_of(photo.shown(estimate.scene) - photo.shown(estimate.scene - estimate.flare))
-    around = {each: _flare_around(each, flare) for each in lights}
+    around = {each: float(_around(flare, (each.x, each.y), each.radius)) for each in lights}
     ranked = sorted(
         (each for each in lights if around[each] >= _LEAST), key=lambda each: -around[each] * each.radius**0.5
     )
@@ -78,3 +93,8 @@ def shown_lights(
     found = [shown for light in lights.found if not is_covered(shown := _shown(light, lights.luminance.shape))]
     flaring = _flaring(found, photo, estimate) if estimate else []
     return [replace(each, flares=each in flaring) for each in found]
+
+
+def main_light(lights: list[ShownLight]) -> ShownLight | None:
+    """Of those that are on, the thickest that flares, or else the thickest."""
+    return max((each for each in lights if each.light.on), key=lambda each: (each.flares, each.radius), default=None)

@@ -17,6 +17,7 @@ from flareapp.photo.photo import Photo
 from flareapp.render.stage import NO_COLUMNS, Stage, Strip, Upstream
 
 _SIDE = 256  # pixels of the copy that is judged, in which noise has averaged out
+_FEWEST = 64  # 8-bit levels that a toned print has. Any curve would pass through a few flat colours.
 _DEGREE = 5  # of the curve from brightness to each channel
 _STRAY, _MEAN_STRAY = 0.06, 0.004  # in gamma-2 values: by how much a toned print's colours may lie off those curves
 _DEEPEST = 0.25  # the same: a stronger tint than this is a colour, such as a red lamp's
@@ -30,6 +31,8 @@ def toning_of(photo: Photo) -> np.ndarray | None:
     tints = np.sqrt(light).reshape(-1, 3) - levels[:, None]
     if not np.ptp(tints, axis=1).any():
         return np.ones((len(_LEVELS), 3), np.float32)
+    if len(np.unique(np.rint(255 * levels))) < _FEWEST:
+        return None
     powers = polynomial.polyvander(levels, _DEGREE)
     curves = np.linalg.lstsq(powers[::7], tints[::7], rcond=1e-6)[0]
     strays = np.abs(powers @ curves - tints)

@@ -35,6 +35,7 @@ from flareapp.render.removal import RemoveFlare
 from flareapp.render.retouching import RetouchMarks
 from flareapp.render.shadows import LiftShadows
 from flareapp.render.stage import Pass, Stage, Strip
+from flareapp.render.sunstar import AddSunstar
 
 STAGES: tuple[type[Stage[Any]], ...] = (
     EraseMarks,
@@ -44,6 +45,7 @@ STAGES: tuple[type[Stage[Any]], ...] = (
     KeepLights,
     RetouchMarks,
     MeterAgain,
+    AddSunstar,
     KeepMonochrome,
     KeepBorder,
     SetBrightness,

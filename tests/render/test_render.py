@@ -14,6 +14,7 @@ from flareapp.render.subtraction import plan_removal, without_rings
 from tests.support import difference, fake_estimate, flared_pixels, texture
 
 STROKE = Stroke(((0.2, 0.5), (0.4, 0.5)), 0.1, 0.3)
+NO_FADE = Edit(insist=True, threshold=1, feather=0)  # so that what is nearly white is cleaned too
 
 
 def less(veil):
@@ -62,7 +63,7 @@ def test_the_fast_path_equals_the_plain_computation(space):
     gain, veil = (
         cv2.resize(field.astype(float), photo.size) for field in plan_removal(estimate, without_rings(estimate))
     )
-    mask = cv2.resize(renderer.lights(edit).mask(3, 0.2).astype(float), photo.size)[..., None]
+    mask = renderer.light_mask(edit, dtype=np.float32).astype(float)[..., None]
     power = 563 / 256
     light = srgb_to_linear(photo.pixels / 255) if space is SRGB else (photo.pixels / 255) ** power
     dimmed = light * gain
@@ -128,16 +129,16 @@ def test_one_clipped_channel_makes_no_ring_of_the_opposite_colour(channel):
     pixels = np.full((60, 60, 3), 225, np.uint8)
     pixels[..., channel] = 255
     flare = np.where(np.arange(3) == channel, 0.8, 0.3)  # more than a clipped channel shows
-    cleaned = renderer_of(pixels, less(flare)).render(Edit(insist=True))[30, 30].astype(int)
+    cleaned = renderer_of(pixels, less(flare)).render(NO_FADE)[30, 30].astype(int)
     assert cleaned.max() < 200
     assert cleaned[channel] >= cleaned.max() - 1
 
 
 def test_an_orange_glow_that_clipped_red_and_green_is_not_left_olive():
     pixels = np.full((60, 60, 3), (255, 250, 120), np.uint8)
-    red, green, _ = renderer_of(pixels, less((0.75, 0.7, 0.1))).render(Edit(insist=True))[30, 30].astype(int)
+    red, green, _ = renderer_of(pixels, less((0.75, 0.7, 0.1))).render(NO_FADE)[30, 30].astype(int)
     assert abs(red - green) < 12  # a yellow glow
-    red, green, _ = renderer_of(pixels, less((0.8, 0.5, 0.1))).render(Edit(insist=True))[30, 30].astype(int)
+    red, green, _ = renderer_of(pixels, less((0.8, 0.5, 0.1))).render(NO_FADE)[30, 30].astype(int)
     assert 255 > red > green + 25
 
 
