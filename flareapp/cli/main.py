@@ -19,7 +19,7 @@ from flareapp.photo import isolation
 _COMMANDS = {"remove": remove, "evaluate": evaluate, "simulate": simulate, "edit-copy": edit_copy}
 
 
-def _window_parser() -> argparse.ArgumentParser:
+def _window_parser() -> Parser:
     commands = "\n".join(f"  {name:<11}{module.SUMMARY}" for name, module in _COMMANDS.items())
     parser = Parser(
         "flareapp",
