@@ -134,11 +134,11 @@ def editing(jpeg: Path) -> Iterator[Row]:
         workspace.shoot.commit(insist=True)
         first, _, decoding = _openings(window, jpeg)
         yield Row("Opening 24 MP whose settings were changed", first, "s", "2x", "Pillow decoding", decoding)
-        for name in ("strength", "feather", "threshold"):
+        for name in ("rays", "feather", "threshold"):
             frames = _frames(window, window.editor.panel.sliders[name])
             yield Row(f"A frame as {name} moves, 24 MP in a 1080p window", frames, "ms", "33 ms")
         (sharp,) = seconds(
-            lambda: _shown(window, lambda: workspace.shoot.commit(strength=workspace.shoot.edit.strength - 0.01)),
+            lambda: _shown(window, lambda: workspace.shoot.commit(rays=workspace.shoot.edit.rays - 0.01)),
             repeats=11,
         )
         yield Row("The sharp frame, once the slider rests", 1000 * sharp, "ms")
@@ -150,23 +150,25 @@ def erasing(jpeg: Path) -> Iterator[Row]:
     """On a copy with ghosts and a clipped streak drawn in, so that every mark has flare to erase."""
     jpeg, ghosts, streak = with_ghosts(jpeg)
     with _window() as window:
-        workspace, tool = window.workspace, window.editor.canvas.tools.erase
+        workspace = window.workspace
         _shown(window, lambda: workspace.open([jpeg]))
         _rest(window)
-        workspace.view.set(tool="erase", erase_size=0.02)
-        _shown(window, lambda: workspace.shoot.commit(insist=True))
+        workspace.view.set(tool="erase", mark_size=0.02)
+        _shown(window, lambda: workspace.shoot.commit(insist=True, heal_ghosts=False))
 
         panel = window.editor.panel
-        unmarked = {name: _frames(window, panel.sliders[name]) for name in ("strength", "threshold")}
+        unmarked = {name: _frames(window, panel.sliders[name]) for name in ("rays", "threshold")}
         workspace.shoot.commit()
         _until(lambda: workspace.previewer.up_to_date)
 
         def gesture(*places: tuple[float, float]) -> list[float]:
             count = len(workspace.shoot.edit.marks)
-            tool.begin(workspace.viewport.point(*places[0]))
+            tool = window.editor.canvas.tools[workspace.view.options.tool]
+            drag = tool.press(workspace.viewport.point(*places[0]), Qt.KeyboardModifier.NoModifier)
+            assert drag is not None
             for place in places[1:]:
-                tool.drag(workspace.viewport.point(*place))
-            return _first_and_final(window, tool.end, lambda request: len(request.edit.marks) > count)
+                drag(workspace.viewport.point(*place))
+            return _first_and_final(window, tool.release, lambda request: len(request.edit.marks) > count)
 
         along = []
         for shift in range(5):
@@ -180,18 +182,19 @@ def erasing(jpeg: Path) -> Iterator[Row]:
             yield Row(f"Erasing with {name}, until it is shown", first, "s", "0.3 s")
             yield Row("The same, until it is final", final, "s")
         count = len(workspace.shoot.edit.marks)
-        for name, slider in (*((name, panel.sliders[name]) for name in unmarked), ("amount", panel.amount)):
-            against = name if name in unmarked else "strength"
+        amount = window.editor.options.sliders["amount"]
+        for name, slider in (*((name, panel.sliders[name]) for name in unmarked), ("amount", amount)):
+            against = name if name in unmarked else "rays"
             baseline = f"{against} with none", unmarked[against]
             yield Row(f"A frame as {name} moves, with {count} marks", _frames(window, slider), "ms", "33 ms", *baseline)
         workspace.shoot.commit()
         _until(lambda: workspace.previewer.up_to_date)
-        workspace.view.set(tool="retouch")
+        workspace.view.set(tool="heal")
         _, final = np.transpose(
             [gesture(*((x + 2 * right, y + 2 * down) for right, down in ring)) for x, y in ghosts[1:16:3]]
         )
-        yield Row("Retouching with a lasso 1,000 px wide", final, "s")
-        yield Row("A frame as strength moves, with 5 of those too", _frames(window, panel.sliders["strength"]), "ms")
+        yield Row("Healing with a lasso 1,000 px wide", final, "s")
+        yield Row("A frame as rays moves, with 5 of those too", _frames(window, panel.sliders["rays"]), "ms")
 
 
 def paging(jpeg: Path) -> Iterator[Row]:

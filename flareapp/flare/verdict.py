@@ -3,9 +3,8 @@
 from dataclasses import dataclass
 from pathlib import Path
 
-from flareapp.edit.edit import Edit, Mark
 from flareapp.flare.estimate import FlareEstimate, estimate_with
-from flareapp.flare.ghosts import find_ghosts, unmarked_in
+from flareapp.flare.ghosts import Ghosts, ghosts_in
 from flareapp.model.interface import Model
 from flareapp.photo.colour import linear_to_srgb
 from flareapp.photo.photo import Photo
@@ -16,20 +15,19 @@ _ENOUGH = 1000  # pixels on the shorter side, at which a ghost's dot can still b
 
 @dataclass(frozen=True)
 class Verdict:
-    found: bool
+    certainty: float  # the share of the estimate that is trusted
     amount: float  # by how much the flare brightens the picture on average, as a share of white; 0 if none was found
-    ghosts: tuple[Mark, ...]
-    frame: tuple[int, int]
+    ghosts: Ghosts
 
-    def waiting(self, edit: Edit) -> tuple[Mark, ...]:
-        """The ghosts that the edit does not deal with."""
-        return unmarked_in(edit, self.ghosts, self.frame)
+    @property
+    def found(self) -> bool:
+        return self.certainty > 0
 
 
-def verdict_of(photo: Photo, estimate: FlareEstimate, ghosts: tuple[Mark, ...]) -> Verdict:
+def verdict_of(photo: Photo, estimate: FlareEstimate, ghosts: Ghosts) -> Verdict:
     scene, flare = (light[::3, ::3].copy() for light in (estimate.scene, estimate.flare))
     amount = (linear_to_srgb(photo.shown(scene)) - linear_to_srgb(photo.shown(scene - flare))).mean()
-    return Verdict(estimate.found, float(amount) * estimate.certainty, ghosts, photo.size)
+    return Verdict(estimate.certainty, float(amount) * estimate.certainty, ghosts)
 
 
 def quick_verdict(path: Path, model: Model) -> Verdict:
@@ -37,4 +35,4 @@ def quick_verdict(path: Path, model: Model) -> Verdict:
     photo = read_preview(path, _ENOUGH)
     if photo is None or min(photo.size) < _ENOUGH:
         photo = read_photo(path)
-    return verdict_of(photo, estimate_with(model, photo), find_ghosts(photo, model))
+    return verdict_of(photo, estimate_with(model, photo), ghosts_in(photo, model))

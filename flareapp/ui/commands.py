@@ -14,7 +14,8 @@ from flareapp.core.resources import RESOURCES
 from flareapp.edit.edit import Edit
 from flareapp.photo.fingerprint import fingerprint_of
 from flareapp.ui.editor.export_dialog import ExportDialog
-from flareapp.ui.editor.panel import BRUSH_SIZES
+from flareapp.ui.help import HelpWindow, Keys
+from flareapp.ui.state.looks import Look
 from flareapp.ui.state.workspace import Workspace
 from flareapp.ui.widgets import message_box
 
@@ -24,6 +25,7 @@ class Commands:
         self.workspace, self.window = workspace, window
         self.shoot, self.view, self.viewport = workspace.shoot, workspace.view, workspace.viewport
         self.marks, self.undo = workspace.marks, workspace.undo
+        self._help: HelpWindow | None = None
 
     def _last_folder(self) -> str:
         last = next(iter(self.workspace.settings.recent()), Path.home())
@@ -67,17 +69,30 @@ class Commands:
     def reset(self) -> None:
         self.shoot.commit(**{field.name: field.default for field in fields(Edit)})
 
-    def toggle_layer(self, layer: str) -> None:
-        self.view.set(layer="photo" if self.view.options.layer == layer else layer)
+    def give_look(self, look: Look) -> None:
+        paths = list(self.shoot.chosen())
 
-    def compare(self, mode: str) -> None:
-        """The split shows only with no tool or layer, so choosing it puts those away."""
-        self.view.set(compare=mode, **({"tool": "look", "layer": "photo"} if mode == "split" else {}))
+        def done() -> None:
+            if len(paths) > 1:
+                self.workspace.said.emit(f"“{look.name}” is the look of {len(paths)} photos.")
 
-    def resize_brush(self, factor: float) -> None:
-        field = self.view.options.size_field
-        size = round(getattr(self.view.options, field) * factor, 3)
-        self.view.set(**{field: min(max(size, BRUSH_SIZES[0]), BRUSH_SIZES[1])})
+        self.workspace.gestures.change_all(look.on, paths, self.shoot.in_hand, "Changing the look", done)
+
+    def toggle_sunstar(self) -> None:
+        self.shoot.commit(sunstar=lambda amount: 0.0 if amount else 1.0)
+
+    def take_brush(self, amount: float) -> None:
+        """The Amount slider is then the next stroke's, and not the last one's."""
+        self.view.set(tool="brush", brush_amount=amount)
+        self.marks.select(None)
+
+    def toggle_match_colour(self) -> None:
+        self.marks.preview(match_colour=not ((mark := self.marks.selected_mark) and mark.match_colour))
+        self.shoot.commit()
+
+    def help(self, keys: Keys, page: str) -> None:
+        self._help = self._help or HelpWindow(keys, self.window)
+        self._help.show_page(page)
 
     def about(self) -> None:
         model = self.workspace.models.current
@@ -90,6 +105,6 @@ class Commands:
             f"Python {platform.python_version()}, Qt {qVersion()}",
             f"Log: {log_file()}",
             "",
-            "After Wu et al., “How to Train Neural Networks for Flare Removal”.",
+            "It grew from the paper “How to Train Neural Networks for Flare Removal”, by Yicheng Wu and others.",
         )
         message_box(self.window, "About Flareapp", "\n".join(lines)).open()

@@ -15,7 +15,7 @@ class _Title(QPushButton):
 
     def paintEvent(self, event: QPaintEvent) -> None:
         super().paintEvent(event)
-        caret = QRectF(self.width() - 26, self.height() / 2 - 7, 14, 14)
+        caret = QRectF(self.width() - 19, self.height() / 2 - 7, 14, 14)
         with QPainter(self) as painter:
             paint_icon(painter, "caret-down-bold" if self.isChecked() else "caret-right-bold", caret, QUIET)
             if self.in_use:
@@ -35,7 +35,7 @@ class Section(QWidget):
         self.title.setFocusPolicy(Qt.FocusPolicy.TabFocus)
         self.title.setCheckable(True)
         self.title.setChecked(settings.get(key, not folded))
-        body.setContentsMargins(12, 0, 12, 10)
+        body.setContentsMargins(12, 0, 4, 10)
         fill(self, column(rule(), self.title, body, gap=0))
         body.setVisible(self.title.isChecked())
         self.title.toggled.connect(body.setVisible)

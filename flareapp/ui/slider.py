@@ -89,7 +89,7 @@ class Slider(QWidget):
     ) -> None:
         """With the unit " %", the number shown is 100 times the value."""
         super().__init__()
-        self._step, self._shown = step, 100 if unit == " %" else 1
+        self.default, self._step, self._shown = default, step, 100 if unit == " %" else 1
         self.track, self.number = _Track(Qt.Orientation.Horizontal), QDoubleSpinBox()
         self.track.setFocusPolicy(Qt.FocusPolicy.TabFocus)
         self.track.default = round(default / step)

@@ -51,13 +51,14 @@ QListWidget::item:hover {{ background: {RAISED}; }}
 QListWidget::item:selected {{ background: {_CHOSEN}; color: {TEXT}; }}
 QSlider {{ min-height: 18px; }}
 QSlider::handle:horizontal {{ width: 13px; }}
-QScrollBar {{ background: transparent; width: 10px; height: 10px; }}
+QScrollBar {{ background: {PANEL}; width: 10px; height: 10px; }}
 QScrollBar::handle {{ background: #4a4a4a; border-radius: 3px; margin: 2px; }}
 QScrollBar::handle:vertical {{ min-height: 28px; }}
 QScrollBar::handle:horizontal {{ min-width: 28px; }}
 QScrollBar::handle:hover {{ background: #6a6a6a; }}
+QScrollBar::handle:disabled {{ background: transparent; }}
 QScrollBar::add-line, QScrollBar::sub-line {{ width: 0; height: 0; }}
-QScrollBar::add-page, QScrollBar::sub-page {{ background: transparent; }}
+QScrollBar::add-page, QScrollBar::sub-page {{ background: none; }}
 QCheckBox::indicator:unchecked {{ background: {BACKDROP}; border: 1px solid #777; border-radius: 2px; }}
 QRadioButton::indicator:unchecked {{ background: {BACKDROP}; border: 1px solid #777; border-radius: 7px; }}
 QProgressBar {{ background: #444; border: none; border-radius: 3px; max-height: 6px; }}
@@ -70,7 +71,7 @@ QStatusBar::item {{ border: none; }}
 
 def apply_theme(application: QApplication) -> None:
     application.setStyle(IconStyle())
-    role, palette = QPalette.ColorRole, QPalette(QColor(RAISED), QColor(PANEL))
+    role, palette = QPalette.ColorRole, QPalette(QColor("#2b2b2b"), QColor(PANEL))
     colours = {role.Base: BACKDROP, role.AlternateBase: PANEL, role.Highlight: "#5c5c5c", role.Link: ACCENT}
     colours |= dict.fromkeys((role.WindowText, role.Text, role.ButtonText, role.HighlightedText), TEXT)
     for which, colour in (colours | {role.PlaceholderText: "#858585", role.Accent: ACCENT}).items():

@@ -52,6 +52,11 @@ def button(text: str, tip: str, clicked: Callable[[], object], role: str = "") -
     return widget
 
 
+def listed(actions: Mapping[str, QAction], names: str) -> list[QAction | None]:
+    """None stands for each "|" among the names."""
+    return [None if name == "|" else actions[name] for name in names.split()]
+
+
 def action_button(text: str, action: QAction, role: str = "") -> QPushButton:
     widget = button(text, action.toolTip(), action.trigger, role)
     widget.setEnabled(action.isEnabled())
@@ -69,6 +74,7 @@ def tool_button(action: QAction, named: bool = False, role: str = "") -> QToolBu
         widget.setToolButtonStyle(styles.ToolButtonTextOnly)
     elif named:
         widget.setToolButtonStyle(styles.ToolButtonTextUnderIcon if role else styles.ToolButtonTextBesideIcon)
+        widget.setIconSize(QSize(icons.SIZE + 6, icons.SIZE))
     return widget
 
 
@@ -144,8 +150,9 @@ def side_panel(content: QWidget, footer: QWidget) -> QWidget:
     area.setFrameShape(QFrame.Shape.NoFrame)
     area.setFocusPolicy(Qt.FocusPolicy.NoFocus)
     area.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
+    area.setVerticalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOn)  # or the sliders would jump as it comes
     panel = column(area, rule(), footer, gap=0)
-    panel.setFixedWidth(max(304, panel.fontMetrics().averageCharWidth() * 44))
+    panel.setFixedWidth(max(312, panel.fontMetrics().averageCharWidth() * 44))
     return panel
 
 

@@ -4,8 +4,8 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from PySide6.QtCore import QMimeData, QSize, Qt
-from PySide6.QtGui import QCloseEvent, QDragEnterEvent, QDropEvent, QKeySequence, QShortcut
-from PySide6.QtWidgets import QMainWindow, QMessageBox, QStackedWidget, QTabBar
+from PySide6.QtGui import QCloseEvent, QDragEnterEvent, QDropEvent
+from PySide6.QtWidgets import QMainWindow, QMessageBox, QStackedWidget, QTabBar, QWidget
 
 from flareapp.ui.actions import Actions
 from flareapp.ui.banner import Banner
@@ -14,6 +14,7 @@ from flareapp.ui.editor.export_dialog import show_report
 from flareapp.ui.editor.page import EditorPage
 from flareapp.ui.menus import build_menus
 from flareapp.ui.return_bar import ReturnBar
+from flareapp.ui.review.page import ReviewPage
 from flareapp.ui.state.round_trip import RoundTrip
 from flareapp.ui.state.workspace import Workspace
 from flareapp.ui.status_bar import StatusBar
@@ -23,7 +24,7 @@ if TYPE_CHECKING:
     from flareapp.ui.simulator.page import SimulatorPage
     from flareapp.ui.teach.page import TeachPage
 
-_PAGES = ("Photo", "Simulator", "Teach it my lens")
+_PAGES = "photo", "review", "simulator", "teach"
 
 
 def _dropped_paths(data: QMimeData) -> list[Path]:
@@ -37,7 +38,8 @@ class MainWindow(QMainWindow):
         self.action_set = Actions(Commands(workspace, self))
         self.menus = build_menus(self.menuBar(), self.action_set.by_name, workspace)
         self.editor, self.banner = EditorPage(workspace, self.action_set.by_name), Banner()
-        self.simulator: SimulatorPage | None = None  # these two are made when first shown
+        self.review: ReviewPage | None = None  # these three are made when first shown
+        self.simulator: SimulatorPage | None = None
         self.teach: TeachPage | None = None
         self.tabs, self._pages, self.status = QTabBar(), QStackedWidget(), StatusBar(workspace)
         self._pages.addWidget(self.editor)
@@ -53,20 +55,20 @@ class MainWindow(QMainWindow):
         self.installEventFilter(self.editor)
         workspace.failed.connect(lambda text: self.banner.say(text, error=True))
         workspace.exports.finished.connect(lambda report: show_report(workspace, report, self))
-        workspace.shoot.listed.connect(lambda: self.tabs.setCurrentIndex(0))
+        workspace.shoot.listed.connect(lambda: workspace.view.set(page="photo"))
+        workspace.view.changed.connect(self._show_page)
         workspace.shoot.moved.connect(self._show_title)
         self._show_title()
         if not self.restoreGeometry(workspace.settings.get_bytes("geometry")):
             self.resize((self.screen().availableSize() * 0.92).boundedTo(QSize(1600, 1000)))
 
     def _make_tabs(self) -> None:
-        for index, title in enumerate(_PAGES):
-            self.tabs.addTab(title)
-            self.tabs.setTabToolTip(index, f"{title} (F{index + 5})")
-            QShortcut(QKeySequence(f"F{index + 5}"), self, lambda index=index: self.tabs.setCurrentIndex(index))
+        for index, name in enumerate(_PAGES):
+            self.tabs.addTab(self.action_set.by_name[name].text())
+            self.tabs.setTabToolTip(index, self.action_set.by_name[name].toolTip())
         self.tabs.setDrawBase(False)
         self.tabs.setFocusPolicy(Qt.FocusPolicy.NoFocus)
-        self.tabs.currentChanged.connect(self._show_page)
+        self.tabs.currentChanged.connect(lambda index: self.workspace.view.set(page=_PAGES[index]))
         parts = *filter(None, [self.return_bar]), self.banner, self._pages
         if self.menuBar().isNativeMenuBar():
             self.setCentralWidget(column(row(None, self.tabs, None), *parts, gap=0))
@@ -74,19 +76,27 @@ class MainWindow(QMainWindow):
             self.menuBar().setCornerWidget(self.tabs)
             self.setCentralWidget(column(*parts, gap=0))
 
-    def _show_page(self, index: int) -> None:
-        if index and self.simulator is None:
+    def _page(self, name: str) -> QWidget | None:
+        if name == "review" and self.review is None:
+            self.review = ReviewPage(self.workspace, self.action_set.by_name, self.editor.filmstrip)
+            self._pages.addWidget(self.review)
+        if name in ("simulator", "teach") and self.simulator is None:
             from flareapp.ui.simulator.page import SimulatorPage
             from flareapp.ui.teach.page import TeachPage
 
             self.simulator = SimulatorPage(self.workspace)
             self.teach = TeachPage(self.workspace, self.simulator.bench)
+            self.simulator.used_on_photo.connect(self.action_set.by_name["photo"].trigger)
             self._pages.addWidget(self.simulator)
             self._pages.addWidget(self.teach)
-        self._pages.setCurrentIndex(index)
-        (self._pages if index else self.editor.canvas).setFocus()
-        self.action_set.set_editing(index == 0)
-        self.status.set_editing(index == 0)
+        return {"photo": self.editor, "review": self.review, "simulator": self.simulator, "teach": self.teach}[name]
+
+    def _show_page(self) -> None:
+        name = self.workspace.view.options.page
+        if (page := self._page(name)) and page is not self._pages.currentWidget():
+            self._pages.setCurrentWidget(page)
+            self.tabs.setCurrentIndex(_PAGES.index(name))
+            page.setFocus()
 
     def _show_title(self) -> None:
         document = self.workspace.shoot.document
@@ -136,5 +146,7 @@ class MainWindow(QMainWindow):
         self.workspace.settings.set_bytes("geometry", self.saveGeometry())
         self.stop_work()
         self.editor.close_workers()
+        if self.review:
+            self.review.grid.comparisons.worker.close()
         if self.simulator:
             self.simulator.bench.close()

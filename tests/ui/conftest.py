@@ -61,6 +61,18 @@ class User:
     def click(self, widget, point=None, modifier=Qt.KeyboardModifier.NoModifier):
         QTest.mouseClick(widget, LEFT, modifier, point or widget.rect().center())
 
+    def trigger(self, action):
+        self.window.action_set.by_name[action].trigger()
+
+    def unfold(self, section):
+        if not section.title.isChecked():
+            section.title.click()
+        QApplication.processEvents()
+
+    def wait_for_ghosts(self):
+        self.until(lambda: self.shoot.document.ghosts is not None)
+        self.settle()
+
     def tick(self, box):
         self.click(box, QPoint(7, box.height() // 2))
 

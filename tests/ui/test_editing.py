@@ -1,11 +1,11 @@
 import numpy as np
 import pytest
-from PySide6.QtCore import QPoint, QPointF, Qt
+from PySide6.QtCore import QPoint, Qt
 from PySide6.QtTest import QTest
 
 from flareapp.edit.edit import Edit
 from flareapp.edit.saved import load_edit
-from tests.support import SAMPLE_LAMP, difference, flared_pixels, load, save, with_green_dot
+from tests.support import SAMPLE_LAMP, difference, flared_pixels, load, save
 
 HAZE = (0.45, 0.15)  # on a streak in the sample
 
@@ -17,9 +17,10 @@ def large(tmp_path):
 
 def test_the_100_percent_view_equals_the_export(user, large, tmp_path):
     user.open(large)
+    user.wait_for_ghosts()
     user.press("B")
     user.drag(user.canvas, user.at(0.2, 0.2), user.at(0.3, 0.3))
-    user.press("S")
+    user.press("H")
     user.click(user.canvas, user.at(0.4, 0.4))
     user.settle()
     user.press("V", "R")
@@ -27,8 +28,12 @@ def test_the_100_percent_view_equals_the_export(user, large, tmp_path):
     QTest.mouseRelease(user.canvas, Qt.MouseButton.LeftButton)
     user.export(tmp_path / "out")
     screen, (left, top, width, height) = user.screen(), user.workspace.viewport.visible()
+    left, top, width, height = left + 1, top + 1, width - 2, height - 2  # the outermost may be just out of sight
     corner = user.at(left / 1800, top / 1200)
-    assert (width > 900, height > 500, left > 0, len(user.shoot.edit.spots)) == (True, True, True, 1)
+    assert width > 900
+    assert height > 500
+    assert left > 0
+    assert len(user.shoot.edit.marks) == 1
     seen = screen[corner.y() : corner.y() + height, corner.x() : corner.x() + width]
     assert np.array_equal(seen, load(tmp_path / "out/large-clean.png")[top : top + height, left : left + width])
 
@@ -60,7 +65,7 @@ def test_split_side_by_side_and_the_held_key(user, flared):
     QTest.keyRelease(user.canvas, Qt.Key.Key_Backslash)
     assert np.array_equal(user.seen_at(*HAZE), after)
     user.press("Shift+Y")
-    user.slide(user.panel.sliders["strength"], 0)
+    user.press("0")
     user.scroll(QPoint(150, 300), 5)
     screen, width = user.screen(), user.workspace.viewport.pane[0]
     assert not user.workspace.viewport.fitted
@@ -73,13 +78,13 @@ def test_the_flare_layer_the_mask_and_the_histogram(user, flared):
     user.press("F")
     flare = user.seen_at(*HAZE)
     assert flare.mean() > user.seen_at(0.95, 0.1).mean() + 20
-    user.slide(user.panel.sliders["boost"], 0.6)
+    user.slide(user.editor.view_bar.boost, 0.6)
     assert user.seen_at(*HAZE).mean() > flare.mean() + 20
     user.press("M")
     (red, green, _), elsewhere = user.seen_at(*SAMPLE_LAMP), user.seen_at(0.9, 0.1)
     assert red > green + 100 > elsewhere[0] + 100
     user.press("M")
-    user.slide(user.panel.sliders["strength"], 0)
+    user.press("0")
     user.settle()
     assert (user.workspace.previewer.frame.histogram @ np.arange(256) > cleaned @ np.arange(256)).all()
 
@@ -87,7 +92,7 @@ def test_the_flare_layer_the_mask_and_the_histogram(user, flared):
 def test_lights_are_outlined_and_clicked_off_on_and_added(user, flared):
     user.open(flared)
     plain = user.screen()
-    user.tick(user.panel.outlines)
+    user.panel.rarer.outlines.click()
     assert difference(user.screen(), plain).max() > 50
     user.press("L", "M")
     reds = []
@@ -97,23 +102,26 @@ def test_lights_are_outlined_and_clicked_off_on_and_added(user, flared):
         red, green, _ = user.seen_at(*place)
         reds.append(red > green + 80)
     assert reds == [False, True, True]
-    user.tick(user.panel.paper)
-    assert (user.shoot.edit.blend, user.panel.sliders["glow"].isEnabled()) == ("paper", False)
+    user.panel.rarer.paper.click()
+    assert user.shoot.edit.blend == "paper"
+    assert not user.panel.sliders["glow"].isEnabled()
 
 
 def test_a_brush_stroke_is_one_step_to_undo_and_redo(user, flared):
     user.open(flared)
     original = user.seen_at(*HAZE)
-    user.press("B", "]", "]")
+    user.press("K", "]", "]")
     cleaned = user.seen_at(*HAZE)
     user.drag(user.canvas, user.at(0.4, 0.15), user.at(0.65, 0.15))
     assert user.shoot.edit.strokes[0].radius > 0.07
+    user.workspace.marks.select(None)
     assert user.seen_at(*HAZE) == pytest.approx(original, abs=2)
     user.press("Ctrl+Z")
     assert (user.shoot.edit, user.seen_at(*HAZE).tolist()) == (Edit(), cleaned.tolist())
     user.press("Ctrl+Shift+Z")
     user.click(user.canvas, user.at(*HAZE), Qt.KeyboardModifier.AltModifier)
     QTest.mouseMove(user.canvas, user.canvas.point_of(0.9, 0.9).toPoint())
+    user.workspace.marks.select(None)
     assert len(user.shoot.edit.strokes) == 2
     assert user.seen_at(*HAZE).mean() < cleaned.mean()
 
@@ -121,10 +129,11 @@ def test_a_brush_stroke_is_one_step_to_undo_and_redo(user, flared):
 def test_sliders_work_by_keyboard_and_reset_can_be_undone(user, flared):
     user.open(flared)
     user.slide(user.panel.sliders["glow"], 0.8)
-    user.panel.sliders["strength"].track.setFocus()
+    user.panel.sliders["rays"].track.setFocus()
     user.press("Left", "Left")
     edited = user.shoot.edit
-    assert (edited.strength, edited.glow > 0.7) == (0.98, True)
+    assert edited.rays == 0.98
+    assert edited.glow > 0.7
     user.press("Ctrl+R")
     assert (user.shoot.edit, user.panel.sliders["glow"].number.value()) == (Edit(), 0)
     user.press("Ctrl+Z")
@@ -133,38 +142,19 @@ def test_sliders_work_by_keyboard_and_reset_can_be_undone(user, flared):
     assert user.shoot.edit == Edit()
 
 
-def test_spots_are_marked_healed_removed_and_added(user, tmp_path):
-    pixels, _, place = with_green_dot()
-    user.open(save(tmp_path / "dot.png", pixels))
-    user.press("S")
-    user.until(user.panel.heal.isEnabled)
-    assert user.seen_at(*place)[1] > 240
-    user.click(user.panel.heal)
-    assert user.seen_at(*place)[1] < 170
-    user.press("E")
-    user.click(user.canvas, user.at(*place), Qt.KeyboardModifier.AltModifier)
-    user.press("S")
-    assert user.seen_at(*place)[1] > 240
-    assert not user.panel.heal.isEnabled()  # what was taken back is not offered again
-    user.click(user.canvas, user.at(0.8, 0.8))
-    user.settle()
-    (spot,) = user.shoot.edit.spots
-    assert QPointF(spot.x - 0.8, spot.y - 0.8).manhattanLength() < 0.005
-
-
 def test_edits_save_themselves_and_come_back(launch, flared):
     first = launch()
     first.open(flared)
     first.slide(first.panel.sliders["glow"], 0.8)
     first.settle()
     assert load_edit(flared) == first.shoot.edit != Edit()
-    first.slide(first.panel.sliders["strength"], 0.2, release=False)  # closed in the middle of a gesture
+    first.slide(first.panel.sliders["rays"], 0.2, release=False)  # closed in the middle of a gesture
     first.window.close()
     QTest.mouseRelease(first.canvas, Qt.MouseButton.LeftButton)
     second = launch()
     second.open(flared)
     assert second.shoot.edit == first.shoot.edit
-    assert second.panel.sliders["strength"].number.value() < 50
+    assert second.panel.sliders["rays"].number.value() < 50
 
 
 def test_a_newer_edits_file_is_reported_and_left(user, flared):

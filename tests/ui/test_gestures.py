@@ -32,7 +32,7 @@ def finder(monkeypatch):
         return mark_of_disc(x, y, 0.08, FRAME)
 
     monkeypatch.setattr(ghosts, "ghost_at", ghost_at)
-    monkeypatch.setattr(ghosts, "find_ghosts", lambda photo, model: (GHOST,))
+    monkeypatch.setattr(ghosts, "ghosts_in", lambda photo, model: ghosts.Ghosts(FRAME, doubtful=(GHOST,)))
     monkeypatch.setattr("flareapp.ui.state.survey.Survey._look_further", lambda survey: None)
     yield free
     free.set()
@@ -60,9 +60,10 @@ def random_gesture(rng, user):
         lambda: user.shoot.commit(glow=value),
         lambda: user.shoot.preview(brightness=value),  # a drag that the next gesture ends
         lambda: user.shoot.commit(strokes=adding(Stroke(((x, y),), amount=value))),
-        lambda: (work.marks.preview_amount(value), user.shoot.commit()),
-        lambda: work.marks.remove_at(x, y),
+        lambda: (work.marks.preview(amount=value), user.shoot.commit()),
+        lambda: work.marks.remove_at(x, y, "erase"),
         work.marks.remove_selected,
+        lambda: work.marks.reshape(mark_of_disc(x, y + 0.1, 0.05, FRAME), subtract=value > 0.5),
         work.clipboard.copy,
         lambda: (user.shoot.select(user.shoot.paths), work.clipboard.paste()),
         lambda: (user.shoot.select(user.shoot.paths), work.healing.possible and work.healing.start()),
@@ -117,7 +118,7 @@ def test_an_export_waits_for_the_heal_before_it_and_nothing_is_said_sooner(user,
     user.workspace.healing.start()
     user.workspace.exports.start(paths, ExportChoices(str(tmp_path / "out")))
     assert said == []
-    assert user.workspace.gestures.pending[0].label == "Healing"
+    assert user.workspace.gestures.pending[0].label == "Looking for ghosts"
     user.until(lambda: reports)
     assert [outcome.edit.marks for outcome in reports[0].outcomes] == [(GHOST,)] * 3
 

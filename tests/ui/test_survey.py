@@ -9,10 +9,12 @@ from PySide6.QtTest import QTest
 from flareapp.core.errors import ModelError
 from flareapp.edit.edit import Edit
 from flareapp.edit.saved import load_edit, save_edit
+from flareapp.flare.ghosts import Ghosts
 from flareapp.flare.verdict import Verdict
 from flareapp.ui.editor.badges import badges_of
 from flareapp.ui.state import scanner
-from flareapp.ui.state.exported import record_file
+from flareapp.ui.state.exported import exported_among, record_file
+from tests.erasing import box
 from tests.support import flared_pixels, save, with_green_dot
 
 GREY = np.full((60, 90, 3), 90, np.uint8)
@@ -25,7 +27,7 @@ def numbered(tmp_path, scout_with, launch):
 
     def look(path):
         seen.append(number := int(path.stem))
-        return scanner.Sighting(Verdict(bool(number % 2), number % 2 * number / 1e4, (), (90, 60)))
+        return scanner.Sighting(Verdict(number % 2, number % 2 * number / 1e4, Ghosts()))
 
     def make(count):
         first = save(tmp_path / "shoot" / "0.png", GREY)
@@ -62,10 +64,38 @@ def test_badges_tell_flare_edits_and_exports_also_the_next_time(launch, looking,
     assert surveyed(user)[0] == "Edited"
     user.press("Ctrl+Z")
     user.export(tmp_path / "out")
-    assert (surveyed(user)[0], user.editor.shoot_bar.progress.text()) == ("Exported", "1 of 4 with flare")
+    assert (surveyed(user)[0], user.editor.shoot_bar.order.progress.text()) == ("Exported", "1 of 4 with flare")
     later = launch()
     later.open(paths[2], paths[0])
     assert surveyed(later) == ["Edited", "Exported"]
+
+
+def test_exported_goes_when_the_edit_changes_and_comes_back_with_undo(user, numbered, tmp_path):
+    def marked():
+        badge = "Exported" in surveyed(user)[0]
+        assert exported_among(user.shoot.paths) == user.shoot.paths[:badge]
+        return badge
+
+    user.open(numbered(2)[0])
+    user.export(tmp_path / "out")
+    assert marked()
+    user.press("2")
+    assert not marked()
+    user.press("Ctrl+Z")
+    assert marked()
+    user.export(tmp_path / "again", wait=False)
+    user.shoot.commit(glow=0.5)
+    user.until(lambda: not user.workspace.exports.task.running)
+    assert not marked()
+
+
+def test_a_photo_with_only_ghosts_counts_as_having_flare(user, numbered, scout_with):
+    verdicts = {"1": Verdict(0, 0, Ghosts((90, 60), (box(0.1, 0.1, 0.2, 0.2),))), "2": Verdict(0, 0, Ghosts())}
+    scout_with(lambda path: scanner.Sighting(verdicts[path.stem]))
+    user.open(numbered(3)[0])
+    surveyed(user)
+    user.workspace.order.choose(filter="flare")
+    assert numbers(user.shoot.shown) == [1]
 
 
 def test_a_newer_list_of_exports_is_reported_and_left(user, numbered, tmp_path):
@@ -92,9 +122,9 @@ def test_the_strip_is_filtered_and_sorted_and_keys_and_selection_follow_it(user,
     surveyed(user)
     user.press("Ctrl+A")
     bar = user.editor.shoot_bar
-    QTest.keyClick(bar.sorting, Qt.Key.Key_Down)
+    QTest.keyClick(bar.order.sorting, Qt.Key.Key_Down)
     assert (numbers(bar.filmstrip.thumbnails.paths), len(user.shoot.selection)) == ([5, 3, 1, 0, 2, 4], 6)
-    QTest.keyClick(bar.filter, Qt.Key.Key_Down)
+    QTest.keyClick(bar.order.filter, Qt.Key.Key_Down)
     assert (numbers(user.shoot.shown), numbers(user.shoot.chosen()), len(user.shoot.paths)) == ([5, 3, 1], [5], 6)
     user.press("Right")
     assert (user.shoot.document.path.stem, bar.filmstrip.currentIndex().row()) == ("3", 1)
@@ -124,11 +154,14 @@ def test_healing_the_selection_is_one_undo_from_a_photo_that_had_no_ghost(user, 
         return [len(load_edit(path).marks) for path in paths]
 
     paths = [save(tmp_path / "0.png", GREY), *(save(tmp_path / f"{n}.jpg", with_green_dot(seed=n)[0]) for n in (1, 2))]
+    for path in paths:
+        save_edit(path, Edit(heal_ghosts=False))
     user.open(*paths)
     assert ["1 ghost" in badges for badges in surveyed(user)] == [False, True, True]
     user.press("Ctrl+A")
-    assert marks_after("H") == [0, 1, 1]
-    assert ("ghost" in "".join(surveyed(user)), user.panel.heal.isEnabled()) == (False, False)
+    assert marks_after("Shift+G") == [0, 1, 1]
+    assert "ghost" not in "".join(surveyed(user))
+    assert not user.panel.flare.accept.isEnabled()
     assert marks_after("Ctrl+Z") == [0, 0, 0]
     assert "1 ghost" in surveyed(user)[2]
     assert marks_after("Ctrl+Shift+Z") == [0, 1, 1]

@@ -5,7 +5,7 @@ from PySide6.QtGui import QColor, QPainter
 from PySide6.QtWidgets import QStyle
 
 from flareapp.ui.state.survey import Standing
-from flareapp.ui.theme import ACCENT, BACKDROP
+from flareapp.ui.theme import ACCENT
 
 _SIDE = Qt.AlignmentFlag
 _LOOKS = (  # the corner and the colour of each
@@ -18,15 +18,21 @@ _LOOKS = (  # the corner and the colour of each
 
 def badges_of(standing: Standing) -> tuple[str, ...]:
     """Each is empty if it does not apply."""
-    ghosts = f"{standing.waiting} ghost{'s' * (standing.waiting > 1)}" * bool(standing.waiting)
+    ghosts = f"{standing.waiting} ghost{'s' * (standing.waiting > 1)}?" * bool(standing.waiting)
     return "Flare" * standing.has_flare, ghosts, "Edited" * standing.edited, "Exported" * standing.exported
 
 
 def in_words(standing: Standing) -> str:
     flare, ghosts, *rest = badges_of(standing)
     if verdict := standing.verdict:
-        flare = f"flare brightens it by {verdict.amount:.1%} of white" if flare else "no flare found"
-    return ", ".join(filter(None, (flare or "not checked", ghosts and f"{ghosts} waiting", *map(str.lower, rest))))
+        flare = (
+            f"flare brightens it by {verdict.amount:.1%} of white"
+            if verdict.found
+            else "only ghosts"
+            if flare
+            else "no flare found"
+        )
+    return ", ".join(filter(None, (flare or "not checked", ghosts and f"{ghosts[:-1]} dashed", *map(str.lower, rest))))
 
 
 def paint_badges(painter: QPainter, room: QRect, standing: Standing) -> None:
@@ -39,7 +45,7 @@ def paint_badges(painter: QPainter, room: QRect, standing: Standing) -> None:
             size = QSize(painter.fontMetrics().horizontalAdvance(text) + 7, 14)
             badge = QStyle.alignedRect(Qt.LayoutDirection.LeftToRight, corner, size, room)
             painter.setPen(Qt.PenStyle.NoPen)
-            painter.setBrush(QColor(colour))
+            painter.setBrush(QColor(0, 0, 0, 180))
             painter.drawRoundedRect(badge, 3, 3)
-            painter.setPen(QColor(BACKDROP))
+            painter.setPen(QColor(colour))
             painter.drawText(badge, _SIDE.AlignCenter, text)

@@ -1,8 +1,9 @@
 """The widget that shows the photo."""
 
-from PySide6.QtCore import QEvent, QPointF, QRectF, Qt
+from PySide6.QtCore import QEvent, QPoint, QPointF, QRectF, Qt, Signal
 from PySide6.QtGui import (
     QColor,
+    QContextMenuEvent,
     QKeyEvent,
     QMouseEvent,
     QNativeGestureEvent,
@@ -13,25 +14,37 @@ from PySide6.QtGui import (
 )
 from PySide6.QtWidgets import QSizePolicy, QWidget
 
-from flareapp.edit.edit import Edit
-from flareapp.ui.editor.lights_tool import click_light, light_under
 from flareapp.ui.editor.painting import PanePainter, visible_rect
-from flareapp.ui.editor.source_pin import drag_pin, on_pin
-from flareapp.ui.editor.tools import Drag, Tools
+from flareapp.ui.editor.tools.brush import Brush
+from flareapp.ui.editor.tools.ghost_chips import GhostChips
+from flareapp.ui.editor.tools.lights import Lights
+from flareapp.ui.editor.tools.marking import Erase, Heal
+from flareapp.ui.editor.tools.tool import Drag, Tool
 from flareapp.ui.state.workspace import Workspace
-from flareapp.ui.theme import ACCENT, BACKDROP, QUIET
+from flareapp.ui.theme import BACKDROP, QUIET
 
+TOOLS: dict[str, type[Tool]] = {"look": Tool, "erase": Erase, "heal": Heal, "brush": Brush, "lights": Lights}
 _MARGIN = 8  # around each pane, in logical pixels
 _TAG_ROOM = 64  # logical pixels: a narrower side of the split is not named
 _PAN_KEYS = {Qt.Key.Key_Left: (1, 0), Qt.Key.Key_Right: (-1, 0), Qt.Key.Key_Up: (0, 1), Qt.Key.Key_Down: (0, -1)}
-_LAYER_NAMES = {"photo": "After", "flare": "Flare removed", "mask": "Light mask"}
+_LAYER_NAMES = {
+    "photo": "After",
+    "flare": "Flare removed",
+    "haze": "Haze removed",
+    "rays": "Rays removed",
+    "ghosts": "Ghosts removed",
+    "mask": "Light mask",
+}
 
 
 class Canvas(QWidget):
+    menu_wanted = Signal(QPoint)  # where on the screen
+
     def __init__(self, workspace: Workspace) -> None:
         super().__init__()
         self._workspace, self._view, self._viewport = workspace, workspace.view, workspace.viewport
-        self.tools = Tools(workspace, self)
+        self.tools, self.chips = {name: kind(workspace) for name, kind in TOOLS.items()}, GhostChips(workspace)
+        self._pressed: Tool | None = None
         self._drag: Drag | None = None
         self._pane = 0  # the one in which the drag began
         self._hover: QPointF | None = None
@@ -44,8 +57,13 @@ class Canvas(QWidget):
         self.setAttribute(Qt.WidgetAttribute.WA_OpaquePaintEvent)
         for signal in (workspace.previewer.changed, self._viewport.changed, workspace.shoot.progressed):
             signal.connect(self.update)
-        workspace.marks.changed.connect(self.update)
+        for part in (workspace.marks, workspace.gestures):
+            part.changed.connect(self.update)
         self._view.changed.connect(self._lay_out)
+
+    @property
+    def _tool(self) -> Tool:
+        return self.tools[self._view.options.tool if self._workspace.shoot.ready and not self._space else "look"]
 
     def _origins(self) -> list[QPointF]:
         """Of each pane, in device pixels."""
@@ -56,6 +74,7 @@ class Canvas(QWidget):
     def _lay_out(self) -> None:
         ratio, count = self.devicePixelRatioF(), len(self._origins())
         width, height = (self.width() - _MARGIN) / count - _MARGIN, self.height() - 2 * _MARGIN
+        self._viewport.ratio = ratio
         self._viewport.resize(self._viewport.photo, (max(1, int(width * ratio)), max(1, int(height * ratio))))
         self._choose_cursor()
         self.update()
@@ -70,23 +89,24 @@ class Canvas(QWidget):
             self._pane = len(origins) - 1 if point.x() >= origins[-1].x() else 0
         return point - origins[min(self._pane, len(origins) - 1)]
 
-    def _on_divider(self, point: QPointF | None) -> bool:
-        near = point is not None and abs(point.x() - self.tools.divider_x()) <= 14 * self.devicePixelRatioF()
-        return self._view.options.is_split and near
+    def _divider_x(self) -> float:
+        visible = visible_rect(self._viewport)
+        return visible.left() + self._view.options.divider * visible.width()
 
-    def _on_pin(self, point: QPointF | None) -> bool:
-        return self._view.options.tool == "retouch" and on_pin(self._workspace, point, self.devicePixelRatioF())
+    def _on_divider(self, point: QPointF) -> bool:
+        return self._view.options.is_split and abs(point.x() - self._divider_x()) <= 14 * self._viewport.ratio
+
+    def _drag_divider(self, point: QPointF) -> None:
+        visible = visible_rect(self._viewport)
+        self._view.set(divider=min(max((point.x() - visible.left()) / visible.width(), 0), 1))
 
     def _choose_cursor(self) -> None:
-        shapes = Qt.CursorShape
-        if self._on_divider(self._hover):
-            self.setCursor(shapes.SplitHCursor)
-        elif self._on_pin(self._hover):
-            self.setCursor(shapes.SizeAllCursor)
-        elif self._view.options.tool != "look" and not self._space:
-            self.setCursor(shapes.CrossCursor)
+        if (point := self._hover) is None:
+            self.unsetCursor()
+        elif self.chips.at(point):
+            self.setCursor(Qt.CursorShape.PointingHandCursor)
         else:
-            self.setCursor(shapes.ArrowCursor if self._viewport.fitted else shapes.OpenHandCursor)
+            self.setCursor(Qt.CursorShape.SplitHCursor if self._on_divider(point) else self._tool.cursor(point))
 
     def resizeEvent(self, event: QResizeEvent) -> None:
         self._lay_out()
@@ -117,7 +137,7 @@ class Canvas(QWidget):
                 painter.save()
                 painter.translate(origin)
                 painter.setClipRect(QRectF(0, 0, *self._viewport.pane))
-                self._paint_pane(PanePainter(painter, self._viewport, ratio), origin is not origins[-1])
+                self._paint_pane(PanePainter(painter, self._viewport), origin is not origins[-1])
                 painter.restore()
 
     def _paint_pane(self, pane: PanePainter, is_before: bool) -> None:
@@ -125,7 +145,7 @@ class Canvas(QWidget):
         if frame is None or document is None:
             return
         waiting = frame.request.renderer.estimate is None and not document.error
-        divider = round(self.tools.divider_x()) if options.is_split and not waiting else 0
+        divider = round(self._divider_x()) if options.is_split and not waiting else 0
         pane.photo(frame, is_before or options.original, QRectF(divider, 0, *self._viewport.pane))
         if waiting:
             pane.tag("Camera preview, developing…" if document.draft else "Looking for flare…")
@@ -139,70 +159,49 @@ class Canvas(QWidget):
             if divider - visible_rect(self._viewport).left() > _TAG_ROOM * self.devicePixelRatioF():
                 pane.tag("Before")
         if options.is_split or options.compare == "side" or options.layer != "photo":
-            pane.tag(_LAYER_NAMES[options.layer], right=options.is_split)
-        point = self._hover if options.tool == "lights" else None
-        pane.lights(frame, None if point is None else light_under(self._workspace, point, self.devicePixelRatioF()))
-        self._paint_marks(pane, frame.request.edit)
-        if options.tool == "spots":
-            pane.spots(self._workspace.shoot.edit.spots)
-        if options.tool == "brush" and self._hover is not None:
-            radius = options.brush_size * max(self._viewport.photo) * self._viewport.zoom
-            pane.circle(self._hover, radius)
-            pane.circle(self._hover, radius * (1 - options.brush_softness), dashed=True)
+            pane.tag(_LAYER_NAMES[options.shown_layer], right=options.is_split)
+        if options.outlines and options.tool != "lights":
+            pane.lights(frame, None)
+        self._paint_unready(pane)
+        self.tools[options.tool].paint(pane, self._hover)
+        self.chips.paint(pane, self._hover)
 
-    def _paint_marks(self, pane: PanePainter, shown: Edit) -> None:
-        """Outlines would hide a seam, so they show only while the pointer is on the photo."""
-        marks, options = self._workspace.marks, self._view.options
-        for ghost in marks.offered:
-            pane.mark(ghost, dashed=True)
-        for mark in self._workspace.shoot.edit.marks:
-            if not any(mark.outlines == other.outlines for other in shown.marks):
+    def _paint_unready(self, pane: PanePainter) -> None:
+        """A click or a mark is wet until its result shows, and then dashed until that is final."""
+        workspace, previewer = self._workspace, self._workspace.previewer
+        for gesture in workspace.gestures.pending:
+            if gesture.place and workspace.shoot.document and gesture.path == workspace.shoot.document.path:
+                pane.wet_stroke([gesture.place, gesture.place], 10 * self._viewport.ratio)
+        for mark in workspace.shoot.edit.marks:
+            if not previewer.shows(mark, sketched=True):
                 pane.wet_mark(mark)
-            elif self._hover is not None and options.tool == ("retouch" if mark.retouch else "erase"):
-                pane.mark(mark, ACCENT if mark is marks.selected else "white")
-                if mark.retouch and mark is marks.selected:
-                    pane.source(mark)
-        if options.makes_marks and self._hover is not None:
-            radius = options.erase_size * max(self._viewport.photo) * self._viewport.zoom
-            pane.wet_stroke(self.tools.erase.path, radius)
-            pane.circle(self._hover, radius)
+            elif not previewer.shows(mark):
+                pane.mark(mark, "white", dashed=True)
 
     def mousePressEvent(self, event: QMouseEvent) -> None:
-        if self._drag or self._workspace.previewer.frame is None:
+        if self._drag or self._workspace.previewer.frame is None or event.button() == Qt.MouseButton.RightButton:
             return
-        point, tool = self._in_pane(event.position()), self._view.options.tool
-        alt = bool(event.modifiers() & Qt.KeyboardModifier.AltModifier)
-        if event.button() != Qt.MouseButton.LeftButton or self._space:
-            self._drag = self.tools.pan(point)
-        elif self._on_divider(point):
-            self._drag = self.tools.drag_divider
-        elif tool == "look" or not self._workspace.shoot.ready:
-            self._drag = self.tools.pan(point)
-        elif tool == "brush":
-            self._drag = self.tools.brush(point, alt)
-        elif self._view.options.makes_marks and alt:
-            self.tools.erase.remove_at(point)
-        elif self._on_pin(point):
-            self._drag = drag_pin(self._workspace, point, self.devicePixelRatioF())
-        elif self._view.options.makes_marks:
-            self.tools.erase.begin(point, bool(event.modifiers() & Qt.KeyboardModifier.ShiftModifier))
-            self._drag = self.tools.erase.drag
-        elif tool == "lights":
-            click_light(self._workspace, point, self.devicePixelRatioF())
+        point, left = self._in_pane(event.position()), event.button() == Qt.MouseButton.LeftButton and not self._space
+        if left and (chip := self.chips.at(point)):
+            chip.run()
+        elif left and self._on_divider(point):
+            self._drag = self._drag_divider
         else:
-            self.tools.click_spot(point)
+            self._pressed = self._tool if left else self.tools["look"]
+            self._drag = self._pressed.press(point, event.modifiers())
 
     def mouseMoveEvent(self, event: QMouseEvent) -> None:
         self._hover = self._in_pane(event.position())
         if self._drag:
             self._drag(self._hover)
         self._choose_cursor()
-        if self._view.options.tool in ("brush", "erase", "retouch", "lights"):
+        if self._view.options.tool != "look" or self.chips.all():
             self.update()
 
     def mouseReleaseEvent(self, event: QMouseEvent) -> None:
-        self._drag = None
-        self.tools.erase.end()
+        tool, self._pressed, self._drag = self._pressed, None, None
+        if tool:
+            tool.release()
         self._workspace.shoot.commit()
         self.update()
 
@@ -211,6 +210,12 @@ class Canvas(QWidget):
             self._viewport.zoom_to(1.0 if self._viewport.fitted else None, self._in_pane(event.position()))
         elif not self._view.options.makes_marks:  # where the first click is still at work
             self.mousePressEvent(event)
+
+    def contextMenuEvent(self, event: QContextMenuEvent) -> None:
+        if self._workspace.shoot.ready and not self._drag:
+            entry = self._tool.entry_at(self._in_pane(QPointF(event.pos())))
+            self._workspace.marks.select(entry.key if entry else None)
+            self.menu_wanted.emit(event.globalPos())
 
     def wheelEvent(self, event: QWheelEvent) -> None:
         if event.angleDelta().y():

@@ -9,9 +9,9 @@ from PySide6.QtWidgets import QListView, QStyle, QStyledItemDelegate, QStyleOpti
 from flareapp.ui.editor.badges import paint_badges
 from flareapp.ui.editor.thumbnails import Index, Thumbnails
 from flareapp.ui.state.workspace import Workspace
-from flareapp.ui.theme import ACCENT, QUIET
+from flareapp.ui.theme import ACCENT, PANEL, QUIET
 
-_CELL = QSize(112, 88)
+_CELL = QSize(112, 80)
 _SELECT = QItemSelectionModel.SelectionFlag
 
 
@@ -26,7 +26,11 @@ class _Cell(QStyledItemDelegate):
     def paint(self, painter: QPainter, option: QStyleOptionViewItem, index: Index) -> None:
         cell, line = option.rect.adjusted(2, 2, -2, -2), option.fontMetrics.height()
         painter.save()
-        painter.fillRect(cell, QColor("#555" if option.state & QStyle.StateFlag.State_Selected else "#262626"))
+        painter.setRenderHint(QPainter.RenderHint.Antialiasing)
+        current = index.row() == self._workspace.shoot.position
+        painter.setPen(QPen(QColor(ACCENT), 2) if current else QPen(Qt.PenStyle.NoPen))
+        painter.setBrush(QColor("#4c4c4c" if option.state & QStyle.StateFlag.State_Selected else PANEL))
+        painter.drawRoundedRect(cell, 4, 4)
         painter.setPen(QColor(QUIET))
         room, image = cell.adjusted(4, 4, -4, -line - 2), self._thumbnails.image(index.row())
         if image is not None and image.isNull():
@@ -39,9 +43,6 @@ class _Cell(QStyledItemDelegate):
         name = option.fontMetrics.elidedText(index.data(), Qt.TextElideMode.ElideMiddle, room.width())
         painter.setPen(QColor("#d5d5d5"))
         painter.drawText(cell.adjusted(0, cell.height() - line - 2, 0, 0), Qt.AlignmentFlag.AlignCenter, name)
-        if index.row() == self._workspace.shoot.position:
-            painter.setPen(QPen(QColor(ACCENT), 2))
-            painter.drawRect(cell)
         paint_badges(painter, room, self._workspace.survey.of(self._thumbnails.paths[index.row()]))
         painter.restore()
 
@@ -60,6 +61,7 @@ class Filmstrip(QListView):
         self.setVerticalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
         self.setFrameShape(QListView.Shape.NoFrame)
         self.setFocusPolicy(Qt.FocusPolicy.TabFocus)
+        self.setStyleSheet("font-size: 10px")
         self.setAccessibleName("Open photos")
         self.setFixedHeight(_CELL.height() + self.horizontalScrollBar().sizeHint().height())
         self.selectionModel().currentChanged.connect(self._show_current)

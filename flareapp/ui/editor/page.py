@@ -5,19 +5,20 @@ from pathlib import Path
 
 from PySide6.QtCore import QEvent, QObject, Qt
 from PySide6.QtGui import QAction, QIcon, QKeyEvent
-from PySide6.QtWidgets import QStackedWidget, QToolBar, QWidget
+from PySide6.QtWidgets import QStackedWidget, QWidget
 
 from flareapp.core.errors import UndecodableRawError
 from flareapp.core.resources import RESOURCES
 from flareapp.ui.banner import Banner
+from flareapp.ui.editor.bars import OptionsBar, ViewBar, tool_strip
 from flareapp.ui.editor.canvas import Canvas
+from flareapp.ui.editor.context_menu import ContextMenu
 from flareapp.ui.editor.panel import Panel
 from flareapp.ui.editor.shoot_bar import ShootBar
 from flareapp.ui.screen_profile import system_profile
 from flareapp.ui.state.workspace import Workspace
-from flareapp.ui.widgets import button, column, label, row
+from flareapp.ui.widgets import action_button, column, label, row, rule
 
-_TOOLBAR = "look erase retouch lights brush veil spots | result split side | flare mask | fit actual | undo redo"
 _ORIGINAL_KEYS = (Qt.Key.Key_Backslash, Qt.Key.Key_O)
 _SCREEN_EVENTS = (
     QEvent.Type.Show,
@@ -31,9 +32,9 @@ def _welcome(actions: Mapping[str, QAction]) -> QWidget:
     lines = icon, label("Drop a photo or a folder here", "title")
     formats = label("RAW, JPEG, HEIC, TIFF, PNG, WebP, AVIF and more. Your originals are never changed.", "quiet")
     buttons = (
-        button("Open photos…", actions["open"].toolTip(), actions["open"].trigger, "primary"),
-        button("Open a folder…", actions["folder"].toolTip(), actions["folder"].trigger),
-        button("Try a simulated sample", actions["sample"].toolTip(), actions["sample"].trigger),
+        action_button("Open photos…", actions["open"], "primary"),
+        action_button("Open a folder…", actions["folder"]),
+        action_button("Try a simulated sample", actions["sample"]),
     )
     centred = (row(None, part, None) for part in (*lines, formats, row(*buttons)))
     return column(None, *centred, None, gap=16)
@@ -43,18 +44,17 @@ class EditorPage(QStackedWidget):
     def __init__(self, workspace: Workspace, actions: Mapping[str, QAction]) -> None:
         super().__init__()
         self._workspace = workspace
-        self.canvas, self.panel = Canvas(workspace), Panel(workspace, actions)
-        self.shoot_bar, self.banner, self.toolbar = ShootBar(workspace), Banner(), QToolBar()
+        self.menu = ContextMenu(actions, workspace.marks, self)
+        self.canvas, self.panel = Canvas(workspace), Panel(workspace, actions, self.menu)
+        self.options, self.view_bar = OptionsBar(workspace, actions), ViewBar(workspace, actions)
+        self.shoot_bar, self.banner, self.welcome = ShootBar(workspace), Banner(), _welcome(actions)
         self.filmstrip = self.shoot_bar.filmstrip
-        for name in _TOOLBAR.split():
-            if name == "|":
-                self.toolbar.addSeparator()
-            else:
-                self.toolbar.addAction(actions[name])
-        self.welcome = _welcome(actions)
+        self.canvas.menu_wanted.connect(self.menu.show_at)
+        self.setFocusProxy(self.canvas)
         self.addWidget(self.welcome)
-        photo = column(self.banner, self.canvas, self.shoot_bar, gap=0)
-        self.addWidget(column(self.toolbar, row(photo, self.panel, gap=0), gap=0))
+        photo = column(self.banner, self.canvas, self.view_bar, self.shoot_bar, gap=0)
+        parts = tool_strip(actions), photo, rule(upright=True), self.panel
+        self.addWidget(column(self.options, rule(), row(*parts, gap=0), gap=0))
         self._said: tuple[Path, str] | None = None
         workspace.shoot.listed.connect(self._begin)
         workspace.shoot.moved.connect(self._show_notes)

@@ -15,6 +15,7 @@ def _spans(edit: Edit, longer_side: float) -> set[tuple[float, float, object]]:
     things: list[tuple[object, list[float], float]] = [(spot, [spot.x], spot.radius) for spot in edit.spots]
     things += [(mark, [x for outline in mark.outlines for x, _ in outline], 0) for mark in edit.marks]
     things += [(each, [x for x, _ in each.points], each.radius) for each in edit.strokes + edit.veil_strokes]
+    things += [(place, [place[0]], 0.05) for place in edit.kept_ghosts]
     return {(min(xs) - reach * longer_side, max(xs) + reach * longer_side, thing) for thing, xs, reach in things if xs}
 
 

@@ -42,9 +42,10 @@ def exported_among(paths: Sequence[Path]) -> list[Path]:
     return [path for path in paths if _key(path) in known] if known else []
 
 
-def remember_exported(paths: Sequence[Path]) -> None:
+def record_exported(paths: Sequence[Path], exported: bool = True) -> None:
     """A damaged or newer file raises SchemaError, and is left as it is."""
-    keys = list(dict.fromkeys(filter(None, (*_read(), *map(_key, paths)))))[-_MOST:]
+    changed = dict.fromkeys(filter(None, map(_key, paths)))
+    keys = [*(key for key in _read() if key not in changed), *(changed if exported else ())][-_MOST:]
     try:
         record_file().parent.mkdir(parents=True, exist_ok=True)
         write_bytes(record_file(), json.dumps({"version": FORMAT_VERSION, "photos": keys}).encode())

@@ -15,6 +15,7 @@ from flareapp.photo.colour import change_depth
 from flareapp.photo.display import PLAIN, Display
 from flareapp.render.renderer import Renderer
 from flareapp.ui.images import enlarged_image, to_image
+from flareapp.ui.state.view import ShownLayer
 
 _MASK_COLOUR = (255, 60, 90)
 _OVERVIEW = 320  # pixels long, at least
@@ -28,7 +29,7 @@ class Request:
     region: Region
     scale: float
     shown_scale: float  # larger than `scale`, for a draft
-    layer: str
+    layer: ShownLayer
     boost: float
     with_lights: bool
     draft: bool
@@ -73,8 +74,8 @@ def _tile(request: Request, region: Region | None, scale: float, known: Tile | N
     if request.draft and request.layer != "mask" and not request.with_lights:
         renderer = renderer.for_drafts
     grid = renderer.grid(region, scale)
-    if request.layer == "flare":
-        pixels = renderer.render(edit, region, scale, space=space, layer="flare", boost=2**request.boost)
+    if request.layer != "photo" and request.layer != "mask":
+        pixels = renderer.render(edit, region, scale, space=space, layer=request.layer, boost=2**request.boost)
     else:
         pixels = renderer.render(edit, region, scale, space=space)
     shown = pixels

@@ -1,11 +1,11 @@
-"""Healing the ghosts of the chosen photos, as one step to undo."""
+"""Erasing the dashed ghosts of the chosen photos, as one step to undo."""
 
 from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
-from typing import NamedTuple
+from typing import TYPE_CHECKING
 
 from PySide6.QtCore import QObject, Signal
 
@@ -19,10 +19,8 @@ from flareapp.ui.state.models import Models
 from flareapp.ui.state.shoot import Shoot
 from flareapp.ui.state.survey import Survey
 
-
-class _Found(NamedTuple):
-    ghosts: tuple[Mark, ...]
-    frame: tuple[int, int]
+if TYPE_CHECKING:
+    from flareapp.flare.ghosts import Ghosts
 
 
 def _with_marks(marks: tuple[Mark, ...], edit: Edit) -> Edit:
@@ -58,7 +56,7 @@ class Healing(QObject):
     @property
     def possible(self) -> bool:
         """A pending gesture may bring ghosts back."""
-        waiting = self._candidates(self._shoot.chosen()) if self._several() else self._marks.offered
+        waiting = self._candidates(self._shoot.chosen()) if self._several() else self._marks.shown.offered
         return bool(waiting or self._gestures.pending)
 
     def start(self) -> None:
@@ -71,23 +69,23 @@ class Healing(QObject):
             wanted = early | self._candidates(chosen)
             self._seek([path for path in chosen if path in wanted], shown, embedded)
 
-        self._gestures.add(seek, "Healing")
+        self._gestures.add(seek, "Looking for ghosts")
 
     def _seek(self, paths: list[Path], shown: Path | None, embedded: set[Path]) -> None:
         """The survey's ghosts are of a reduced copy, so they are sought again in the photo itself."""
-        from flareapp.flare.ghosts import find_ghosts
+        from flareapp.flare.ghosts import ghosts_in
         from flareapp.photo.reading import read_photo
 
         standings, model = {path: self._survey.of(path) for path in paths}, self._models.current
-        found: dict[Path, _Found] = {}
+        found: dict[Path, Ghosts] = {}
         problems: list[str] = []
 
-        def seek(path: Path) -> _Found:
+        def seek(path: Path) -> "Ghosts":
             if standings[path].opened and (verdict := standings[path].verdict):
-                sought = _Found(verdict.ghosts, verdict.frame)
+                sought = verdict.ghosts
             else:
                 photo = read_photo(path, embedded=path in embedded)
-                sought = _Found(find_ghosts(photo, model), photo.size)
+                sought = ghosts_in(photo, model)
                 self._edits.load(path)
             self._edits.check(path)
             return sought
@@ -106,17 +104,15 @@ class Healing(QObject):
             self.said.emit(self._heal(found, shown) + f" Stopped, with {left} not looked at." * bool(left))
             if problems:
                 self.failed.emit(
-                    f"Not healed: {problems[0]}" + f" (and {len(problems) - 1} more)" * (len(problems) > 1)
+                    f"Not erased: {problems[0]}" + f" (and {len(problems) - 1} more)" * (len(problems) > 1)
                 )
 
         self._gestures.hold(work, done)
 
-    def _heal(self, found: dict[Path, _Found], shown: Path | None) -> str:
-        from flareapp.flare.ghosts import unmarked_in
-
-        new = {path: marks for path, each in found.items() if (marks := unmarked_in(self._edits.current(path), *each))}
+    def _heal(self, found: dict[Path, "Ghosts"], shown: Path | None) -> str:
+        new = {path: marks for path, each in found.items() if (marks := each.offered(self._edits.current(path)))}
         self._edits.change_all({path: partial(_with_marks, marks) for path, marks in new.items()}, shown)
         for path, each in found.items():
-            self._survey.follow_ghosts(path, each.ghosts)
+            self._survey.follow_ghosts(path, each)
         count = sum(map(len, new.values()))
-        return f"Ghosts healed: {count}, in {len(new)} of the photos." if count else "No ghosts to heal."
+        return f"Ghosts marked to erase: {count}, in {len(new)} of the photos." if count else "No ghost is dashed."

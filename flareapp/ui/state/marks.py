@@ -1,31 +1,56 @@
-"""The current photo's marks: those in its edit, the one that is selected, and the ghosts on offer.
+"""The current photo's marks, spots, strokes and ghosts: which is selected, and the gestures that change them.
 
-What a click means, and which mark is selected, depends on the gestures before it. So both are settled in their turn.
+What a click means, and what is selected, depends on the gestures before it. So both are settled in their turn.
 """
 
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 from functools import partial
-from pathlib import Path
+from typing import Any, NamedTuple
 
 from PySide6.QtCore import QObject, Signal
 
 from flareapp.core.latest import Latest
-from flareapp.edit.edit import Edit, Mark, Outline, Place, Spot, held_source
+from flareapp.edit.edit import Edit, Mark, Place
 from flareapp.ui.state.edits import Edits
-from flareapp.ui.state.gestures import Gestures, adding
+from flareapp.ui.state.entries import (
+    Entry,
+    Key,
+    MarkEntry,
+    adjusted_strokes,
+    entries_of,
+    mark_of_spot,
+    place_of,
+    reshaped,
+)
+from flareapp.ui.state.gestures import Gestures
 from flareapp.ui.state.models import Models
 from flareapp.ui.state.shoot import Document, Shoot
+from flareapp.ui.state.view import View
 
 _Marks = tuple[Mark, ...]
 
 
-def _topmost(marks: Sequence[Mark], x: float, y: float, retouch: bool = False) -> Mark | None:
-    """The smallest, so that one within another can be picked."""
-    from flareapp.flare.outlines import area, contains
+class Listing(NamedTuple):
+    entries: tuple[Entry, ...] = ()
+    healed: _Marks = ()  # the ghosts that go with no mark of the user's
+    offered: _Marks = ()  # those that wait for the user's word
+    frame: tuple[int, int] = (1, 1)
 
-    hits = (mark for mark in reversed(marks) if mark.retouch == retouch and contains(mark, x, y))
-    return min(hits, key=area, default=None)
+    def find(self, key: Key | None) -> Entry | None:
+        return next((entry for entry in self.entries if entry.key == key), None)
+
+    def _smallest(self, entries: Sequence[Entry], x: float, y: float) -> Entry | None:
+        """So that one within another can be picked."""
+        sizes = {entry: size for entry in reversed(entries) if (size := entry.size_at(x, y, self.frame)) is not None}
+        return min(sizes, key=sizes.__getitem__, default=None)
+
+    def at(self, x: float, y: float, tool: str) -> Entry | None:
+        return self._smallest([entry for entry in self.entries if entry.tool == tool], x, y)
+
+    def offered_at(self, x: float, y: float) -> Mark | None:
+        entry = self._smallest([MarkEntry("Ghost", ghost) for ghost in self.offered], x, y)
+        return entry.mark if isinstance(entry, MarkEntry) else None
 
 
 def _with(new: _Marks, marks: _Marks) -> _Marks:
@@ -34,72 +59,96 @@ def _with(new: _Marks, marks: _Marks) -> _Marks:
 
 
 class Marks(QObject):
-    changed = Signal()  # the selection or the offers; the edit's own changes are the shoot's to announce
-    dismissed = Signal(Path, tuple)  # with the ghosts that are still on offer
+    changed = Signal()  # the selection; the edit's own changes are the shoot's to announce
+    said = Signal(str)
 
-    def __init__(self, shoot: Shoot, edits: Edits, gestures: Gestures, models: Models, parent: QObject) -> None:
+    def __init__(
+        self, shoot: Shoot, edits: Edits, gestures: Gestures, models: Models, view: View, parent: QObject
+    ) -> None:
         super().__init__(parent)
-        self._shoot, self._edits, self._gestures, self._models = shoot, edits, gestures, models
-        self._offered, self._tool = Latest[_Marks](), ""
-        self._selected: tuple[Outline, ...] | None = None
+        self._shoot, self._edits, self._gestures, self._models, self._view = shoot, edits, gestures, models, view
+        self._listings, self._tool = Latest[Listing](2), view.options.tool
+        self._spot = Latest[Mark]()
+        self._selected: Key | None = None
         shoot.moved.connect(lambda: self.select(None))
+        view.changed.connect(self._follow_tool)
+
+    def _listing(self, document: Document, edit: Edit) -> Listing:
+        def make() -> Listing:
+            healed, offered = (ghosts.healed(edit), ghosts.offered(edit)) if ghosts else ((), ())
+            return Listing(entries_of(edit, healed, frame), healed, offered, frame)
+
+        ghosts, frame = document.ghosts, document.photo.size
+        places = edit.marks, edit.spots, edit.strokes, edit.veil_strokes, edit.veil, edit.kept_ghosts, edit.heal_ghosts
+        return self._listings.get((ghosts, frame, places), make)
+
+    def _in_its_turn(self, document: Document) -> Listing:
+        return self._listing(document, self._edits.current(document.path))
 
     @property
-    def selected(self) -> Mark | None:
-        return self.selected_in(self._shoot.edit)
-
-    def selected_in(self, edit: Edit) -> Mark | None:
-        return next((mark for mark in edit.marks if mark.outlines == self._selected), None)
+    def shown(self) -> Listing:
+        document = self._shoot.document
+        return self._listing(document, self._shoot.edit) if document and self._shoot.ready else Listing()
 
     @property
-    def offered(self) -> _Marks:
-        """The ghosts that were found, and that the edit does not deal with yet."""
-        return self._offered_in(self._shoot.document, self._shoot.edit) if self._shoot.document else ()
+    def selected(self) -> Entry | None:
+        return self.shown.find(self._selected)
 
-    def _offered_in(self, document: Document, edit: Edit) -> _Marks:
-        if not (ghosts := document.ghosts):
-            return ()
-        from flareapp.flare.ghosts import unmarked_in
+    @property
+    def selected_mark(self) -> Mark | None:
+        return entry.mark if isinstance(entry := self.selected, MarkEntry) else None
 
-        key = ghosts, edit.spots, tuple(mark.outlines for mark in edit.marks)
-        return self._offered.get(key, lambda: unmarked_in(edit, ghosts, document.photo.size))
+    def selected_now(self, document: Document) -> Mark | None:
+        """For a gesture whose turn it is. A spot comes with the source that heals it."""
+        from flareapp.heal.sources import with_source
+
+        entry = self._in_its_turn(document).find(self._selected)
+        if not isinstance(entry, MarkEntry):
+            return None
+        if entry.kind != "Spot":
+            return entry.mark
+        return self._spot.get((entry, document.path), lambda: with_source(entry.mark, document.photo))
 
     def in_turn(self, action: Callable[[Document], object], label: str = "", place: Place | None = None) -> None:
         """A gesture on the photo that is in hand now, which by its turn may be no longer."""
         if (document := self._shoot.document) and self._shoot.ready:
             self._gestures.add(partial(action, document), label, document.path, place)
 
-    def select(self, mark: Mark | None) -> None:
-        self._gestures.add(partial(self._select_now, mark))
+    def select(self, key: Key | None) -> None:
+        self._gestures.add(partial(self._select_now, key))
 
-    def _select_now(self, mark: Mark | None) -> None:
-        self._selected = mark.outlines if mark else None
+    def _select_now(self, key: Key | None) -> None:
+        self._selected = key
         self.changed.emit()
 
-    def follow_tool(self, tool: str) -> None:
-        """Erase and Retouch each show their own marks alone, so none of the other's stays selected."""
+    def pick(self, entry: Entry) -> None:
+        """Select it, and take its tool."""
+        self._view.set(tool=entry.tool)
+        self.select(entry.key)
+
+    def _follow_tool(self) -> None:
+        """Each tool shows its own marks alone, so none of another's stays selected."""
 
         def follow(document: Document) -> None:
-            selected = self.selected_in(self._edits.current(document.path))
-            if selected and tool == ("erase" if selected.retouch else "retouch"):
+            if (selected := self._in_its_turn(document).find(self._selected)) and selected.tool != tool:
                 self._select_now(None)
 
-        if tool != self._tool:
+        if (tool := self._view.options.tool) != self._tool:
             self._tool = tool
             self.in_turn(follow)
 
     def add(self, *marks: Mark) -> None:
         self._shoot.commit(marks=partial(_with, marks))
-        self.select(marks[-1])
+        self.select(marks[-1].outlines if self._view.options.makes_marks else None)
 
     def add_now(self, document: Document, *marks: Mark) -> None:
         """For a gesture whose turn it is."""
         if marks:
             self._edits.change(document.path, marks=partial(_with, marks))
-            self._select_now(marks[-1])
+            self._select_now(marks[-1].outlines)
 
     def add_offered(self) -> None:
-        self.in_turn(lambda each: self.add_now(each, *self._offered_in(each, self._edits.current(each.path))))
+        self.in_turn(lambda each: self._edits.change(each.path, marks=partial(_with, self._in_its_turn(each).offered)))
 
     def click(self, x: float, y: float, match_colour: bool = False) -> None:
         """With Erase: on an offered ghost, on a mark, or else on a ghost for the finder to outline."""
@@ -109,75 +158,85 @@ class Marks(QObject):
             def erase(mark: Mark) -> None:
                 self.add_now(document, replace(mark, match_colour=match_colour))
 
-            edit, model = self._edits.current(document.path), self._models.current
-            if ghost := _topmost(self._offered_in(document, edit), x, y):
+            listing, model = self._in_its_turn(document), self._models.current
+            if ghost := listing.offered_at(x, y):
                 erase(ghost)
-            elif mark := _topmost(edit.marks, x, y):
-                self._select_now(mark)
+            elif entry := listing.at(x, y, "erase"):
+                self._select_now(entry.key)
             elif 0 <= x <= 1 and 0 <= y <= 1:
                 self._gestures.hold(lambda _: ghost_at(document.photo, model, x, y), erase)
 
         self.in_turn(action, "Outlining", (x, y))
 
-    def click_retouch(self, x: float, y: float, new: Mark | None) -> None:
-        """Select the retouch there, or else add the `new` one."""
+    def heal(self, mark: Mark, click: Place | None = None) -> None:
+        """With Heal: add the mark, with a source that suits it. A `click` on an earlier one selects that instead."""
+        from flareapp.heal.sources import with_source
 
         def action(document: Document) -> None:
-            if mark := _topmost(self._edits.current(document.path).marks, x, y, retouch=True):
-                self._select_now(mark)
-            elif new:
-                self.add_now(document, new)
+            if click and (entry := self._in_its_turn(document).at(*click, "heal")):
+                self._select_now(entry.key)
+            else:
+                self._gestures.hold(lambda _: with_source(mark, document.photo), partial(self.add_now, document))
 
-        self.in_turn(action, place=(x, y))
+        self.in_turn(action, "Healing", click or mark.outlines[0][0])
 
-    def click_spot(self, x: float, y: float, hit: Callable[[Spot], bool]) -> None:
-        """Bring back the healed spot that is `hit`, or else heal what is there."""
-        from flareapp.flare.ghost_spots import spot_at
+    def reshape(self, by: Mark, subtract: bool) -> None:
+        """Add to the selected mark, or subtract from it."""
 
         def action(document: Document) -> None:
-            edit, change = self._edits.current(document.path), partial(self._edits.change, document.path)
-            if healed := next(filter(hit, edit.spots), None):
-                change(spots=tuple(spot for spot in edit.spots if spot != healed))
-            elif ghost := _topmost(self._offered_in(document, edit), x, y):
-                self.add_now(document, ghost)
-            elif 0 <= x <= 1 and 0 <= y <= 1:
-                self._gestures.hold(lambda _: spot_at(document.photo, x, y), lambda spot: change(spots=adding(spot)))
+            if (mark := self.selected_now(document)) is None:
+                self.said.emit("Select a mark first: click it, or choose it in the list.")
+            elif (new := reshaped(mark, by, subtract)) != mark:
+                self._replace_now(document, mark.outlines, new)
 
-        self.in_turn(action, "Healing", (x, y))
+        self.in_turn(action)
 
-    def remove_at(self, x: float, y: float, retouch: bool = False) -> None:
+    def keep_ghost(self, ghost: Mark) -> None:
+        """One that was healed comes back, and one that was offered is so no more."""
+        self.in_turn(lambda document: self._replace_now(document, ghost.outlines))
+
+    def remove_at(self, x: float, y: float, tool: str) -> None:
         def action(document: Document) -> None:
-            edit = self._edits.current(document.path)
-            offered = _topmost(self._offered_in(document, edit), x, y, retouch)
-            self._remove_now(document, offered or _topmost(edit.marks, x, y, retouch))
+            listing = self._in_its_turn(document)
+            if tool == "erase" and (ghost := listing.offered_at(x, y)):
+                self._replace_now(document, ghost.outlines)
+            elif entry := listing.at(x, y, tool):
+                self._replace_now(document, entry.key)
 
         self.in_turn(action)
 
     def remove_selected(self) -> None:
-        self.in_turn(lambda document: self._remove_now(document, self.selected_in(self._edits.current(document.path))))
+        self.in_turn(lambda document: self._replace_now(document, self._selected))
 
-    def _remove_now(self, document: Document, mark: Mark | None) -> None:
-        """It is not offered again either."""
-        if mark is None:
+    def _replace_now(self, document: Document, key: Key | None, new: Mark | None = None) -> None:
+        """If it is a ghost that was found, that is neither healed nor offered again."""
+        edit, frame, ghosts = self._edits.current(document.path), document.photo.size, document.ghosts
+        found = [each for each in ghosts.sure + ghosts.doubtful if each.outlines == key] if ghosts else []
+        kept = [place_of(found[0], ghosts)] if ghosts and found else []
+        marks = [new if mark.outlines == key else mark for mark in edit.marks]
+        self._edits.change(
+            document.path,
+            marks=tuple(mark for mark in (marks if new in marks else [*marks, new]) if mark and mark.outlines),
+            spots=tuple(spot for spot in edit.spots if mark_of_spot(spot, frame).outlines != key),
+            strokes=tuple(stroke for stroke in edit.strokes if stroke.points != key),
+            veil_strokes=tuple(stroke for stroke in edit.veil_strokes if stroke.points != key),
+            kept_ghosts=tuple(dict.fromkeys((*edit.kept_ghosts, *kept))),
+        )
+        if self._selected == key:
+            self._select_now(new.outlines if new else None)
+
+    def preview(self, **values: Any) -> None:
+        """Fields of a Mark, for whatever is selected in its turn. A healed ghost or a spot becomes a mark by it."""
+        if not (document := self._shoot.document) or not self._shoot.ready:
             return
-        if document.ghosts:
-            document.ghosts = tuple(ghost for ghost in document.ghosts if ghost.outlines != mark.outlines)
-            self.dismissed.emit(document.path, document.ghosts)
-        self._edits.change(document.path, marks=lambda marks: tuple(other for other in marks if other != mark))
-        self.changed.emit()
 
-    def _on_selected(self, change: Callable[[Mark], Mark]) -> Callable[[_Marks], _Marks]:
-        return lambda marks: tuple(change(mark) if mark.outlines == self._selected else mark for mark in marks)
+        def marks(stored: _Marks) -> _Marks:
+            stored = _with((selected,), stored) if (selected := self.selected_now(document)) else stored
+            return tuple(replace(mark, **values) if mark.outlines == self._selected else mark for mark in stored)
 
-    def preview_amount(self, amount: float) -> None:
-        self._shoot.preview(marks=self._on_selected(partial(replace, amount=amount)))
-
-    def preview_source(self, source: tuple[float, float]) -> None:
-        def moved(mark: Mark) -> Mark:
-            right, down = held_source(replace(mark, source=source))
-            return replace(mark, source=(round(right, 5), round(down, 5)))
-
-        self._shoot.preview(marks=self._on_selected(moved))
-
-    def set_match_colour(self, on: bool) -> None:
-        self._shoot.commit(marks=self._on_selected(partial(replace, match_colour=on)))
+        frame = document.photo.size
+        self._shoot.preview(
+            marks=marks,
+            spots=lambda spots: tuple(s for s in spots if mark_of_spot(s, frame).outlines != self._selected),
+            **adjusted_strokes(lambda: self._selected, self._shoot.edit.veil, **values),
+        )

@@ -10,11 +10,12 @@ from flareapp.ui.state.survey import Standing, Survey
 FILTERS: dict[str, Callable[[Standing], object]] = {
     "all": lambda standing: True,
     "flare": lambda standing: standing.has_flare,
-    "ghosts": lambda standing: standing.waiting,
+    "ghosts": lambda standing: standing.has_ghosts,
 }
 SORTINGS: dict[str, Callable[[Standing], float]] = {
     "opened": lambda standing: 0,
     "flare": lambda standing: -standing.verdict.amount if standing.verdict else 1,
+    "doubt": lambda standing: -standing.doubt.weight,
 }
 _CALM_MILLISECONDS = 700  # at least, between two orders while verdicts come in
 

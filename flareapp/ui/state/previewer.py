@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING
 
 from PySide6.QtCore import QObject, QTimer, Signal
 
+from flareapp.edit.edit import Mark
 from flareapp.ui.state.jobs import Worker
 from flareapp.ui.state.monitor import Monitor
 from flareapp.ui.state.shoot import Shoot
@@ -40,7 +41,15 @@ class Previewer(QObject):
 
     @property
     def busy(self) -> bool:
-        return self._worker.busy
+        return self._worker.busy or self._rest.isActive()
+
+    def shows(self, mark: Mark, sketched: bool = False) -> bool:
+        """Whether the mark's final result is on screen, or else its sketch."""
+        if (document := self._shoot.document) and document.error:
+            return True  # no more is to come
+        marks = self.frame.request.edit.marks if self.frame and self.frame.request.renderer.estimate else ()
+        shown = [each for each in marks if each.outlines == mark.outlines]
+        return any(sketched or (type(each) is Mark and each.match_colour == mark.match_colour) for each in shown)
 
     def _follow_edit(self) -> None:
         if self._shoot.in_gesture:
@@ -66,12 +75,13 @@ class Previewer(QObject):
         viewport.resize(document.renderer.photo.size, viewport.pane)
         region = viewport.visible()
         scale = shown_scale = min(viewport.zoom, 1.0)
-        sketch = sketched(self._shoot.edit, self.frame.request.edit) if self.frame else None
+        edit = self._shoot.in_effect if self.frame else self._shoot.edit  # the first frame does not wait for ghosts
+        sketch = sketched(edit, self.frame.request.edit) if self.frame else None
         moving = self._rest.isActive() and not sketch  # a sketch stays in sight too long to be blurred
         if draft := moving or (document.draft and document.renderer.estimate is not None):
             scale = min(scale, math.sqrt(_DRAFT_PIXELS / (region[2] * region[3])))
-        shown = options.layer, options.boost, options.shows_lights, draft, self._monitor.display
-        request = Request(document.renderer, sketch or self._shoot.edit, region, scale, shown_scale, *shown)
+        shown = options.shown_layer, options.boost, options.shows_lights, draft, self._monitor.display
+        request = Request(document.renderer, sketch or edit, region, scale, shown_scale, *shown)
         if request == self._wanted:
             return
         self._wanted = request
@@ -79,7 +89,7 @@ class Previewer(QObject):
         def show(frame: "Frame") -> None:
             if document is self._shoot.document and document.renderer:
                 self.frame = frame
-                if sketch:
+                if request.edit != self._shoot.in_effect:
                     self._refresh()
                 self.changed.emit()
 

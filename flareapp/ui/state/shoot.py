@@ -11,7 +11,8 @@ from typing import TYPE_CHECKING, Any
 from PySide6.QtCore import QObject, Signal
 
 from flareapp.core.errors import FlareappError
-from flareapp.edit.edit import Edit, Mark
+from flareapp.core.latest import Latest
+from flareapp.edit.edit import Edit
 from flareapp.photo import isolation
 from flareapp.ui.state.edits import Edits
 from flareapp.ui.state.gestures import Gestures
@@ -20,6 +21,7 @@ from flareapp.ui.state.models import Models
 from flareapp.ui.state.watcher import Watcher
 
 if TYPE_CHECKING:
+    from flareapp.flare.ghosts import Ghosts
     from flareapp.photo.photo import Photo
     from flareapp.render.renderer import Renderer
 
@@ -35,7 +37,7 @@ class Document:
     draft: bool = True  # `renderer` shows only the camera's preview of a RAW file, or a JPEG's reduced decode
     draft_edit: Edit = field(default_factory=Edit)  # with which that is shown
     finished: bool = False  # nothing more is to come, but perhaps `ghosts`
-    ghosts: tuple[Mark, ...] | None = None  # those found; None until they have been sought
+    ghosts: "Ghosts | None" = None  # those found; None until they have been sought
     notes: list[str] = field(default_factory=list)
     error: FlareappError | None = None
     job: Future[None] | None = None
@@ -85,7 +87,7 @@ class Shoot(QObject):
         self.loader = Worker(self, threads=2)
         self._edits, self._gestures, self._models, self._lister = edits, gestures, models, Worker(self)
         self._documents: dict[Path, Document] = {}
-        self._direction, self._watcher = 1, watcher
+        self._direction, self._watcher, self._in_effect = 1, watcher, Latest[Edit]()
         watcher.outdated.connect(self._on_outdated)
         edits.replaced.connect(self.replaced)
         watcher.looked.connect(self._sync)
@@ -130,6 +132,12 @@ class Shoot(QObject):
         if self.document is None:
             return Edit()
         return self._gestures.shown(self.document.path) if self.ready else self.document.draft_edit
+
+    @property
+    def in_effect(self) -> Edit:
+        """As it is rendered: with the sure ghosts healed, once they are found."""
+        edit, ghosts = self.edit, self.document and self.document.ghosts
+        return self._in_effect.get((edit, ghosts), lambda: ghosts.healed_in(edit)) if ghosts else edit
 
     @property
     def in_gesture(self) -> bool:
@@ -244,7 +252,7 @@ class Shoot(QObject):
     def _load(self, document: Document, awaited: bool) -> None:
         """On a worker thread. Each stage is shown as soon as it is there."""
         from flareapp.flare.estimate import estimate_with
-        from flareapp.flare.ghosts import find_ghosts
+        from flareapp.flare.ghosts import Ghosts, ghosts_in
         from flareapp.photo.reading import RAW_SUFFIXES, read_photo, read_preview
         from flareapp.render.head_start import HeadStart
         from flareapp.render.renderer import Renderer
@@ -278,14 +286,16 @@ class Shoot(QObject):
         renderer = Renderer(photo, estimate, None if error else model)
         announce(renderer=renderer, draft=False, finished=True, notes=notes, error=error)
         isolation.start(2)  # for the next head start
-        self.loader.post(self._seek_ghosts, document, lambda: () if error else find_ghosts(photo, model))
+        self.loader.post(self._seek_ghosts, document, lambda: Ghosts() if error else ghosts_in(photo, model))
 
     def _seek_ghosts(self, document: Document, find: Any) -> None:
+        from flareapp.flare.ghosts import Ghosts
+
         self._lister.run(
             find,
             lambda ghosts: self._update(document, ghosts=ghosts),
             lambda error: self._update(
-                document, ghosts=(), notes=[*document.notes, f"Ghosts were not sought: {error}"]
+                document, ghosts=Ghosts(), notes=[*document.notes, f"Ghosts were not sought: {error}"]
             ),
             wanted=lambda: not document.dropped,
         )

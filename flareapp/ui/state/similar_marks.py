@@ -20,7 +20,7 @@ class SimilarMarks(QObject):
     @property
     def possible(self) -> bool:
         """A pending click may yet select a mark."""
-        return bool(self._gestures.pending or ((example := self._marks.selected) and not example.retouch))
+        return bool(self._gestures.pending or ((example := self._marks.selected_mark) and not example.retouch))
 
     def erase(self) -> None:
         self._marks.in_turn(self._seek, "Finding discs")
@@ -34,10 +34,10 @@ class SimilarMarks(QObject):
                 self.said.emit("The selected mark holds no small disc of flare. Click one, and try again.")
             elif new := unmarked_in(self._edits.current(document.path), discs, document.photo.size):
                 self._marks.add_now(document, *new)
-                self.said.emit(f"Discs erased: {len(new)}. Alt and a click brings one back.")
+                self.said.emit(f"Discs marked: {len(new)}. Look them over, and delete any that is no flare.")
             else:
                 self.said.emit("No other disc is like it.")
 
-        example, model = self._marks.selected_in(self._edits.current(document.path)), self._models.current
+        example, model = self._marks.selected_now(document), self._models.current
         if example and not example.retouch:
             self._gestures.hold(lambda progress: discs_like(example, document.photo, model, progress), add)

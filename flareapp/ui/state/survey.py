@@ -4,14 +4,14 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 from PySide6.QtCore import QObject, QTimer, Signal
 
 from flareapp.core.errors import FlareappError
-from flareapp.edit.edit import Edit, Mark
+from flareapp.edit.edit import Edit
 from flareapp.ui.state.edits import Edits
-from flareapp.ui.state.exported import exported_among, remember_exported
+from flareapp.ui.state.exported import exported_among, record_exported
 from flareapp.ui.state.exports import Report
 from flareapp.ui.state.jobs import Worker
 from flareapp.ui.state.models import Models
@@ -19,22 +19,47 @@ from flareapp.ui.state.scanner import Scout, Sighting
 from flareapp.ui.state.shoot import Shoot
 
 if TYPE_CHECKING:
+    from flareapp.flare.ghosts import Ghosts
     from flareapp.flare.verdict import Verdict
 
 _RETRY_MILLISECONDS = 200
+NEARLY_ALL = 0.9  # of the flare: when this much goes, the rest is not worth a remark
+_LARGE_CHANGE = 0.1  # of white, on average
+
+
+class Doubt(NamedTuple):
+    weight: float = 0.0  # the heavier, the sooner the photo should be looked at
+    reason: str = ""
 
 
 @dataclass(frozen=True)
 class Standing:
     verdict: "Verdict | None" = None
-    opened: bool = False  # the verdict is from the photo itself, and lacks the ghosts that the user dismissed
+    opened: bool = False  # the verdict is from the photo itself, and not from a reduced copy
     edit: Edit | None = None
+    in_effect: Edit = Edit()  # with the sure ghosts healed
     waiting: int = 0  # ghosts
-    exported: bool = False
+    exported: bool = False  # with the edit as it is now
+    exported_edit: Edit | None = None  # to which an undo may return
+
+    @property
+    def has_ghosts(self) -> bool:
+        return bool(self.verdict and self.verdict.ghosts.sure + self.verdict.ghosts.doubtful)
 
     @property
     def has_flare(self) -> bool:
-        return bool(self.verdict and self.verdict.found)
+        return self.has_ghosts or bool(self.verdict and self.verdict.found)
+
+    @property
+    def doubt(self) -> Doubt:
+        """No edit changes its weight, so that a photo stays in its place while it is reviewed."""
+        if (verdict := self.verdict) is None:
+            return Doubt()
+        if 0 < verdict.certainty < NEARLY_ALL:
+            return Doubt(4 - verdict.certainty, "Only a part is removed" * (not self.in_effect.insist))
+        if verdict.ghosts.doubtful:
+            return Doubt(2 + verdict.amount, "Dashed ghosts wait" * bool(self.waiting))
+        return Doubt(verdict.amount + self.has_flare, "A large change" * (verdict.amount > _LARGE_CHANGE))
 
     @property
     def edited(self) -> bool:
@@ -76,8 +101,9 @@ class Survey(QObject):
     def _set(self, path: Path, **changes: Any) -> None:
         new = replace(self.of(path), **changes)
         if new != self.of(path):
-            waiting = len(new.verdict.waiting(new.edit or _UNEDITED)) if new.verdict else 0
-            self._standings[path] = replace(new, waiting=waiting)
+            edit, ghosts = new.edit or _UNEDITED, new.verdict and new.verdict.ghosts
+            in_effect, waiting = (ghosts.healed_in(edit), len(ghosts.offered(edit))) if ghosts else (edit, 0)
+            self._standings[path] = replace(new, in_effect=in_effect, waiting=waiting)
             self.changed.emit()
 
     def _begin(self) -> None:
@@ -86,7 +112,7 @@ class Survey(QObject):
         if len(paths) > 1:
             self.pending = dict.fromkeys(paths)
             self._retry.start()
-            self.recorder.run(partial(exported_among, paths), self._mark_exported, self._tell)
+        self.recorder.run(partial(exported_among, paths), self._mark_exported, self._tell)
         self.changed.emit()
 
     def _forget(self, path: Path) -> None:
@@ -103,14 +129,20 @@ class Survey(QObject):
         self.changed.emit()
 
     def follow_export(self, report: Report) -> None:
-        if written := [outcome.source for outcome in report.outcomes if outcome.error is None]:
-            self._mark_exported(written)
-            self.recorder.run(partial(remember_exported, written), failed=self._tell)
+        written = {outcome.source: outcome.edit for outcome in report.outcomes if outcome.edit}
+        for path, edit in written.items():
+            self._set(path, edit=(now := self._edits.current(path)), exported=now == edit, exported_edit=edit)
+        if current := [path for path in written if self.of(path).exported]:
+            self.recorder.run(partial(record_exported, current), failed=self._tell)
 
     def _follow_edit(self, path: Path) -> None:
-        self._set(path, edit=self._edits.current(path))
+        old, edit = self.of(path), self._edits.current(path)
+        exported_edit = old.edit if old.exported else old.exported_edit
+        self._set(path, edit=edit, exported=edit == exported_edit, exported_edit=exported_edit)
+        if old.exported != (edit == exported_edit):
+            self.recorder.run(partial(record_exported, [path], not old.exported), failed=self._tell)
 
-    def follow_ghosts(self, path: Path, ghosts: tuple[Mark, ...]) -> None:
+    def follow_ghosts(self, path: Path, ghosts: "Ghosts") -> None:
         """Those that were found in the photo itself."""
         if verdict := self.of(path).verdict:
             self._set(path, verdict=replace(verdict, ghosts=ghosts))
@@ -118,13 +150,15 @@ class Survey(QObject):
     def follow_photo(self) -> None:
         """The photo in hand is its own best witness."""
         document = self._shoot.document
+        if document and self._shoot.ready:
+            self._set(document.path, edit=self._edits.current(document.path))
         if not (document and document.renderer and document.renderer.estimate and document.ghosts is not None):
             return
         from flareapp.flare.verdict import verdict_of
 
         self.pending.pop(document.path, None)
         verdict = verdict_of(document.renderer.photo, document.renderer.estimate, document.ghosts)
-        self._set(document.path, verdict=verdict, opened=True, edit=self._edits.current(document.path))
+        self._set(document.path, verdict=verdict, opened=True)
 
     def _look_further(self) -> None:
         if not self.pending:

@@ -13,6 +13,7 @@ class Viewport(QObject):
     def __init__(self, parent: QObject) -> None:
         super().__init__(parent)
         self.photo = self.pane = (1, 1)  # sizes
+        self.ratio = 1.0  # device pixels for each logical one
         self._zoom: float | None = None  # None fits the photo
         self._centre = QPointF(0.5, 0.5)  # the place in the middle of the pane
 
@@ -56,6 +57,10 @@ class Viewport(QObject):
     def point(self, x: float, y: float) -> QPointF:
         rect = self.photo_rect()
         return QPointF(rect.left() + x * rect.width(), rect.top() + y * rect.height())
+
+    def length(self, share: float) -> float:
+        """On screen, of a share of the photo's longer side."""
+        return share * max(self.photo) * self.zoom
 
     def visible(self) -> tuple[int, int, int, int]:
         """The region of the photo that is in sight."""

@@ -38,8 +38,8 @@ class Workspace(QObject):
         self.edits = Edits(self.watcher, self)
         self.gestures = Gestures(self.edits, self)
         self.shoot = Shoot(self.edits, self.gestures, self.models, self.watcher, self)
-        self.marks = Marks(self.shoot, self.edits, self.gestures, self.models, self)
         self.view, self.viewport = View(self), Viewport(self)
+        self.marks = Marks(self.shoot, self.edits, self.gestures, self.models, self.view, self)
         self.divider, self.monitor = Divider(self.shoot, self.view, self.viewport, self), Monitor(self.settings, self)
         self.previewer = Previewer(self.shoot, self.view, self.viewport, self.monitor, self)
         self.exports = Exports(self.shoot, self.gestures, self.models, self)
@@ -51,11 +51,8 @@ class Workspace(QObject):
         self.healing = Healing(self.shoot, self.edits, self.gestures, self.marks, self.models, self.survey, self)
         self.similar = SimilarMarks(self.marks, self.edits, self.gestures, self.models, self)
         self.tasks = self.exports.task, self.gestures.task
-        self.marks.dismissed.connect(self.survey.follow_ghosts)
-        self.marks.changed.connect(self.survey.follow_photo)
-        self.view.changed.connect(lambda: self.marks.follow_tool(self.view.options.tool))
         self.exports.finished.connect(self.survey.follow_export)
-        for speaker in (self.healing, self.similar, self.clipboard):
+        for speaker in (self.marks, self.healing, self.similar, self.clipboard):
             speaker.said.connect(self.said)
         failing = (
             self.models,

@@ -5,13 +5,12 @@ A RAW photo may have settings of its own for these, which add to those of any ph
 
 from functools import partial
 
-from PySide6.QtWidgets import QWidget
-
 from flareapp.core.schema import range_of
 from flareapp.edit.edit import Edit
+from flareapp.ui.editor.edit_slider import follow_edit
+from flareapp.ui.section import Section
 from flareapp.ui.slider import Slider
-from flareapp.ui.state.shoot import Shoot
-from flareapp.ui.widgets import column, fill
+from flareapp.ui.state.workspace import Workspace
 
 # Field of Edit: its twin for RAW alone, name, step, unit and tooltip.
 _SLIDERS = {
@@ -21,17 +20,18 @@ _SLIDERS = {
 }
 
 
-class BrightnessPanel(QWidget):
-    def __init__(self, shoot: Shoot) -> None:
-        super().__init__()
-        self._shoot, self.sliders = shoot, dict[str, Slider]()
-        for field, (_, name, step, unit, tip) in _SLIDERS.items():
-            slider = self.sliders[field] = Slider(name, tip, range_of(Edit, field), 0.0, step, unit)
+class BrightnessSection(Section):
+    def __init__(self, workspace: Workspace) -> None:
+        self.sliders = {
+            field: Slider(name, tip, range_of(Edit, field), 0.0, step, unit)
+            for field, (_, name, step, unit, tip) in _SLIDERS.items()
+        }
+        super().__init__("Brightness and colour", *self.sliders.values(), settings=workspace.settings, folded=True)
+        self._shoot = workspace.shoot
+        for field, slider in self.sliders.items():
             slider.moved.connect(partial(self._preview, field))
-            slider.finished.connect(shoot.commit)
-        fill(self, column(*self.sliders.values()))
-        for signal in (shoot.moved, shoot.progressed, shoot.edited):
-            signal.connect(self._show)
+            slider.finished.connect(self._shoot.commit)
+        follow_edit(self._shoot, self._show)
 
     def _is_raw(self) -> bool:
         document = self._shoot.document
@@ -53,3 +53,4 @@ class BrightnessPanel(QWidget):
             if not self._shoot.in_gesture:
                 self.sliders[field].set_limits((-reach, reach))
             self.sliders[field].show_value(value)
+        self.show_use(any(slider.number.value() for slider in self.sliders.values()))

@@ -1,0 +1,1 @@
+"""The Review page: a whole shoot, before and after."""
