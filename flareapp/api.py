@@ -9,11 +9,12 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from flareapp.core.errors import PhotoError
-from flareapp.edit.edit import Edit
+from flareapp.edit.edit import Edit, with_star_of
 from flareapp.erase.masks import EMPTY_MASK, Masks, mask_of_array, with_mask
 from flareapp.export.export import export
 from flareapp.flare.estimate import estimate_with
 from flareapp.flare.ghosts import with_found_ghosts
+from flareapp.optics.presets import load_preset, preset_text
 from flareapp.photo.photo import Photo
 from flareapp.photo.reading import read_photo
 from flareapp.photo.writing import ExportOptions, format_of
@@ -52,7 +53,7 @@ class CleanedPhoto:
 
     @property
     def flare_found(self) -> bool:
-        """If not, the pixels are left as they were, unless the edit insists or erases."""
+        """If not, the estimate is not taken out, unless the edit insists. Ghosts may still have been healed."""
         return self._renderer.estimate is not None and self._renderer.estimate.found
 
     def to_array(self) -> np.ndarray:
@@ -103,14 +104,18 @@ def clean(
     *,
     heal_spots: bool = False,
     erase: PathLike | np.ndarray | None = None,
+    sunstar_preset: PathLike | None = None,
     model: PathLike | None = None,
     device: str | None = None,
 ) -> CleanedPhoto:
     """Estimate the flare in a photo from `open_photo`, with the shipped model unless another file is named.
 
     `erase` is a mask that is white where to erase flare: an array, a picture's file, or a folder of them.
+    `sunstar_preset` is the name or the file of a simulator preset, whose star is added.
     """
     edit = edit or Edit()
+    if sunstar_preset is not None:
+        edit = with_star_of(edit, preset_text(load_preset(os.fspath(sunstar_preset))))
     if erase is not None:
         mask = _mask_of(erase, photo)
         _warn([EMPTY_MASK] * (not mask.any()), photo.path or "flareapp")
@@ -131,6 +136,7 @@ def clean_array(
     *,
     heal_spots: bool = False,
     erase: PathLike | np.ndarray | None = None,
+    sunstar_preset: PathLike | None = None,
     model: PathLike | None = None,
     device: str | None = None,
 ) -> np.ndarray:
@@ -144,5 +150,7 @@ def clean_array(
     if floats and not np.isfinite(pixels).all():
         raise ValueError("the pixels hold values that are not finite")
     photo = Photo(np.ascontiguousarray(pixels, np.float32 if floats else pixels.dtype))
-    cleaned = clean(photo, edit, heal_spots=heal_spots, erase=erase, model=model, device=device).to_array()
+    cleaned = clean(
+        photo, edit, heal_spots=heal_spots, erase=erase, sunstar_preset=sunstar_preset, model=model, device=device
+    ).to_array()
     return np.where(cleaned == photo.pixels, pixels, cleaned).astype(pixels.dtype) if floats else cleaned

@@ -8,6 +8,7 @@ import numpy as np
 import pytest
 from PIL import PngImagePlugin
 
+import flareapp
 from flareapp.edit.edit import Edit
 from flareapp.edit.saved import save_edit
 from flareapp.photo.reading import read_photo
@@ -204,3 +205,11 @@ def test_an_empty_path_is_a_usage_error(run, command):
     status, _, errors = run(*(word.strip("_") for word in command.split()))
     assert status == 2
     assert "the path is empty" in errors
+
+
+def test_the_layers_and_the_sunstar_are_as_in_python(run, tmp_path):
+    source, out = save(tmp_path / "a.png", flared_pixels()), tmp_path / "b.png"
+    run("remove", source, "-o", out, "--rays", "0.5", "--ghosts", "0", "--shadows", "1", "--sunstar-preset", "phone")
+    edit = flareapp.Edit(rays=0.5, ghosts=0, shadows=1)
+    assert np.array_equal(load(out), flareapp.clean_array(flared_pixels(), edit, sunstar_preset="phone"))
+    assert difference(load(out), flareapp.clean_array(flared_pixels(), edit)).max() > 50
