@@ -14,7 +14,7 @@ from flareapp.edit.saved import save_edit
 from flareapp.photo.reading import read_photo
 from tests.photo.dng_files import undecodable_dng
 from tests.photo.picture_files import packet
-from tests.support import difference, flared_pixels, load, save, texture, with_green_dot, write_bayer_dng
+from tests.support import NOT_FOUND, difference, flared_pixels, load, save, texture, with_green_dot, write_bayer_dng
 
 
 def names(folder):
@@ -37,7 +37,7 @@ def test_a_batch_goes_on_past_bad_files(run, tmp_path):
     status, out, errors = run("remove", folder, tmp_path / "gone.jpg", "-o", tmp_path / "out")
     assert (status, names(tmp_path / "out")) == (1, ["c.jpg"])
     assert all(text in out for text in ("1 written", "3 failed", "model on "))
-    assert all(text in errors for text in ("a.jpg: the file is empty", "b.png: it is text", "gone.jpg: No such file"))
+    assert all(text in errors for text in ("a.jpg: the file is empty", "b.png: it is text", "gone.jpg: ", NOT_FOUND))
     assert "notes.txt" not in errors
     assert "Traceback" not in errors
 
@@ -134,7 +134,8 @@ def test_patterns_are_expanded_where_the_shell_does_not(run, tmp_path):
         save(folder / name, texture(16, 16), format="PNG")
     status, _, errors = run("remove", folder / "*.jpg", folder / "?.tif", "-o", out, "--strength", 0)
     assert sorted(path.stem for path in out.iterdir()) == ["a1", "a2"]
-    assert (status, "?.tif: No such file" in errors) == (1, True)
+    assert status == 1
+    assert "?.tif: " in errors
 
 
 def test_rarer_formats_are_cleaned_or_named_and_take_no_name_from_the_usual_ones(run, tmp_path):

@@ -16,7 +16,7 @@ from flareapp.core.resources import RESOURCES
 from flaretrain import run_folder
 from flaretrain.cli import main
 from flaretrain.interruptions import from_workers
-from tests.support import save, texture
+from tests.support import NOT_FOUND, save, texture
 
 
 def train(recipe, scenes, out, *extra):
@@ -158,7 +158,8 @@ def test_the_shipped_model_is_never_replaced(scenes, capsys):
 def test_a_missing_folder_or_recipe_is_named(tiny, tmp_path, capsys):
     assert [train(tiny, tmp_path / "nowhere", tmp_path / "run"), train("best", tmp_path, tmp_path / "run")] == [1, 2]
     errors = capsys.readouterr().err
-    assert "nowhere: No such file" in errors
+    assert "nowhere: " in errors
+    assert NOT_FOUND in errors
     assert "'best' is neither a file nor a shipped recipe" in errors
 
 

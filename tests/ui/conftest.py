@@ -133,17 +133,17 @@ def shared_model(qapp):
 
 
 @pytest.fixture
-def scout_with(monkeypatch):
+def scanner_with(monkeypatch):
     """Gives the survey a function in place of its process, which would import torch once more for each window."""
     return lambda look: monkeypatch.setattr(
-        survey, "Scout", lambda _: SimpleNamespace(look_at=look, close=lambda: None)
+        survey, "Scanner", lambda _: SimpleNamespace(look_at=look, close=lambda: None)
     )
 
 
 @pytest.fixture
-def launch(qtbot, shared_model, monkeypatch, scout_with):
+def launch(qtbot, shared_model, monkeypatch, scanner_with):
     monkeypatch.setattr(models, "RemoteModel", lambda path, device: RemoteModel(path, device) if path else shared_model)
-    scout_with(lambda path: scanner.Sighting())
+    scanner_with(lambda path: scanner.Sighting())
     users = []
     yield lambda: users.append(User(qtbot)) or users[-1]
     for user in users:

@@ -62,7 +62,7 @@ def test_a_dropped_file_opens(user, flared):
 
 
 def test_an_unreadable_file_is_named_in_plain_text_and_the_window_goes_on(user, flared, tmp_path):
-    (bad := tmp_path / "<b>bad.jpg").write_bytes(b"")
+    (bad := tmp_path / "&lt;bad.jpg").write_bytes(b"")
     user.open(bad, flared)
     text = user.editor.banner.text
     assert (text.text(), text.textFormat(), text.isVisible()) == (
@@ -70,7 +70,7 @@ def test_an_unreadable_file_is_named_in_plain_text_and_the_window_goes_on(user, 
         Qt.TextFormat.PlainText,
         True,
     )
-    assert "&lt;b&gt;" in user.editor.filmstrip.model().index(0).data(Qt.ItemDataRole.ToolTipRole)
+    assert "&amp;lt;bad" in user.editor.filmstrip.model().index(0).data(Qt.ItemDataRole.ToolTipRole)
     assert not user.panel.export.isEnabled()
     user.press("Right")
     user.settle()

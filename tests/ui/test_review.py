@@ -20,11 +20,11 @@ def review(user, *paths):
     return user.window.review.grid
 
 
-def test_doubtful_photos_come_first_and_say_why(user, scout_with, tmp_path):
+def test_doubtful_photos_come_first_and_say_why(user, scanner_with, tmp_path):
     dashed = Ghosts((90, 60), doubtful=(box(0.1, 0.1, 0.2, 0.2),))
     verdicts = [None, *(Verdict(*each) for each in ((1, 0.02, Ghosts()), (1, 0.2, Ghosts()), (1, 0, dashed)))]
     verdicts.append(Verdict(0.5, 0.01, Ghosts()))
-    scout_with(lambda path: scanner.Sighting(verdicts[int(path.stem)]))
+    scanner_with(lambda path: scanner.Sighting(verdicts[int(path.stem)]))
     user.open(*(save(tmp_path / f"{number}.png", GREY) for number in range(5)))
     user.until(lambda: not user.workspace.survey.pending)
     user.press("G")
@@ -34,8 +34,8 @@ def test_doubtful_photos_come_first_and_say_why(user, scout_with, tmp_path):
     assert user.shoot.document.path.stem == "4"
 
 
-def test_one_key_leaves_a_photo_as_it_was_and_its_tile_follows(user, scout_with, shared_model, tmp_path):
-    scout_with(lambda path: scanner.look_at(path, shared_model))
+def test_one_key_leaves_a_photo_as_it_was_and_its_tile_follows(user, scanner_with, shared_model, tmp_path):
+    scanner_with(lambda path: scanner.look_at(path, shared_model))
     plain, flared = save(tmp_path / "0.png", GREY), save(tmp_path / "1.png", flared_pixels())
     (broken := tmp_path / "2.png").write_bytes(b"no photo")
     comparisons = review(user, plain, flared, broken).comparisons

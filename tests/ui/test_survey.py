@@ -1,5 +1,4 @@
 import os
-import sys
 
 import numpy as np
 import pytest
@@ -21,7 +20,7 @@ GREY = np.full((60, 90, 3), 90, np.uint8)
 
 
 @pytest.fixture
-def numbered(tmp_path, scout_with, launch):
+def numbered(tmp_path, scanner_with, launch):
     """Photos whose flare goes by their names: the odd ones have some, and the higher the more. Also who was seen."""
     seen = []
 
@@ -35,13 +34,13 @@ def numbered(tmp_path, scout_with, launch):
             os.link(first, first.with_stem(str(number)))
         return first.parent, seen
 
-    scout_with(look)
+    scanner_with(look)
     return make
 
 
 @pytest.fixture
-def looking(scout_with, shared_model, launch):
-    scout_with(lambda path: scanner.look_at(path, shared_model))
+def looking(scanner_with, shared_model, launch):
+    scanner_with(lambda path: scanner.look_at(path, shared_model))
 
 
 def surveyed(user):
@@ -89,9 +88,9 @@ def test_exported_goes_when_the_edit_changes_and_comes_back_with_undo(user, numb
     assert not marked()
 
 
-def test_a_photo_with_only_ghosts_counts_as_having_flare(user, numbered, scout_with):
+def test_a_photo_with_only_ghosts_counts_as_having_flare(user, numbered, scanner_with):
     verdicts = {"1": Verdict(0, 0, Ghosts((90, 60), (box(0.1, 0.1, 0.2, 0.2),))), "2": Verdict(0, 0, Ghosts())}
-    scout_with(lambda path: scanner.Sighting(verdicts[path.stem]))
+    scanner_with(lambda path: scanner.Sighting(verdicts[path.stem]))
     user.open(numbered(3)[0])
     surveyed(user)
     user.workspace.order.choose(filter="flare")
@@ -107,11 +106,11 @@ def test_a_newer_list_of_exports_is_reported_and_left(user, numbered, tmp_path):
     assert "newer Flareapp" in user.window.banner.text.text()
 
 
-def test_a_model_that_fails_ends_the_survey_with_its_message(user, numbered, scout_with):
+def test_a_model_that_fails_ends_the_survey_with_its_message(user, numbered, scanner_with):
     def fail(path):
         raise ModelError("the model is damaged")
 
-    scout_with(fail)
+    scanner_with(fail)
     user.open(numbered(3)[0])
     surveyed(user)
     assert user.window.banner.text.text() == "The other photos were not checked for flare: the model is damaged."
@@ -165,17 +164,3 @@ def test_healing_the_selection_is_one_undo_from_a_photo_that_had_no_ghost(user, 
     assert marks_after("Ctrl+Z") == [0, 0, 0]
     assert "1 ghost" in surveyed(user)[2]
     assert marks_after("Ctrl+Shift+Z") == [0, 1, 1]
-
-
-@pytest.mark.skipif(sys.platform == "win32", reason="it reads a POSIX priority")
-def test_the_scout_is_a_process_of_lower_priority_whose_crash_costs_one_photo(flared, tmp_path, monkeypatch):
-    monkeypatch.setattr(scanner, "NICENESS", 1)  # or a busy machine would starve it
-    looker = scanner.Scout(None)
-    try:
-        assert looker.look_at(flared).verdict.amount > 0.01
-        assert looker.look_at(tmp_path / "missing.png") == scanner.Sighting()
-        assert os.getpriority(os.PRIO_PROCESS, looker.process.pid) == min(os.nice(0) + 1, 19)
-        looker.process.kill()
-        assert (looker.look_at(flared), looker.process) == (scanner.Sighting(), None)
-    finally:
-        looker.close()

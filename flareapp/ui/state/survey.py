@@ -15,7 +15,7 @@ from flareapp.ui.state.exported import exported_among, record_exported
 from flareapp.ui.state.exports import Report
 from flareapp.ui.state.jobs import Worker
 from flareapp.ui.state.models import Models
-from flareapp.ui.state.scanner import Scout, Sighting
+from flareapp.ui.state.scanner import Scanner, Sighting
 from flareapp.ui.state.shoot import Shoot
 
 if TYPE_CHECKING:
@@ -80,7 +80,7 @@ class Survey(QObject):
         self.in_sight: Sequence[Path] = ()  # these come first
         self._shoot, self._edits, self._models, self._busy = shoot, edits, models, busy
         self._standings: dict[Path, Standing] = {}
-        self._scout: Scout | None = None
+        self._scanner: Scanner | None = None
         self._looker, self.recorder = Worker(self), Worker(self)
         self._retry = QTimer(self, interval=_RETRY_MILLISECONDS)
         self._retry.timeout.connect(self._look_further)
@@ -166,30 +166,30 @@ class Survey(QObject):
         if self._looker.busy or self._busy():
             return
         path = next((path for path in self.in_sight if path in self.pending), None) or next(iter(self.pending))
-        scout = self._scout = self._scout or Scout(self._models.current.path)
+        scanner = self._scanner = self._scanner or Scanner(self._models.current.path)
 
         def keep(sighting: Sighting) -> None:
-            if scout is self._scout and path in self.pending:
+            if scanner is self._scanner and path in self.pending:
                 del self.pending[path]
                 self._set(path, verdict=sighting.verdict, edit=self.of(path).edit or sighting.edit)
                 self.changed.emit()
                 self._retry.start(1)
 
         def give_up(error: FlareappError) -> None:
-            if scout is self._scout:
+            if scanner is self._scanner:
                 self._stop()
                 self.changed.emit()
                 self.failed.emit(f"The other photos were not checked for flare: {error}.")
 
         self._retry.start(_RETRY_MILLISECONDS)
-        self._looker.run(partial(scout.look_at, path), keep, give_up)
+        self._looker.run(partial(scanner.look_at, path), keep, give_up)
 
     def _stop(self) -> None:
-        """This also gives back the scout's memory."""
+        """This also gives back the scanner's memory."""
         self._retry.stop()
-        scout, self._scout, self.pending = self._scout, None, {}
-        if scout:
-            scout.close()
+        scanner, self._scanner, self.pending = self._scanner, None, {}
+        if scanner:
+            scanner.close()
 
     def close(self) -> None:
         self._stop()
