@@ -142,9 +142,12 @@ class Names:
     def check(self, source: Path, file: Path, wanted: Stamp) -> None:
         """Raises NameTaken. The folder was listed when the batch began, and this looks at the file as it is now."""
         stamp = read_stamp(file)
-        if stamp and stamp.origin != Origin() and identity(file) != identity(source):
-            if not self._may_have(stamp, wanted.origin, wanted.layer):
-                raise NameTaken
+        if not stamp or stamp.origin == Origin() or identity(file) == identity(source):
+            return
+        # A newcomer is no old result of a retouched photo, though two cards may give their folders one number.
+        ours = self._may_have if file.name.casefold() in self._folder(source).spellings else self.is_of
+        if not ours(stamp, wanted.origin, wanted.layer):
+            raise NameTaken
 
 
 def _longer(source: Path) -> str:

@@ -25,7 +25,8 @@ def refused(run, kept, *command):
         status, _, errors = run(*command, *extra)
         assert (status, kept.read_bytes()) == (1, before)
         assert f"{kept.name} is " in errors
-        assert ("never overwritten" in errors, "--overwrite" in errors) == (True, False)
+        assert "never overwritten" in errors
+        assert "--overwrite" not in errors
 
 
 @pytest.fixture

@@ -89,7 +89,8 @@ def test_skipping_decodes_nothing_and_adds_only_what_is_missing(clean, tmp_path,
     clean()
     before = (tmp_path / "out/a.png").stat().st_ino
     assert clean("--skip-existing", "--save-mask")[0] == 0
-    assert ((tmp_path / "out/a.png").stat().st_ino, (tmp_path / "out/a-mask.png").exists()) == (before, True)
+    assert (tmp_path / "out/a.png").stat().st_ino == before
+    assert (tmp_path / "out/a-mask.png").exists()
     monkeypatch.delattr(batch, "read_photo")
     assert "1 finished already" in clean("--skip-existing", "--save-mask")[1]
 
@@ -97,10 +98,12 @@ def test_skipping_decodes_nothing_and_adds_only_what_is_missing(clean, tmp_path,
 def test_an_unstamped_result_is_skipped_only_if_it_can_be_no_other_photos(clean, tmp_path):
     grey(tmp_path / "out/a.png", 60)
     status, _, errors = clean("--skip-existing")
-    assert (status, "has no stamp" in errors) == (0, True)
+    assert status == 0
+    assert "has no stamp" in errors
     grey(tmp_path / "in/july/a.png", 70)
     status, _, errors = clean("--skip-existing")
-    assert (status, "already exists" in errors) == (1, True)
+    assert status == 1
+    assert "already exists" in errors
 
 
 def test_neither_an_original_nor_anothers_result_counts_as_finished(clean, run, tmp_path):
@@ -175,3 +178,17 @@ def test_a_cut_file_beside_the_originals_is_named_but_never_replaced(run, tmp_pa
     cut.write_bytes(data := cut.read_bytes()[:2000])
     assert "a.png was cut short" in run("remove", source, "-o", cut, "--overwrite", "--strength", 0)[2]
     assert cut.read_bytes() == data
+
+
+def test_a_result_that_arrives_from_a_card_with_the_same_folder_number_is_kept(tmp_path, monkeypatch):
+    def export(name, level, progress=lambda share: None):
+        photos, options = [grey(tmp_path / name / "a.png", level)], ExportOptions(overwrite=True)
+        list(
+            batch.Batch(photos, tmp_path / "out", options, lambda _: Edit(strength=0)).run(
+                LazyModel(None, "cpu"), progress
+            )
+        )
+
+    monkeypatch.setattr("flareapp.photo.stamps.place_of", lambda path: "123456")
+    export("first", 10, lambda share: share > 0.8 and not (tmp_path / "other").exists() and export("other", 20))
+    assert greys(tmp_path / "out") == {"a.png": 20, "a-png.png": 10}

@@ -152,7 +152,9 @@ def test_history_has_one_step_for_each_gesture():
         history.current = Edit(strength=strength)
     assert [history.commit(), history.commit()] == [True, False]
     history.move(-1)
-    assert (history.current, history.can_undo, history.can_redo) == (Edit(), False, True)
+    assert history.current == Edit()
+    assert not history.can_undo
+    assert history.can_redo
     history.current = Edit(glow=1)
     history.commit()
     assert not history.can_redo

@@ -183,7 +183,8 @@ def test_previous_versions_expire_and_nothing_else_does(copy):
         (previous_folder() / "0" / name).mkdir(parents=True)
     expired = min((previous_folder() / "0").iterdir())
     save_it(copy)
-    assert (len(list(expired.parent.iterdir())), expired.exists()) == (2, False)
+    assert len(list(expired.parent.iterdir())) == 2
+    assert not expired.exists()
 
 
 @pytest.mark.parametrize("mishap", ["stopped", "rewritten", "deleted", "full at once", "full later"])
