@@ -144,15 +144,21 @@ def _reflections(lens: Lens, light: Light, frame: Frame, draft: bool) -> np.ndar
 
 
 def simulate(
-    preset: Preset, size: tuple[int, int], *, draft: bool = False, scattering: bool = True, overscan: bool = False
+    preset: Preset,
+    size: tuple[int, int],
+    *,
+    draft: bool = False,
+    scattering: bool = True,
+    overscan: bool = False,
+    field: float = 1.0,
 ) -> np.ndarray:
     """The flare, light included, at `size` (width, height). It is not clipped.
 
     With `overscan`, what barrel distortion draws into the frame is simulated too. Without it the border is
-    repeated, which is quicker but kinks the rays there.
+    repeated, which is quicker but kinks the rays there. A `field` above 1 shows so many times as wide a view.
     """
     lens, light, shape = preset.lens, preset.light, (size[1], size[0])
-    frame = Frame(*(undistorted_shape(shape, lens.distortion) if overscan else shape), max(shape))
+    frame = Frame(*(undistorted_shape(shape, lens.distortion) if overscan else shape), max(shape) / field)
     flare = _scattering(lens, light, frame, draft) if scattering else frame.black()
     if lens.glare:
         radius = 0.03 + light.radius

@@ -9,9 +9,12 @@ import numpy as np
 from flareapp.optics.frame import Frame, Point
 from flareapp.optics.simulation import Lens, Light, Preset, simulate
 
-CLEAN_STAR = Preset(Lens(blades=8, rotation=10, dust=0.15, scratches=0, ghosts=1), Light(radius=0.002))
+CLEAN_STAR = Preset(Lens(blades=8, rotation=10, dust=0.15, scratches=0, ghosts=1), Light(radius=0.0015))
 
-_SIDES = {"draft": 512, "fine": 1536}  # pixels; the finer has about five across the narrowest spike
+_SIDES = {"draft": 512, "fine": 2048}  # pixels; the finer has about six across the narrowest spike
+_FIELD = (
+    2.2  # times the simulator's own view. The more of the pattern is shown, the finer its spikes are for their length.
+)
 _SMALLEST = 32  # pixels of a pyramid's last level
 _GHOSTS_SIDE = 1024
 
@@ -29,11 +32,11 @@ def _lit_from(preset: Preset, place: Point, **changes: float) -> Preset:
     return Preset(replace(preset.lens, distortion=0.0, **changes), light)  # type: ignore[arg-type]
 
 
-@lru_cache(maxsize=3)
+@lru_cache(maxsize=2)
 def star_pyramid(preset: Preset, draft: bool) -> tuple[np.ndarray, ...]:
     """Squares of linear light, each half as wide as the last. The star is in the middle, and fades out at the edge."""
     side = _SIDES["draft" if draft else "fine"]
-    star = simulate(_lit_from(preset, (0, 0), ghosts=0.0), (side, side), draft=draft)
+    star = simulate(_lit_from(preset, (0, 0), ghosts=0.0), (side, side), draft=draft, field=_FIELD)
     inside = np.maximum(1 - 2 * np.hypot(*Frame.of(side, side).offsets((0, 0))), 0)
     levels = [star * inside[..., None]]
     while len(levels[-1]) > _SMALLEST:

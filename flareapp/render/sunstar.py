@@ -22,7 +22,8 @@ from flareapp.render.findings import Findings
 from flareapp.render.stage import ALL_COLUMNS, NO_COLUMNS, Stage, Strip, Upstream
 
 _LEAST_SPAN, _SPAN_PER_RADIUS, _MOST_SPAN = 0.4, 10.0, 1.4  # a star's width at length 1, in longer sides of the photo
-_GAIN = 2.5  # of the simulated star at amount 1, so that its spikes show against a day sky
+_GAIN = 14.0  # of the simulated star at amount 1, so that its spikes show against a day sky
+_FAINT = 1e-6  # linear light
 _GREY = np.full((1, 1, 3), 0.3, np.float32)
 
 
@@ -55,7 +56,7 @@ class _Star:
         room = float(self._middle**2 - np.square(self._down[top:bottom]).min())
         return range(*self._across.searchsorted([-math.sqrt(room), math.sqrt(room)])) if room > 0 else NO_COLUMNS
 
-    def add(self, strip: Strip) -> None:
+    def add(self, strip: Strip, added: np.ndarray) -> None:
         if columns := strip.part_of(self.touches(strip.top, strip.bottom)):
             across, down = self._across[columns.start : columns.stop], self._down[strip.top : strip.bottom, None]
             x, y = (
@@ -63,7 +64,7 @@ class _Star:
                 (down * self._cos + self._middle) - across * self._sin,
             )
             star = cv2.transform(cv2.remap(self._level, x, y, cv2.INTER_LINEAR), self._colour)
-            strip.light[:, strip.slice_of(columns)] += star
+            added[:, strip.slice_of(columns)] += star
 
 
 class _Adding:
@@ -77,13 +78,12 @@ class _Adding:
     def apply(self, strip: Strip) -> None:
         if not self.touches(strip.top, strip.bottom):
             return
-        before = strip.light
-        strip.light = (
-            before + self._ghosts.strip(strip.top, strip.bottom, strip.columns) if self._ghosts else before.copy()
-        )
+        light, rows = strip.light, (strip.top, strip.bottom)
+        added = self._ghosts.strip(*rows, strip.columns) if self._ghosts else np.zeros_like(light)
         for star in self._stars:
-            star.add(strip)
-        np.minimum(strip.light, np.maximum(before, 1), out=strip.light)  # a sensor would have clipped
+            star.add(strip, added)
+        room = np.maximum(1 - light, _FAINT)  # the sum bends towards white, as a camera's tone curve does
+        strip.light = light + added * room / np.sqrt(room * room + added * added)
 
 
 @lru_cache(maxsize=2)

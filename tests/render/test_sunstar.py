@@ -54,7 +54,7 @@ def test_it_lies_on_the_main_light_in_that_lights_colour(renderer):
 def test_amount_length_blades_and_rotation(renderer):
     drafts, far = renderer.for_drafts, (AWAY > 50) & (AWAY < 90)
     usual = added(drafts)
-    assert added(drafts, replace(STAR, sunstar=2))[far].sum() == pytest.approx(2 * usual[far].sum(), rel=0.02)
+    assert added(drafts, replace(STAR, sunstar=2))[far].sum() == pytest.approx(2 * usual[far].sum(), rel=0.05)
     assert added(drafts, length=2)[far].sum() > 2 * usual[far].sum()
     assert [spikes(added(drafts, blades=blades))[0] for blades in (5, 6)] == [10, 6]
     assert (spikes(added(drafts, rotation=15))[1] - spikes(usual)[1]) % 45 == pytest.approx(15, abs=2)
