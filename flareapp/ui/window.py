@@ -130,7 +130,7 @@ class MainWindow(QMainWindow):
         if self.return_bar and not self.return_bar.may_close():
             return False
         exporting = self.workspace.exports.task.running or (self.simulator and self.simulator.bench.saving.running)
-        if not exporting and not self.workspace.lesson.running:
+        if not exporting and not self.workspace.fine_tuning.running:
             return True
         return self._agrees_to_quit(f"{'An export' if exporting else 'Training'} is still running.", "Stop it and quit")
 

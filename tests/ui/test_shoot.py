@@ -195,8 +195,8 @@ def test_the_sample_and_a_taught_model_take_free_names(user, folder, tmp_path):
         user.window.action_set.by_name["sample"].trigger()
     assert ([path.name for path in opened], (folder / "0.png").read_bytes()) == (["Simulated sample 2.jpg"] * 2, before)
     (tmp_path / "model.safetensors").write_bytes(b"weights")
-    user.workspace.lesson._folder = tmp_path
-    assert user.workspace.lesson._keep_model().name == "My lens 2.safetensors"
+    user.workspace.fine_tuning._folder = tmp_path
+    assert user.workspace.fine_tuning._keep_model().name == "My lens 2.safetensors"
 
 
 def test_files_handed_over_one_by_one_open_together(user, folder):

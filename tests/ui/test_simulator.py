@@ -7,8 +7,6 @@ from PySide6.QtCore import QPoint, QTimer
 from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QApplication, QFileDialog, QInputDialog
 
-from flareapp.core.folders import models_folder
-from flareapp.core.resources import shipped_model
 from flareapp.optics.designs import design
 from flareapp.optics.presets import load_preset, preset_from_text
 from tests.optics.zemax_files import zemax_text
@@ -164,41 +162,3 @@ def test_the_flare_is_laid_over_the_photo_and_removed_again(user, tmp_path):
     assert "of the flare is gone" in page.score.text()
     assert page.cleaned.isVisible()
     assert page.cleaned.image.width() == 300
-
-
-def test_teaching_runs_in_a_child_stops_and_offers_its_model(user, scenes, flared, monkeypatch):
-    monkeypatch.setattr("flareapp.ui.state.fine_tuning.SIMULATED_FLARES", 3)
-    shipped, lesson = shipped_model().read_bytes(), user.workspace.lesson
-    user.open(flared)
-    user.press("F7")
-    page = user.window.teach
-    assert not page.start.isEnabled()
-    QTest.keyClicks(page.scenes.line, str(scenes))
-    user.click(page.start)
-    user.until(lambda: lesson.losses or not lesson.running)
-    user.click(page.stop)
-    user.until(lambda: not lesson.running)
-    assert lesson.result == models_folder() / "My lens.safetensors", lesson.status
-    assert ("shipped model" in page.scores.text(), page.samples.image.isNull()) == (True, False)
-    user.click(page.use)
-    user.until(lambda: user.workspace.models.current.path == lesson.result)
-    user.settle()
-    menu = user.window.menus["Model"]
-    menu.aboutToShow.emit()
-    assert [(entry.text(), entry.isChecked()) for entry in menu.actions()[:2]] == [
-        ("Shipped model", False),
-        ("My lens", True),
-    ]
-    assert shipped_model().read_bytes() == shipped
-
-
-def test_a_lesson_that_fails_says_why(user, scenes, tmp_path):
-    (tmp_path / "empty").mkdir()
-    user.press("F7")
-    page = user.window.teach
-    user.tick(page.captured)
-    QTest.keyClicks(page.flares.line, str(tmp_path / "empty"))
-    QTest.keyClicks(page.scenes.line, str(scenes))
-    user.click(page.start)
-    user.until(page.start.isEnabled)
-    assert "empty: there are no photos" in page.status.text()

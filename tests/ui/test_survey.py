@@ -134,14 +134,14 @@ def test_the_strip_is_filtered_and_sorted_and_keys_and_selection_follow_it(user,
 
 def test_the_survey_waits_for_the_user_and_takes_what_is_in_sight_first(user, numbered):
     folder, seen = numbered(2000)
-    user.workspace.lesson.running = True
+    user.workspace.fine_tuning.running = True
     user.open(folder)
     strip = user.editor.filmstrip
     strip.scrollTo(strip.model().index(1500))
     user.until(lambda: folder / "1500.png" in user.workspace.survey.in_sight and not user.shoot.busy)
     user.workspace.survey._look_further()
     assert (seen, user.workspace.survey._looker.busy) == ([], False)
-    user.workspace.lesson.running = False
+    user.workspace.fine_tuning.running = False
     user.until(lambda: len(seen) >= 5)
     assert all(1485 < number < 1505 for number in seen[:5])
 

@@ -21,6 +21,7 @@ if TYPE_CHECKING:
     from flareapp.optics.simulation import Preset
 
 SIMULATED_FLARES = 120
+_BETTER = 0.3  # dB on the held-out flares: a smaller gain is within what other flares would change
 
 
 def _trainer() -> list[str]:
@@ -29,7 +30,12 @@ def _trainer() -> list[str]:
     return [sys.executable, "-m", "flaretrain"]
 
 
-class Lesson(QObject):
+def _removed(before: float, after: float) -> str:
+    """From two PSNRs, the share by which the root mean square error has fallen."""
+    return f"{max(0.0, 1 - 10 ** ((before - after) / 20)):.0%}"
+
+
+class FineTuningJob(QObject):
     changed = Signal()
 
     def __init__(self, models: Models, parent: QObject) -> None:
@@ -47,6 +53,17 @@ class Lesson(QObject):
         self._process.readyReadStandardError.connect(self._read_errors)
         self._process.finished.connect(self._on_exit)
         self._process.errorOccurred.connect(self._on_process_error)
+
+    @property
+    def is_better(self) -> bool:
+        return bool(self.scores) and self.scores["latest"] >= self.scores["first"] + _BETTER
+
+    @property
+    def comparison(self) -> str:
+        if not self.scores:
+            return ""
+        shipped, own = (_removed(self.scores["input"], self.scores[model]) for model in ("first", "latest"))
+        return f"The shipped model takes out {shipped} of this flare, and yours {own}."
 
     def start(self, flares: "Path | Preset", scenes: Path, minutes: float, name: str) -> None:
         """`flares` is a folder of pictures, or a lens to simulate."""
@@ -78,7 +95,7 @@ class Lesson(QObject):
         self.changed.emit()
 
     def stop(self) -> None:
-        """What has been learnt so far is kept."""
+        """What has been learnt so far is judged, as at the end of the time."""
         self._stopping, self.status = True, "Stopping…"
         self._simulating.cancel()
         if self.losses:
@@ -97,7 +114,7 @@ class Lesson(QObject):
             if event.get("event") == "loss":
                 self.losses.append((event["step"], event["loss"]))
                 self.share = min(event["share"], 1)
-                self.status = "Stopping…" if self._stopping else f"Training: step {event['step']:,}"
+                self.status = "Stopping…" if self._stopping else "Learning…"
             elif event.get("event") == "validation":
                 self.scores, self.samples = event, QImage(str(self._folder / "samples.png"))
         self.changed.emit()
@@ -116,19 +133,20 @@ class Lesson(QObject):
         self._read_events()
         lines = self._errors.decode(errors="replace").strip().splitlines() or [f"it ended with code {code}"]
         status = "Stopped." if self._stopping else f"Training failed: {lines[-1].removeprefix('flareapp-train: ')}"
-        if (self._folder / "model.safetensors").exists():
+        if self.is_better:
             try:
                 self.result = self._keep_model()
             except OSError as error:
-                self.running, self.status = (
-                    False,
-                    f"The model could not be saved ({error.strerror}). It is in {self._folder}.",
-                )
+                self.running = False
+                self.status = f"The model could not be saved ({error.strerror}). It is in {self._folder}."
                 self.changed.emit()
                 return
+            verdict = f"Your model is better on this lens. “{self.result.stem}” is now in the Model menu."
+        else:
+            verdict = "Your model is no better than the shipped one, so it was not kept. More time or shots may help."
+        if self.scores:
             skipped = len({line for line in lines if line.startswith("warning: skipped")})
-            status = "Done." if code == 0 else status
-            status += f" “{self.result.stem}” is now in the Model menu."
+            status = verdict if code == 0 else f"{status} {verdict}"
             status += f" Unreadable files skipped: {skipped}." * bool(skipped)
         self._end(status)
 

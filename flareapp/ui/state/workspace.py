@@ -8,7 +8,7 @@ from flareapp.ui.state.clipboard import Clipboard
 from flareapp.ui.state.divider import Divider
 from flareapp.ui.state.edits import Edits
 from flareapp.ui.state.exports import Exports
-from flareapp.ui.state.fine_tuning import Lesson
+from flareapp.ui.state.fine_tuning import FineTuningJob
 from flareapp.ui.state.gestures import Gestures
 from flareapp.ui.state.healing import Healing
 from flareapp.ui.state.marks import Marks
@@ -43,7 +43,7 @@ class Workspace(QObject):
         self.divider, self.monitor = Divider(self.shoot, self.view, self.viewport, self), Monitor(self.settings, self)
         self.previewer = Previewer(self.shoot, self.view, self.viewport, self.monitor, self)
         self.exports = Exports(self.shoot, self.gestures, self.models, self)
-        self.lesson = Lesson(self.models, self)
+        self.fine_tuning = FineTuningJob(self.models, self)
         self.undo = Undo(self.shoot, self.edits, self.gestures, self)
         self.clipboard = Clipboard(self.shoot, self.edits, self.gestures, self)
         self.survey = Survey(self.shoot, self.edits, self.models, self._is_busy, self)
@@ -71,7 +71,7 @@ class Workspace(QObject):
             self.view.set(compare=compare)
 
     def _is_busy(self) -> bool:
-        return self.shoot.busy or self.previewer.busy or any(each.running for each in (*self.tasks, self.lesson))
+        return self.shoot.busy or self.previewer.busy or any(each.running for each in (*self.tasks, self.fine_tuning))
 
     def open(self, paths: list[Path]) -> None:
         if paths:
@@ -90,6 +90,6 @@ class Workspace(QObject):
         self.edits.close()
         self.settings.set("compare", self.view.options.compare)
         self.settings.sync()
-        parts = self.watcher, self.monitor, self.survey, self.lesson, self.previewer, self.shoot, self.models
+        parts = self.watcher, self.monitor, self.survey, self.fine_tuning, self.previewer, self.shoot, self.models
         for part in (*parts, *self.tasks):
             part.close()

@@ -11,13 +11,16 @@ from flareapp.ui.widgets import FolderField, Picture, button, column, fill, labe
 
 _INTRODUCTION = "Train a copy of the model on the flare of one lens. The shipped model stays as it is."
 _SHOTS = "20 or more shots of one lamp in a dark room, all over the frame and just outside."
-_ROWS = "Rows: with flare, the shipped model, your model, the truth. Training never saw these flares."
+_SAMPLES = (
+    "These samples are your clean photos with this lens's flare laid over them; training never saw them. From the top: "
+    "with the flare, cleaned by the shipped model, cleaned by yours, and as they should be."
+)
 
 
 class TeachPage(QWidget):
     def __init__(self, workspace: Workspace, bench: Bench) -> None:
         super().__init__()
-        self._workspace, self._bench, self._lesson = workspace, bench, workspace.lesson
+        self._workspace, self._bench, self._job = workspace, bench, workspace.fine_tuning
         settings = workspace.settings
         self.simulated, self.captured = QRadioButton("The lens in the simulator"), QRadioButton("My own shots")
         self.simulated.setChecked(True)
@@ -49,24 +52,23 @@ class TeachPage(QWidget):
             gap=6,
         )
         self.start = button("Start", "Begin training", self._start, "primary")
-        self.stop = button("Stop", "Stop, and keep what has been learnt", self._lesson.stop)
-        self.use = button("Use this model", "The Model menu switches back", self._lesson.use_result, "primary")
+        self.stop = button("Stop", "Stop now. The model is kept if it is already better", self._job.stop)
+        self.use = button("Use this model", "The Model menu switches back", self._job.use_result, "primary")
         self.status, self.scores, self._bar = label(wrap=True), label(), QProgressBar()
         self._bar.setTextVisible(False)
-        self.scores.setToolTip("How near each comes to the truth, as PSNR. Higher is better.")
         self.samples = Picture("Sample pictures appear here as it learns.")
         results = column(
-            label("Loss: it falls as the model learns", "heading"),
-            LossCurve(self._lesson),
-            row(label("Old against new", "heading"), None, self.scores, self.use),
+            label("Its mistakes: the line falls as it learns", "heading"),
+            LossCurve(self._job),
+            row(label("Samples", "heading"), None, self.scores, self.use),
             self.samples,
-            label(_ROWS, "quiet", wrap=True),
+            label(_SAMPLES, "quiet", wrap=True),
             margin=10,
         )
         footer = column(self.status, self._bar, row(self.stop, self.start), margin=10, gap=8)
         fill(self, row(results, side_panel(self._form, footer), gap=0))
         for signal in (
-            self._lesson.changed,
+            self._job.changed,
             self.captured.toggled,
             self.flares.line.textChanged,
             self.scenes.line.textChanged,
@@ -83,24 +85,21 @@ class TeachPage(QWidget):
         self._workspace.settings.set("teach/flares", flares)
         self._workspace.settings.set("teach/scenes", scenes)
         source = Path(flares).expanduser() if self.captured.isChecked() else self._bench.preset
-        self._lesson.start(
-            source, Path(scenes).expanduser(), self.minutes.value(), self.name.text().strip() or "My lens"
-        )
+        self._job.start(source, Path(scenes).expanduser(), self.minutes.value(), self.name.text().strip() or "My lens")
 
     def _show(self) -> None:
-        lesson = self._lesson
+        job = self._job
         complete = bool(
             self.scenes.line.text().strip() and (self.simulated.isChecked() or self.flares.line.text().strip())
         )
-        self._form.setEnabled(not lesson.running)
+        self._form.setEnabled(not job.running)
         self._shots.setVisible(self.captured.isChecked())
-        self.start.setEnabled(complete and not lesson.running)
-        self.stop.setEnabled(lesson.running)
-        self.use.setVisible(lesson.result is not None)
+        self.start.setEnabled(complete and not job.running)
+        self.stop.setEnabled(job.running)
+        self.use.setVisible(job.result is not None)
         missing = "flare shots" if self.scenes.line.text().strip() else "clean photos"
-        self.status.setText(lesson.status or ("" if complete else f"Choose a folder of {missing} to begin."))
-        self._bar.setVisible(lesson.running)
-        self._bar.setValue(round(100 * lesson.share))
-        self.samples.show_image(lesson.samples)
-        text = "Untouched {input:.1f} dB   ·   shipped model {first:.1f} dB   ·   yours {latest:.1f} dB"
-        self.scores.setText(text.format(**lesson.scores) if lesson.scores else "")
+        self.status.setText(job.status or ("" if complete else f"Choose a folder of {missing} to begin."))
+        self._bar.setVisible(job.running)
+        self._bar.setValue(round(100 * job.share))
+        self.samples.show_image(job.samples)
+        self.scores.setText(job.comparison)
