@@ -4,7 +4,7 @@ import hashlib
 import io
 import logging
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import NamedTuple
 from zipfile import BadZipFile
@@ -83,7 +83,7 @@ class GhostBank:
 
     def __init__(self, folder: Path | None = None) -> None:
         self._folder, self._sets = folder, dict[int, list[Ghost]]()
-        self._lenses: list[Path | Prescription] = [design(name) for name in DESIGNS]
+        self._lenses: Sequence[Path | Prescription] = [design(name) for name in DESIGNS]
         if folder:
             self._lenses = sorted(path for path in folder.rglob("*") if path.suffix.lower() == ".zmx")
         if not self._lenses:

@@ -85,7 +85,8 @@ def finder_pair(sample: Sample) -> Pair:
     scene, light, outlines = sample.scene, sample.clean + sample.haze + sample.rays, []
     rng, frame, before = scene.rng, scene.frame, scene.camera.to_pixels(light)
     for ghost in sample.ghosts:
-        outline, ghost = ghost.max(2) > 0.07 * ghost.max(), _exposed(sample, ghost)
+        outline = ghost.max(2) > 0.07 * ghost.max()
+        ghost = _exposed(sample, ghost) if rng.random() < 0.5 else ghost
         change = (scene.camera.to_pixels(sample.clean + sample.haze + sample.rays + ghost) - before).max(2)[outline]
         if change.size and np.percentile(change, 70) > _SEEN + _CLUTTER * before[outline].std(0).mean():
             light = light + ghost

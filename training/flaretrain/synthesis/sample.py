@@ -68,7 +68,7 @@ def _metered(scene: Scene, clean: np.ndarray, haze: np.ndarray) -> np.ndarray:
 def draw_sample(rng: np.random.Generator, library: Library, shot: Shot, size: int, flared: bool = True) -> Sample:
     scene = _draw_scene(rng, library, shot, size)
     flares = _draw_flares(scene, shot) if flared else []
-    hazes, rays, ghosts = ([flare[k] for flare in flares if flare[k] is not None] for k in range(3))
+    hazes, rays, ghosts = ([light for flare in flares if (light := flare[k]) is not None] for k in range(3))
     clean, haze = scene.surfaces + scene.lights, sum(hazes, scene.frame.black())
     if hazes and shot.metered:
         haze = _metered(scene, clean, haze)

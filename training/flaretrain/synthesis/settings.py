@@ -69,7 +69,7 @@ def _night(scene: Scene, floodlit: bool = False) -> None:
         scene.surfaces, scene.night_photo = cv2.transform(scene.surfaces, np.diag(gains)), pixels
         return
     deepen_blacks(scene)
-    patches = np.exp(rng.uniform(*(0.1, 0.7) if floodlit else (0.4, 1.5)) * scene.noise(rng.integers(3, 7)))
+    patches = np.exp(rng.uniform(*(0.1, 0.7) if floodlit else (0.4, 1.5)) * scene.noise(int(rng.integers(3, 7))))
     lit = cv2.transform(scene.surfaces, saturation_matrix(rng.uniform(0.3, 1)))
     lit *= tint(patches * (1 - scene.sky), scene.colour ** rng.uniform(0.3, 1.1))
     if not floodlit and rng.random() < 0.5:

@@ -13,8 +13,8 @@ from flaretrain.synthesis.scene import pick
 
 _FINE = 224  # pixels a side; a smaller sample cannot hold thin rays
 # The keys of `pairs.mix` that are groups of realistic shots. Each takes its share of what those before it leave.
-_GROUPS = ("panoramas", "ghosts", "hard_negatives", "expanses", "traces", "glows", "highlights", "veils", "snapshots")
-_GROUPS_AFTER = ("haze", "lookalikes", "thin_rays", "lone_flares")
+_GROUPS: tuple[str, ...] = ("panoramas", "ghosts", "hard_negatives", "expanses", "traces", "glows", "highlights")
+_GROUPS += ("veils", "snapshots", "haze", "lookalikes", "thin_rays", "lone_flares")
 
 
 @dataclass(frozen=True)
@@ -60,12 +60,13 @@ def _row(name: str) -> dict[str, Any]:
 def shot_named(name: str) -> Shot:
     row, usual = _row(name), _table()["flare"]
     given = {kind: each if isinstance(each, dict) else {"chance": each} for kind, each in row.get("flare", {}).items()}
-    return Shot(**row | {"flare": {kind: FlareRanges(**usual[kind] | each) for kind, each in given.items()}})
+    row["flare"] = {kind: FlareRanges(**usual[kind] | each) for kind, each in given.items()}
+    return Shot(**row)
 
 
 def _realistic_group(rng: np.random.Generator, mix: Mix, captured: bool, size: int, late: bool) -> str:
     unfit = {"haze": not late, "thin_rays": size < _FINE}  # a network must learn to act before it meets haze to leave
-    for group in (*_GROUPS, *_GROUPS_AFTER):
+    for group in _GROUPS:
         if rng.random() < getattr(mix, group) and not unfit.get(group):
             return group
     group = pick(rng, {"clean": mix.clean, "off_frame": mix.off_frame, "in_view": 1 - mix.clean - mix.off_frame})

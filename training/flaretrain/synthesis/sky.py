@@ -37,7 +37,7 @@ def painted_sky(scene: Scene) -> np.ndarray:
         heaps = billows(scene, int(rng.integers(3, 8)), rng.uniform(0.5, 0.68))
         depth = np.maximum(heaps + height * rng.uniform(0, 7) - rng.uniform(0, 1.4), 0)
         above = cv2.blur(depth, (3, size // 12 + 1), anchor=(1, size // 12))
-        shadow = sky * rng.uniform(0.7, 1.05) + np.float32([rng.uniform(0, 0.12), 0.02, -0.04])
+        shadow = sky * rng.uniform(0.7, 1.05) + np.array([rng.uniform(0, 0.12), 0.02, -0.04], np.float32)
         cloud = shadow + (1 - shadow) * tint(np.exp(-above * rng.uniform(0.4, 2.5)) * rng.uniform(0.45, 1), GREY)
         sky += (cloud - sky) * tint(np.minimum(depth * log_uniform(rng, 0.5, 8), 1), GREY)
     return scene.camera.to_light(np.clip(sky, 0, 1))
