@@ -151,8 +151,10 @@ class Bench(QObject):
             self.fail(error)
             return
         with_ghosts = with_ghosts and self.preset.lens.ghosts > 0
-        star = replace(shoot.edit.star, lens=text, blades=0, rotation=0.0, with_ghosts=with_ghosts)
-        shoot.commit(sunstar=shoot.edit.sunstar or 1.0, star=star)
+        shoot.commit(
+            sunstar=lambda amount: amount or 1.0,
+            star=lambda star: replace(star, lens=text, blades=0, rotation=0.0, with_ghosts=with_ghosts),
+        )
         self._workspace.said.emit("The photo's sunstar is now this lens's.")
         self.used_on_photo.emit()
 

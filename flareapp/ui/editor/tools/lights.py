@@ -9,6 +9,7 @@ from flareapp.edit.edit import LightChoice, Place, Star
 from flareapp.ui.editor.painting import PanePainter, ring_radius
 from flareapp.ui.editor.tools.tool import Modifiers, Tool
 from flareapp.ui.state.gestures import adding
+from flareapp.ui.state.shoot import Document
 from flareapp.ui.theme import ACCENT
 
 if TYPE_CHECKING:
@@ -51,8 +52,12 @@ class Lights(Tool):
             others = tuple(each for each in star.places if QLineF(self.viewport.point(*each), point).length() > reach)
             return replace(star, places=(*others, place) if others == star.places else others)
 
-        edit = self.shoot.edit
-        self.shoot.commit(star=toggled, sunstar=(edit.sunstar or 1.0) if toggled(edit.star).places else 0.0)
+        def toggle(document: Document) -> None:
+            edits = self.workspace.edits
+            star = toggled(edits.current(document.path).star)
+            edits.change(document.path, star=star, sunstar=lambda amount: (amount or 1.0) if star.places else 0.0)
+
+        self.workspace.marks.in_turn(toggle)
 
     def cursor(self, point: QPointF) -> Qt.CursorShape:
         return Qt.CursorShape.PointingHandCursor if self.light_under(point) else Qt.CursorShape.CrossCursor
