@@ -10,7 +10,7 @@ from flareapp.core.parallel import Progress
 from flareapp.flare.estimate import FlareEstimate, detail_halvings
 from flareapp.flare.second_frame.frames import Pair, paired, shadings, toned
 from flareapp.flare.second_frame.movement import compare_detail
-from flareapp.flare.second_frame.shade import hidden_lights, intruders
+from flareapp.flare.second_frame.shade import find_shade, hidden_lights
 from flareapp.imaging.channels import brightest_of, luminance_of
 from flareapp.imaging.clipping import is_clipped
 from flareapp.imaging.inpainting import flow_inwards
@@ -100,9 +100,10 @@ def merge(first: Photo, second: Photo, estimate: FlareEstimate, progress: Progre
     alike, still = _compared(pair)
     progress(0.85)
     scene, cleaned, shaded = (toned(first, each) for each in (estimate.scene, _cleaned(estimate), light))
-    shaded = np.where(reached[..., None], shaded, cleaned)
-    found = intruders(*(_resized(each, first.fitted_size(_SHADE_SIZE)) for each in (scene, cleaned, shaded, alike)))
-    shade = _distance_from((_resized(found, size) > 0.5) | hidden_lights(cleaned, shaded)) <= _MARGIN
+    found = find_shade(
+        *(_resized(each, first.fitted_size(_SHADE_SIZE)) for each in (scene, cleaned, shaded, alike, reached))
+    )
+    shade = _distance_from((_resized(found, size) > 0.5) | (hidden_lights(cleaned, shaded) & reached)) <= _MARGIN
     if _is_still_lit(scene, cleaned, shaded, reached & ~shade):
         raise MergeError("has the same flare as the photo: the light is not hidden in it")
     return Merge(pair, light, reached, shade, still)
