@@ -4,6 +4,7 @@ The removal has taken out the broad flare by then. The second frame also lacks t
 the flare had drowned. What the sliders keep of the flare is added to it.
 """
 
+from dataclasses import replace
 from typing import NamedTuple
 
 import cv2
@@ -62,11 +63,14 @@ class MergeFrames(Stage[_Plan]):
         merges = self.findings.merges
         assert merges is not None and edit.shaded is not None
         pair, share = merges.of(edit.shaded).pair, merges.usable(edit.shaded)
-        whole, taken = self._removal.taken(Edit(marks=edit.marks, shaded=edit.shaded)), self._removal.taken(edit)
-        if np.array_equal(whole, taken):
+        fully = Edit(marks=edit.marks, shaded=edit.shaded)
+        if edit == replace(fully, insist=edit.insist):
             return _Plan(pair, share, None)
-        amount = np.minimum((luminance_of(taken) + _FAINT * edit.strength) / (luminance_of(whole) + _FAINT), 1)
-        return _Plan(pair, share * cv2.resize(amount, share.shape[::-1]), whole - taken)
+        # Where rays or ghosts are to stay, so must the first frame's pixels, which alone have them sharp.
+        taken, whole = (luminance_of(self._removal.taken(replace(each, haze=0))) for each in (edit, fully))
+        amount = np.minimum((taken + _FAINT * edit.strength * min(edit.rays, edit.ghosts)) / (whole + _FAINT), 1)
+        kept = self._removal.taken(fully) - self._removal.taken(edit)
+        return _Plan(pair, share * cv2.resize(amount, share.shape[::-1]), kept)
 
     def start(self, plan: _Plan, grid: Grid, upstream: Upstream) -> _Merging:
         return _Merging(plan, grid)

@@ -18,6 +18,7 @@ _CELLS = 14  # tiles along the longer side
 _TILE, _REACH = 32, 4  # pixels of a pyramid level: a tile's side, and how far from its expected place it is sought
 _MATCH = 0.5  # the correlation from which a tile is found
 _MESH = 96  # samples of the field along each side
+_CRISP = 4e6  # pixels: a smaller photo has detail in each, for which the slower Lanczos filter is worth its time
 _NOISE = 0.004  # in gamma-2 values: fainter detail is not amplified
 # The likely sizes of the field's parts, and the distance over which parallax changes, as shares of the longer side.
 _AFFINE, _PERSPECTIVE, _PARALLAX, _PARALLAX_SPAN = 0.02, 0.004, 0.0003, 0.15
@@ -149,12 +150,13 @@ def warped(second: Photo, alignment: Alignment, progress: Progress | None = None
     """The second frame on the first one's pixels, in its own values."""
     size, pixels = second.size, np.empty_like(second.pixels)
     shifts = Enlarged(alignment.shifts, Grid(size, (0, 0, *size), size))
+    method = cv2.INTER_LANCZOS4 if size[0] * size[1] <= _CRISP else cv2.INTER_CUBIC
 
     def work(top: int, bottom: int) -> None:
         places = shifts.strip(top, bottom)
         places[..., 0] += np.arange(size[0], dtype=np.float32)
         places[..., 1] += np.arange(top, bottom, dtype=np.float32)[:, None]
-        cv2.remap(second.pixels, places, None, cv2.INTER_LANCZOS4, pixels[top:bottom], cv2.BORDER_REPLICATE)
+        cv2.remap(second.pixels, places, None, method, pixels[top:bottom], cv2.BORDER_REPLICATE)
 
     in_strips(pixels.shape, work, progress)
     return Photo(pixels, second.space, tone=second.tone)

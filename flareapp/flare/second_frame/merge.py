@@ -22,6 +22,7 @@ _MARGIN, _FEATHER, _BROAD = (
     0.015,
     0.015,
 )  # shares of the longer side: round the shade; the blur where things moved
+_MOVED = 0.02  # the say that a place which has moved has in the broad flare
 _BLACK, _WHITE = -0.01, 1.03  # linear light, a little beyond its range
 
 
@@ -56,17 +57,21 @@ class Merge:
     def measured(self, estimate: FlareEstimate, shade: np.ndarray) -> FlareEstimate:
         """The model's estimate, corrected by the second frame.
 
-        Under the shade the correction is inpainted. It is made in log odds, so black stays black and a light white.
+        Where things moved the correction is blurred. Under the shade it is inpainted, fading to none at the light.
+        It is made in log odds, so that black stays black and white stays white.
         """
         photo, size = self.pair.first, shade.shape[::-1]
-        guess, truth = (_log_odds(toned(photo, light)) for light in (_cleaned(estimate), self.second))
-        known = self.reached & ~shade
-        correction = flow_inwards((truth - guess) * known[..., None], known)
-        broad = cv2.GaussianBlur(correction, (0, 0), _BROAD * max(size))
-        odds = np.exp(guess + broad + (correction - broad) * _resized(self.still, size)[..., None])
+        cleaned, known = toned(photo, _cleaned(estimate)), self.reached & ~shade
+        guess, still = _log_odds(cleaned), _resized(self.still, size)[..., None]
+        measured = (_log_odds(toned(photo, self.second)) - guess) * known[..., None]
+        weight = np.repeat((still + _MOVED) * known[..., None], 3, 2)
+        total, count = (cv2.GaussianBlur(each, (0, 0), _BROAD * max(size)) for each in (measured * weight, weight))
+        measured += (1 - still) * (total / (count + 1e-8) - measured) * known[..., None]
+        lights = shade & is_clipped(np.sqrt(brightest_of(cleaned)))
+        odds = np.exp(guess + flow_inwards(measured, known | lights))
         clean = np.clip((_BLACK + _WHITE * odds) / (1 + odds), 0, 1)
         clean = photo.tone.undo(clean) if photo.tone else clean + np.maximum(_cleaned(estimate) - 1, 0)
-        return replace(estimate, flare=np.clip(estimate.scene - clean, 0, estimate.scene), certainty=1.0)
+        return replace(estimate, flare=np.clip(estimate.scene - clean, 0, estimate.scene), certainty=1.0, layers=None)
 
     def usable(self, shade: np.ndarray) -> np.ndarray:
         """From 0 to 1, at the size of `still`: the share that the second frame's own pixels may have."""
@@ -103,7 +108,7 @@ def merge(first: Photo, second: Photo, estimate: FlareEstimate, progress: Progre
     found = find_shade(
         *(_resized(each, first.fitted_size(_SHADE_SIZE)) for each in (scene, cleaned, shaded, alike, reached))
     )
-    shade = _distance_from((_resized(found, size) > 0.5) | (hidden_lights(cleaned, shaded) & reached)) <= _MARGIN
+    shade = _distance_from(_resized(found, size) > 0.4) <= _MARGIN
     if _is_still_lit(scene, cleaned, shaded, reached & ~shade):
         raise MergeError("has the same flare as the photo: the light is not hidden in it")
     return Merge(pair, light, reached, shade, still)

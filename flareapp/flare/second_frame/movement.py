@@ -1,24 +1,35 @@
-"""Comparing the fine detail of two aligned frames: where it is the same, and where something has moved."""
+"""Comparing the detail of two aligned frames: where it is the same, and where something has moved."""
 
 import cv2
 import numpy as np
 
+from flareapp.imaging.clipping import clipped_share
+
 _NOISE = 0.008  # in gamma-2 values: fainter detail is not compared
+_COARSEST = 320  # pixels, at least, along a copy in which things that are out of focus are compared
 
 
 def _near(plane: np.ndarray) -> np.ndarray:
     return cv2.GaussianBlur(plane, (0, 0), 3)
 
 
+def _detail(plane: np.ndarray) -> np.ndarray:
+    return cv2.GaussianBlur(plane, (0, 0), 0.7) - cv2.GaussianBlur(plane, (0, 0), 1.6)
+
+
 def compare_detail(first: np.ndarray, second: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """Masks of what is alike, and softly of what has not moved, from two planes of linear light at one exposure."""
-    ours, theirs = (
-        cv2.GaussianBlur(each, (0, 0), 0.7) - cv2.GaussianBlur(each, (0, 0), 1.6) for each in (first, second)
-    )
+    """Two planes from 0 to 1: what is alike, and what has not moved. They are of luminances at one exposure."""
+    ours, theirs = _detail(first), _detail(second)
     own, other, both = _near(ours * ours), _near(theirs * theirs), _near(ours * theirs)
-    alike = both > 0.6 * np.sqrt(own * other + 1e-13)
-    # A ray adds to the first frame's detail, and leaves what the two share. Movement takes that away.
-    noise = 4 * _NOISE**2 * _near(np.maximum(first, second))
-    moved = ~alike & (np.minimum(own, other) > noise + 1.5 * np.maximum(both, 0))
-    near = cv2.GaussianBlur(cv2.dilate(moved.astype(np.float32), np.ones((5, 5))), (0, 0), 2)
-    return cv2.erode(alike.view(np.uint8), np.ones((7, 7))), np.maximum(1 - 1.5 * near, 0)
+    by_chance = np.sqrt(own * other + 1e-13)
+    alike = cv2.erode((both > 0.6 * by_chance).astype(np.float32), np.ones((7, 7)))
+    # Flare is transparent: short of clipping, it adds to the first frame's detail and leaves the second's in it.
+    lost = (other - 1.5 * np.maximum(both, 0) - 0.3 * by_chance) * (
+        1 - clipped_share(np.sqrt(cv2.dilate(first, np.ones((7, 7)))) + 0.15)
+    )
+    moved = (lost > 4 * _NOISE**2 * _near(np.maximum(first, second))).astype(np.float32)
+    still = np.maximum(1 - 1.5 * cv2.GaussianBlur(cv2.dilate(moved, np.ones((7, 7))), (0, 0), 2), 0)
+    if max(first.shape) >= 2 * _COARSEST:
+        halves = (cv2.resize(each, None, fx=0.5, fy=0.5, interpolation=cv2.INTER_AREA) for each in (first, second))
+        still *= cv2.resize(compare_detail(*halves)[1], still.shape[::-1])
+    return alike, still

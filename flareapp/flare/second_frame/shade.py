@@ -18,6 +18,8 @@ _STEEP = 0.03  # a slope that has half the say of level ground, since it errs by
 _FAINT, _VISIBLE = 0.012, 0.02  # a thing reaches as far as the first, if it anywhere passes the second
 _MISJUDGED = 0.1  # of the flare's own slope
 _GAP = 0.15  # of the longer side: by night the shade shows only here and there, and is joined up over so far
+_PENUMBRA, _WIDEST, _OUT = 0.003, 0.04, 0.08
+_SHOULDER, _SOURCE = 0.05, 0.3
 _HOLD = 3e-4  # how firmly the picture is held at zero where there is no detail to compare
 
 
@@ -30,7 +32,9 @@ def _foreign_slopes(first: np.ndarray, cleaned: np.ndarray, second: np.ndarray, 
     values, flared = np.sqrt(second + _BLACK), np.sqrt(first + _BLACK)
     own, *others = (np.diff(light, axis=axis) / (2 * _between(values, axis)) for light in (second, first, cleaned))
     foreign = own - np.clip(own, 2 * np.minimum(np.minimum(*others), 0), 2 * np.maximum(np.maximum(*others), 0))
-    doubt = _between(_NOISE * flared / values + _DROWNED * clipped_share(flared), axis)
+    doubt = _between(
+        _NOISE * flared / values + _DROWNED * clipped_share(brightest_of(flared) + _SHOULDER)[..., None], axis
+    )
     doubt += _MISJUDGED * np.abs(others[0] - others[1])
     return foreign * np.clip(np.abs(foreign) / doubt - 1, 0, 1)
 
@@ -56,6 +60,27 @@ def hidden_lights(first: np.ndarray, second: np.ndarray) -> np.ndarray:
     return is_clipped(np.sqrt(lit)) & (beside < 0.4 * lit)
 
 
+def _hidden_sources(first: np.ndarray, cleaned: np.ndarray, second: np.ndarray) -> np.ndarray:
+    """The hidden lights that lie in a glow. Those that do not are ghosts."""
+    glow = cv2.GaussianBlur(brightest_of(np.sqrt(first) - np.sqrt(second)), (0, 0), 0.04 * max(first.shape))
+    return hidden_lights(cleaned, second) & (glow > _SOURCE * glow.max())
+
+
+def _with_penumbra(shade: np.ndarray, values: np.ndarray) -> np.ndarray:
+    """The mask, grown down the smooth slopes that a shade out of focus leaves in the second frame."""
+    smooth = cv2.GaussianBlur(values, (0, 0), 1)
+    slope = brightest_of(cv2.morphologyEx(smooth, cv2.MORPH_GRADIENT, np.ones((3, 3)))) / 2
+    sloping = slope > _PENUMBRA + 3 * cv2.blur(brightest_of(np.abs(values - smooth)), (3, 3))
+    for _ in range(round(_WIDEST * max(shade.shape))):
+        shade = shade | (cv2.dilate(shade.view(np.uint8), np.ones((3, 3))).view(bool) & sloping)
+    return shade
+
+
+def _outshone(first: np.ndarray, second: np.ndarray) -> np.ndarray:
+    """Flare only adds light, so where the first frame is far darker, something dark stands in it."""
+    return brightest_of(np.sqrt(second) - 1.2 * np.sqrt(first)) > _OUT
+
+
 def find_shade(
     first: np.ndarray, cleaned: np.ndarray, second: np.ndarray, alike: np.ndarray, reached: np.ndarray
 ) -> np.ndarray:
@@ -70,6 +95,7 @@ def find_shade(
     found = np.abs(picture).max(2) * reached
     _, parts = cv2.connectedComponents((found > _FAINT).view(np.uint8))
     sure = cv2.erode((found > _VISIBLE).view(np.uint8), np.ones((2, 2))).view(bool)
-    shade = np.isin(parts, parts[sure]) | hidden_lights(cleaned, second)
+    shade = np.isin(parts, parts[sure]) | _hidden_sources(first, cleaned, second)
+    shade = _with_penumbra(shade & (reached > 0.5), values) | (_outshone(first, second) & (reached > 0.99))
     disc = cv2.getStructuringElement(cv2.MORPH_ELLIPSE, (round(_GAP * max(shade.shape)) | 1,) * 2)
     return shade | (cv2.morphologyEx(shade.view(np.uint8), cv2.MORPH_CLOSE, disc).view(bool) & (alike < 0.5))
