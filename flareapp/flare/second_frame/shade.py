@@ -12,15 +12,18 @@ from flareapp.imaging.channels import brightest_of
 from flareapp.imaging.clipping import clipped_share, is_clipped
 
 _BLACK = 0.001
+_HOLD = 3e-4  # how firmly the picture is held at zero where there is no detail to compare
+_MISJUDGED = 0.1  # of the flare's own slope
+_SOURCE = 0.3  # of the strongest glow: the least that lies round a light
 # In gamma-2 values:
 _NOISE, _DROWNED = 0.001, 0.1  # slopes that the first frame may lack; and where it has clipped
-_STEEP = 0.03  # a slope that has half the say of level ground, since it errs by more
+_SHOULDER = 0.05  # under strong flare, detail is lost by so much before it clips
+_STEEP, _PENUMBRA = 0.03, 0.003  # a slope that has half the say of level ground, as it errs by more; the gentlest
 _FAINT, _VISIBLE = 0.012, 0.02  # a thing reaches as far as the first, if it anywhere passes the second
-_MISJUDGED = 0.1  # of the flare's own slope
-_GAP = 0.15  # of the longer side: by night the shade shows only here and there, and is joined up over so far
-_PENUMBRA, _WIDEST, _OUT = 0.003, 0.04, 0.08
-_SHOULDER, _SOURCE = 0.05, 0.3
-_HOLD = 3e-4  # how firmly the picture is held at zero where there is no detail to compare
+_OUTSHONE = 0.08
+# Shares of the longer side:
+_GAP = 0.15  # by night the shade shows only here and there, and is joined up over so far
+_SPECK, _WIDEST_PENUMBRA = 0.04, 0.04
 
 
 def _between(values: np.ndarray, axis: int) -> np.ndarray:
@@ -71,14 +74,25 @@ def _with_penumbra(shade: np.ndarray, values: np.ndarray) -> np.ndarray:
     smooth = cv2.GaussianBlur(values, (0, 0), 1)
     slope = brightest_of(cv2.morphologyEx(smooth, cv2.MORPH_GRADIENT, np.ones((3, 3)))) / 2
     sloping = slope > _PENUMBRA + 3 * cv2.blur(brightest_of(np.abs(values - smooth)), (3, 3))
-    for _ in range(round(_WIDEST * max(shade.shape))):
+    for _ in range(round(_WIDEST_PENUMBRA * max(shade.shape))):
         shade = shade | (cv2.dilate(shade.view(np.uint8), np.ones((3, 3))).view(bool) & sloping)
     return shade
 
 
 def _outshone(first: np.ndarray, second: np.ndarray) -> np.ndarray:
     """Flare only adds light, so where the first frame is far darker, something dark stands in it."""
-    return brightest_of(np.sqrt(second) - 1.2 * np.sqrt(first)) > _OUT
+    return brightest_of(np.sqrt(second) - 1.2 * np.sqrt(first)) > _OUTSHONE
+
+
+def _joined(mask: np.ndarray, alike: np.ndarray) -> np.ndarray:
+    disc = cv2.getStructuringElement(cv2.MORPH_ELLIPSE, (round(_GAP * max(mask.shape)) | 1,) * 2)
+    return mask | (cv2.morphologyEx(mask.view(np.uint8), cv2.MORPH_CLOSE, disc).view(bool) & (alike < 0.5))
+
+
+def _parts_with(mask: np.ndarray, marked: np.ndarray, least: float) -> np.ndarray:
+    """The connected parts of a mask that hold at least so many `marked` pixels."""
+    count, parts = cv2.connectedComponents(mask.view(np.uint8))
+    return (np.bincount(parts[marked & mask], minlength=count) >= least)[parts]
 
 
 def find_shade(
@@ -93,9 +107,8 @@ def find_shade(
     # An outline does not say on which side the thing is: on that where the frames differ accordingly.
     picture = np.clip(_integrated(slopes, alike + _HOLD), 2 * np.minimum(darker, 0), 2 * np.maximum(brighter, 0))
     found = np.abs(picture).max(2) * reached
-    _, parts = cv2.connectedComponents((found > _FAINT).view(np.uint8))
-    sure = cv2.erode((found > _VISIBLE).view(np.uint8), np.ones((2, 2))).view(bool)
-    shade = np.isin(parts, parts[sure]) | _hidden_sources(first, cleaned, second)
-    shade = _with_penumbra(shade & (reached > 0.5), values) | (_outshone(first, second) & (reached > 0.99))
-    disc = cv2.getStructuringElement(cv2.MORPH_ELLIPSE, (round(_GAP * max(shade.shape)) | 1,) * 2)
-    return shade | (cv2.morphologyEx(shade.view(np.uint8), cv2.MORPH_CLOSE, disc).view(bool) & (alike < 0.5))
+    sources, covered = _hidden_sources(first, cleaned, second) & (reached > 0.5), reached > 0.99
+    shade = _joined(_parts_with(found > _FAINT, found > _VISIBLE, 4) | sources, alike)
+    # A speck is the rim of a ghost, or a small thing whose movement shows in its detail.
+    shade = _parts_with(shade, shade, (_SPECK * max(shade.shape)) ** 2) | sources
+    return _joined(_with_penumbra(shade, values) | (_outshone(first, second) & covered), alike)
