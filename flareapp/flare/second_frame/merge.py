@@ -9,7 +9,7 @@ from flareapp.core.errors import MergeError
 from flareapp.core.parallel import Progress
 from flareapp.flare.estimate import FlareEstimate, detail_halvings
 from flareapp.flare.second_frame.frames import Pair, paired, shadings, toned
-from flareapp.flare.second_frame.movement import compare_detail
+from flareapp.flare.second_frame.movement import compare_detail, in_focus
 from flareapp.flare.second_frame.shade import find_shade, hidden_lights
 from flareapp.imaging.channels import brightest_of, luminance_of
 from flareapp.imaging.clipping import is_clipped
@@ -79,12 +79,12 @@ class Merge:
         return self.still * _resized(clear, self.still.shape[::-1])
 
 
-def _compared(pair: Pair) -> tuple[np.ndarray, np.ndarray]:
+def _compared(pair: Pair) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     level = detail_halvings(pair.first)
     lights = pair.first.space.decode(pair.first.halved(level)), pair.second_light(pair.second.halved(level))
     exposure = 2 ** (pair.first.tone.stops if pair.first.tone else 0)
-    first, second = (luminance_of(light) * exposure for light in lights)
-    return compare_detail(first, second)
+    first, second = (np.maximum(luminance_of(light), 0) * exposure for light in lights)
+    return *compare_detail(first, second), in_focus(second)
 
 
 def _is_still_lit(scene: np.ndarray, cleaned: np.ndarray, second: np.ndarray, known: np.ndarray) -> bool:
@@ -102,11 +102,11 @@ def merge(first: Photo, second: Photo, estimate: FlareEstimate, progress: Progre
         raise MergeError("shows more of the light than the photo does; perhaps the two are the wrong way round")
     size = estimate.scene.shape[1::-1]
     _, light, reached = pair.small(size)
-    alike, still = _compared(pair)
+    alike, still, sharp = _compared(pair)
     progress(0.85)
     scene, cleaned, shaded = (toned(first, each) for each in (estimate.scene, _cleaned(estimate), light))
     found = find_shade(
-        *(_resized(each, first.fitted_size(_SHADE_SIZE)) for each in (scene, cleaned, shaded, alike, reached))
+        *(_resized(each, first.fitted_size(_SHADE_SIZE)) for each in (scene, cleaned, shaded, alike, sharp, reached))
     )
     shade = _distance_from(_resized(found, size) > 0.4) <= _MARGIN
     if _is_still_lit(scene, cleaned, shaded, reached & ~shade):

@@ -17,10 +17,19 @@ def _detail(plane: np.ndarray) -> np.ndarray:
     return cv2.GaussianBlur(plane, (0, 0), 0.7) - cv2.GaussianBlur(plane, (0, 0), 1.6)
 
 
+def in_focus(plane: np.ndarray) -> np.ndarray:
+    """1 where a plane of luminances has fine texture, which a shade held close to the lens has not."""
+    values = np.sqrt(plane)
+    texture = cv2.cornerMinEigenVal(values - cv2.GaussianBlur(values, (0, 0), 1.6), 7) > (_NOISE / 2) ** 2
+    return cv2.erode(texture.astype(np.float32), np.ones((7, 7)))
+
+
 def compare_detail(first: np.ndarray, second: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """Two planes from 0 to 1: what is alike, and what has not moved. They are of luminances at one exposure."""
     ours, theirs = _detail(first), _detail(second)
-    own, other, both = _near(ours * ours), _near(theirs * theirs), _near(ours * theirs)
+    other = _near(theirs * theirs)
+    ours = np.clip(ours, -2 * np.sqrt(other), 2 * np.sqrt(other))  # or a ray would outweigh the scene beside it
+    own, both = _near(ours * ours), _near(ours * theirs)
     by_chance = np.sqrt(own * other + 1e-13)
     alike = cv2.erode((both > 0.6 * by_chance).astype(np.float32), np.ones((7, 7)))
     # Flare is transparent: short of clipping, it adds to the first frame's detail and leaves the second's in it.

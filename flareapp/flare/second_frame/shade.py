@@ -10,10 +10,12 @@ import numpy as np
 
 from flareapp.imaging.channels import brightest_of
 from flareapp.imaging.clipping import clipped_share, is_clipped
+from flareapp.imaging.poisson import sparse_solver
 
 _BLACK = 0.001
 _HOLD = 3e-4  # how firmly the picture is held at zero where there is no detail to compare
-_MISJUDGED = 0.1  # of the flare's own slope
+_MISJUDGED = 0.07  # the share of the flare, and of its slope, that the model may have got wrong
+_SPILL = 0.06  # of the picture's strength nearby: so much spills beyond an outline
 _SOURCE = 0.3  # of the strongest glow: the least that lies round a light
 # In gamma-2 values:
 _NOISE, _DROWNED = 0.001, 0.1  # slopes that the first frame may lack; and where it has clipped
@@ -34,26 +36,25 @@ def _foreign_slopes(first: np.ndarray, cleaned: np.ndarray, second: np.ndarray, 
     """The second frame's slopes in gamma-2 values, less what the first has too, with its flare or without."""
     values, flared = np.sqrt(second + _BLACK), np.sqrt(first + _BLACK)
     own, *others = (np.diff(light, axis=axis) / (2 * _between(values, axis)) for light in (second, first, cleaned))
-    foreign = own - np.clip(own, 2 * np.minimum(np.minimum(*others), 0), 2 * np.maximum(np.maximum(*others), 0))
+    shared = 2 * others[0], 2 * others[1]  # a tone curve may have halved them
+    foreign = own - np.clip(own, np.minimum(np.minimum(*shared), 0), np.maximum(np.maximum(*shared), 0))
     doubt = _between(
         _NOISE * flared / values + _DROWNED * clipped_share(brightest_of(flared) + _SHOULDER)[..., None], axis
     )
-    doubt += _MISJUDGED * np.abs(others[0] - others[1])
+    doubt += _MISJUDGED * np.abs(others[0] - others[1]) + np.abs(others[1]) / 5  # a ray's edge hides a gentler one
     return foreign * np.clip(np.abs(foreign) / doubt - 1, 0, 1)
 
 
 def _integrated(slopes: list[np.ndarray], held: np.ndarray) -> np.ndarray:
     """The picture that best has these slopes, down and across, and is drawn to zero as it is `held`."""
     from scipy import sparse
-    from scipy.sparse.linalg import splu
 
     down, across = (sparse.diags_array([-1.0, 1.0], offsets=[0, 1], shape=(side - 1, side)) for side in held.shape)
     rows, columns = map(sparse.eye_array, held.shape)
     steps = sparse.vstack([sparse.kron(down, columns), sparse.kron(rows, across)])
     wanted = np.vstack([each.reshape(-1, 3) for each in slopes])
     weighted = steps.T @ sparse.diags_array(1 / (1 + np.abs(wanted).max(1) / _STEEP))
-    system = sparse.csc_array(weighted @ steps + sparse.diags_array(held.ravel()))
-    solve = splu(system, "MMD_AT_PLUS_A", 0, options={"SymmetricMode": True}).solve
+    solve = sparse_solver(weighted @ steps + sparse.diags_array(held.ravel()))
     return solve(weighted @ wanted).reshape(*held.shape, 3)
 
 
@@ -96,17 +97,25 @@ def _parts_with(mask: np.ndarray, marked: np.ndarray, least: float) -> np.ndarra
 
 
 def find_shade(
-    first: np.ndarray, cleaned: np.ndarray, second: np.ndarray, alike: np.ndarray, reached: np.ndarray
+    first: np.ndarray,
+    cleaned: np.ndarray,
+    second: np.ndarray,
+    alike: np.ndarray,
+    sharp: np.ndarray,
+    reached: np.ndarray,
 ) -> np.ndarray:
-    """A mask. `alike` is 1 where the frames have the same fine detail, and `reached` where there is a second frame."""
+    """A mask. The planes are 1 where the frames' detail is `alike`, and where the second is `sharp`, and `reached`."""
     slopes = [
         _foreign_slopes(first, cleaned, second, axis) * (_between(reached, axis) > 0.99)[..., None] for axis in (0, 1)
     ]
     values = np.sqrt(second + _BLACK)
-    darker, brighter = (values - np.sqrt(light + _BLACK) for light in (cleaned, (first + cleaned) / 2))
+    darker, brighter = (
+        values - np.sqrt(light + _BLACK) for light in (cleaned, cleaned + _MISJUDGED * (first - cleaned))
+    )
     # An outline does not say on which side the thing is: on that where the frames differ accordingly.
     picture = np.clip(_integrated(slopes, alike + _HOLD), 2 * np.minimum(darker, 0), 2 * np.maximum(brighter, 0))
-    found = np.abs(picture).max(2) * reached
+    found = np.abs(picture).max(2) * reached * (1 - sharp)
+    found[found < _SPILL * cv2.dilate(found, np.ones((max(found.shape) // 2,) * 2))] = 0
     sources, covered = _hidden_sources(first, cleaned, second) & (reached > 0.5), reached > 0.99
     shade = _joined(_parts_with(found > _FAINT, found > _VISIBLE, 4) | sources, alike)
     # A speck is the rim of a ghost, or a small thing whose movement shows in its detail.
