@@ -27,13 +27,16 @@ class _Blending:
 
 
 class KeepLights(Stage[np.ndarray]):
-    reads = "blend", "threshold", "lights", "feather", "glow", "marks"
+    reads = "blend", "threshold", "lights", "feather", "glow", "marks", "shaded"
 
     def acts(self, edit: Edit) -> bool:
         return self.findings.removes_flare(edit)
 
     def _plan(self, edit: Edit) -> np.ndarray:
-        return seamless(self.findings.light_mask(edit), self.findings.photo)
+        mask, merges = self.findings.light_mask(edit), self.findings.merges
+        if merges and edit.shaded:
+            mask = mask * (edit.glow + (1 - edit.glow) * merges.of(edit.shaded).bloom(merges.shade(edit.shaded), mask))
+        return seamless(mask, self.findings.photo)
 
     def start(self, plan: np.ndarray, grid: Grid, upstream: Upstream) -> _Blending:
         return _Blending(plan, grid)

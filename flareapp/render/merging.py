@@ -13,7 +13,6 @@ import numpy as np
 from flareapp.edit.edit import Edit
 from flareapp.flare.second_frame.frames import Pair
 from flareapp.imaging.channels import luminance_of
-from flareapp.imaging.clipping import CLIPPING
 from flareapp.imaging.upsampling import Enlarged, Grid
 from flareapp.photo.views import pixels_of
 from flareapp.render.findings import Findings
@@ -27,35 +26,30 @@ class _Plan(NamedTuple):
     pair: Pair
     share: np.ndarray  # of the second frame's pixels in the result
     kept: np.ndarray | None  # the flare that is to stay, if any
-    glow: float
 
 
 class _Merging:
     def __init__(self, plan: _Plan, grid: Grid) -> None:
         self._pair, self._pixels = plan.pair, pixels_of(plan.pair.second, grid, grid.size[0] / grid.region[2])
         self._share, self._kept = Enlarged(plan.share, grid), None if plan.kept is None else Enlarged(plan.kept, grid)
-        self._glow = plan.glow
-        self._clipping = (plan.pair.to_first.sum(1) * CLIPPING[1] ** 2).tolist()
 
     def touches(self, top: int, bottom: int) -> range:
         return ALL_COLUMNS
 
     def apply(self, strip: Strip) -> None:
         rows = strip.top, strip.bottom
-        light = self._pair.second_light(self._pixels[slice(*rows), strip.columns.start : strip.columns.stop])
-        clipped = cv2.compare(light, (*self._clipping, 0), cv2.CMP_GE)  # there it may be too dark, but not too bright
+        pixels = self._pixels[slice(*rows), strip.columns.start : strip.columns.stop]
         if self._kept:
-            light = np.maximum(light + self._kept.strip(*rows, strip.columns), 0)
-        cv2.copyTo(cv2.max(light, strip.light), clipped, light)
+            kept = self._kept.strip(*rows, strip.columns)
+            light = np.maximum(self._pair.second_light(pixels, strip.light - kept) + kept, 0)
+        else:
+            light = self._pair.second_light(pixels, strip.light)
         share = self._share.strip(*rows, strip.columns)
         strip.light = cv2.blendLinear(light, strip.light, share, 1 - share)
-        if strip.flared is not None:  # its own lights need no blending back, which would bring the clipped ghosts too
-            share *= 1 - self._glow
-            strip.flared = cv2.blendLinear(light, strip.flared, share, 1 - share)
 
 
 class MergeFrames(Stage[_Plan]):
-    reads = *RemoveFlare.reads, "glow"
+    reads = RemoveFlare.reads
 
     def __init__(self, findings: Findings) -> None:
         super().__init__(findings)
@@ -69,13 +63,13 @@ class MergeFrames(Stage[_Plan]):
         assert merges is not None and edit.shaded is not None
         pair, share = merges.of(edit.shaded).pair, merges.usable(edit.shaded)
         fully = Edit(marks=edit.marks, shaded=edit.shaded)
-        if edit == replace(fully, insist=edit.insist, glow=edit.glow):
-            return _Plan(pair, share, None, edit.glow)
+        if edit == replace(fully, insist=edit.insist):
+            return _Plan(pair, share, None)
         # Where rays or ghosts are to stay, so must the first frame's pixels, which alone have them sharp.
         taken, whole = (luminance_of(self._removal.taken(replace(each, haze=0))) for each in (edit, fully))
         amount = np.minimum((taken + _FAINT * edit.strength * min(edit.rays, edit.ghosts)) / (whole + _FAINT), 1)
         kept = self._removal.taken(fully) - self._removal.taken(edit)
-        return _Plan(pair, share * cv2.resize(amount, share.shape[::-1]), kept, edit.glow)
+        return _Plan(pair, share * cv2.resize(amount, share.shape[::-1]), kept)
 
     def start(self, plan: _Plan, grid: Grid, upstream: Upstream) -> _Merging:
         return _Merging(plan, grid)

@@ -3,6 +3,7 @@
 import cv2
 import numpy as np
 
+from flareapp.flare.second_frame.movement import detail_of, local_mean
 from flareapp.imaging.channels import brightest_of
 from flareapp.imaging.clipping import is_clipped
 
@@ -11,7 +12,7 @@ _EXPOSURE, _BALANCE = 0.4, 0.1  # logarithms: by how much two frames of one view
 
 
 def _near(plane: np.ndarray) -> np.ndarray:
-    return cv2.GaussianBlur(plane, (0, 0), 3)[::3, ::3]
+    return local_mean(plane)[::3, ::3]
 
 
 def match_exposure(first: np.ndarray, second: np.ndarray, exposure: float) -> np.ndarray:
@@ -19,7 +20,7 @@ def match_exposure(first: np.ndarray, second: np.ndarray, exposure: float) -> np
 
     They clip at 1, and their shadows are shown `exposure` times as bright.
     """
-    ours, theirs = (cv2.GaussianBlur(each, (0, 0), 0.7) - cv2.GaussianBlur(each, (0, 0), 2) for each in (first, second))
+    ours, theirs = detail_of(first), detail_of(second)
     own, other, both = _near(ours * ours) + 1e-14, _near(theirs * theirs) + 1e-14, _near(ours * theirs)
     unclipped = ~is_clipped(np.sqrt(cv2.dilate(brightest_of(np.maximum(first, second)), np.ones((5, 5)))))[::3, ::3]
     flared, level = _near(first) * exposure + _BLACK, _near(second) * exposure + _BLACK

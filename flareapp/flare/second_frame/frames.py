@@ -10,10 +10,12 @@ from flareapp.core.parallel import Progress
 from flareapp.flare.second_frame.alignment import Alignment, align, covered, warped
 from flareapp.flare.second_frame.exposure import match_exposure
 from flareapp.flare.second_frame.shade import hidden_lights
+from flareapp.imaging.channels import ramp
 from flareapp.photo.photo import Photo
 
 _SIZE = 256  # the longer side of the copies that are compared
 _LEAST_SIDE, _LEAST_MATCHED = 64, 10  # pixels; tiles
+_SHOULDER = 0.75, 0.95  # linear light
 
 
 class Pair(NamedTuple):
@@ -24,9 +26,17 @@ class Pair(NamedTuple):
     to_first: np.ndarray  # 3 x 3, from the second's linear light to the first's: colour space, exposure and balance
     alignment: Alignment
 
-    def second_light(self, pixels: np.ndarray) -> np.ndarray:
-        """Some of the second frame's pixels, as the first would have recorded them."""
-        return np.maximum(cv2.transform(self.second.space.decode(pixels), self.to_first), 0)
+    def second_light(self, pixels: np.ndarray, guess: np.ndarray | None = None) -> np.ndarray:
+        """Some of the second frame's pixels, as the first would have recorded them.
+
+        Where they near clipping they may be too dark, and give way to a `guess` that is brighter.
+        """
+        own = self.second.space.decode(pixels)
+        light = np.maximum(cv2.transform(own, self.to_first), 0)
+        if guess is not None and (bright := np.flatnonzero(own > _SHOULDER[0])).size:
+            known = light.take(bright)
+            light.put(bright, known + ramp(own.take(bright), _SHOULDER) * np.maximum(guess.take(bright) - known, 0))
+        return light
 
     def small(self, size: tuple[int, int]) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
         """Both in the first's linear light, and where the second reaches."""

@@ -1,5 +1,6 @@
 """From two frames to the flare that was really there, and to where the second frame's own pixels can be used."""
 
+import math
 from dataclasses import dataclass, replace
 
 import cv2
@@ -8,21 +9,19 @@ import numpy as np
 from flareapp.core.errors import MergeError
 from flareapp.core.parallel import Progress
 from flareapp.flare.estimate import FlareEstimate, detail_halvings
+from flareapp.flare.second_frame.alignment import covered
 from flareapp.flare.second_frame.frames import Pair, paired, shadings, toned
-from flareapp.flare.second_frame.movement import compare_detail, in_focus
+from flareapp.flare.second_frame.movement import Likeness, compare_detail
 from flareapp.flare.second_frame.shade import find_shade, hidden_lights
-from flareapp.imaging.channels import brightest_of, luminance_of
+from flareapp.imaging.channels import brightest_of, dimmest_of, luminance_of
 from flareapp.imaging.clipping import is_clipped
 from flareapp.imaging.inpainting import flow_inwards
 from flareapp.photo.photo import Photo
 
-_SHADE_SIZE = 144  # the longer side of the copies in which the shade is sought
-_MARGIN, _FEATHER, _BROAD = (
-    0.01,
-    0.015,
-    0.015,
-)  # shares of the longer side: round the shade; the blur where things moved
-_MOVED = 0.02  # the say that a place which has moved has in the broad flare
+_SHADE_SIZE, _BROAD = 144, 48  # the longer sides of the copies in which the shade and the broad flare are sought
+_MARGIN, _FEATHER = 0.01, 0.015  # shares of the longer side, round the shade
+_MODERATE = 0.7  # in log odds
+_LIGHT = 0.9  # of a mask of lights
 _BLACK, _WHITE = -0.01, 1.03  # linear light, a little beyond its range
 
 
@@ -40,6 +39,13 @@ def _log_odds(light: np.ndarray) -> np.ndarray:
     return np.log((light - _BLACK) / (_WHITE - light))
 
 
+def _broad(correction: np.ndarray) -> np.ndarray:
+    """What holds over a wide area and is moderate. The rest is a thing that only one frame has."""
+    size = correction.shape[1::-1]
+    coarse = cv2.medianBlur(_resized(correction, tuple(math.ceil(side * _BROAD / max(size)) for side in size)), 5)
+    return _resized(cv2.GaussianBlur(coarse / (1 + (coarse / _MODERATE) ** 4), (0, 0), 1), size)
+
+
 def _cleaned(estimate: FlareEstimate) -> np.ndarray:
     return estimate.scene - estimate.flare * np.float32(estimate.certainty)
 
@@ -52,26 +58,33 @@ class Merge:
     second: np.ndarray  # in the first's linear light
     reached: np.ndarray  # by the second frame
     shade: np.ndarray  # as it was found, with whatever else stands in the second frame alone
+    lights: np.ndarray  # what is white in the first, or clipped even without its flare; but for ghosts
     still: np.ndarray  # from 1 to 0, where something has moved
 
     def measured(self, estimate: FlareEstimate, shade: np.ndarray) -> FlareEstimate:
         """The model's estimate, corrected by the second frame.
 
-        Where things moved the correction is blurred. Under the shade it is inpainted, fading to none at the light.
-        It is made in log odds, so that black stays black and white stays white.
+        Under the shade the correction is inpainted, fading to none at the light. Where things moved, only its broad
+        part is used. It is made in log odds, so that black stays black and white stays white.
         """
         photo, size = self.pair.first, shade.shape[::-1]
-        cleaned, known = toned(photo, _cleaned(estimate)), self.reached & ~shade
-        guess, still = _log_odds(cleaned), _resized(self.still, size)[..., None]
+        guess, known = _log_odds(toned(photo, _cleaned(estimate))), self.reached & ~shade
         measured = (_log_odds(toned(photo, self.second)) - guess) * known[..., None]
-        weight = np.repeat((still + _MOVED) * known[..., None], 3, 2)
-        total, count = (cv2.GaussianBlur(each, (0, 0), _BROAD * max(size)) for each in (measured * weight, weight))
-        measured += (1 - still) * (total / (count + 1e-8) - measured) * known[..., None]
-        lights = shade & is_clipped(np.sqrt(brightest_of(cleaned)))
-        odds = np.exp(guess + flow_inwards(measured, known | lights))
+        moved = known & (_resized(self.still, size) < 0.9)
+        correction = flow_inwards(measured, (known | self.lights) & ~moved)
+        odds = np.exp(guess + correction + _broad((measured - correction) * moved[..., None]) * moved[..., None])
         clean = np.clip((_BLACK + _WHITE * odds) / (1 + odds), 0, 1)
         clean = photo.tone.undo(clean) if photo.tone else clean + np.maximum(_cleaned(estimate) - 1, 0)
         return replace(estimate, flare=np.clip(estimate.scene - clean, 0, estimate.scene), certainty=1.0, layers=None)
+
+    def bloom(self, shade: np.ndarray, kept: np.ndarray) -> np.ndarray:
+        """What may stay of a mask through which the first frame's lights are `kept`.
+
+        It fades from each hidden light to the shade's rim. Beyond, the second frame shows how much glow is real.
+        """
+        lights = self.lights & (_resized(kept, shade.shape[::-1]) > _LIGHT)
+        fading = flow_inwards(np.float32([1, 1, 1]) * lights[..., None], lights | (self.reached & ~shade))
+        return _resized(fading[..., 0], kept.shape[::-1])
 
     def usable(self, shade: np.ndarray) -> np.ndarray:
         """From 0 to 1, at the size of `still`: the share that the second frame's own pixels may have."""
@@ -79,12 +92,12 @@ class Merge:
         return self.still * _resized(clear, self.still.shape[::-1])
 
 
-def _compared(pair: Pair) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+def _compared(pair: Pair) -> Likeness:
     level = detail_halvings(pair.first)
     lights = pair.first.space.decode(pair.first.halved(level)), pair.second_light(pair.second.halved(level))
     exposure = 2 ** (pair.first.tone.stops if pair.first.tone else 0)
     first, second = (np.maximum(luminance_of(light), 0) * exposure for light in lights)
-    return *compare_detail(first, second), in_focus(second)
+    return compare_detail(first, second)
 
 
 def _is_still_lit(scene: np.ndarray, cleaned: np.ndarray, second: np.ndarray, known: np.ndarray) -> bool:
@@ -101,14 +114,17 @@ def merge(first: Photo, second: Photo, estimate: FlareEstimate, progress: Progre
     if own > other:
         raise MergeError("shows more of the light than the photo does; perhaps the two are the wrong way round")
     size = estimate.scene.shape[1::-1]
-    _, light, reached = pair.small(size)
-    alike, still, sharp = _compared(pair)
+    light = pair.second_light(pair.second.resized(*size), _cleaned(estimate))
+    reached = covered(pair.alignment, first.size, light.shape)
+    alike, scenery, still = _compared(pair)
     progress(0.85)
     scene, cleaned, shaded = (toned(first, each) for each in (estimate.scene, _cleaned(estimate), light))
     found = find_shade(
-        *(_resized(each, first.fitted_size(_SHADE_SIZE)) for each in (scene, cleaned, shaded, alike, sharp, reached))
+        *(_resized(each, first.fitted_size(_SHADE_SIZE)) for each in (scene, cleaned, shaded, alike, scenery, reached))
     )
     shade = _distance_from(_resized(found, size) > 0.4) <= _MARGIN
     if _is_still_lit(scene, cleaned, shaded, reached & ~shade):
         raise MergeError("has the same flare as the photo: the light is not hidden in it")
-    return Merge(pair, light, reached, shade, still)
+    lights = is_clipped(np.sqrt(np.maximum(brightest_of(cleaned), dimmest_of(scene))))
+    lights &= shade | ~reached | ~hidden_lights(scene, shaded)
+    return Merge(pair, light, reached, shade, lights, still)

@@ -101,10 +101,10 @@ def find_shade(
     cleaned: np.ndarray,
     second: np.ndarray,
     alike: np.ndarray,
-    sharp: np.ndarray,
+    scenery: np.ndarray,
     reached: np.ndarray,
 ) -> np.ndarray:
-    """A mask. The planes are 1 where the frames' detail is `alike`, and where the second is `sharp`, and `reached`."""
+    """A mask. `alike` and `scenery` are as in a `Likeness`, and `reached` is 1 where there is a second frame."""
     slopes = [
         _foreign_slopes(first, cleaned, second, axis) * (_between(reached, axis) > 0.99)[..., None] for axis in (0, 1)
     ]
@@ -114,7 +114,7 @@ def find_shade(
     )
     # An outline does not say on which side the thing is: on that where the frames differ accordingly.
     picture = np.clip(_integrated(slopes, alike + _HOLD), 2 * np.minimum(darker, 0), 2 * np.maximum(brighter, 0))
-    found = np.abs(picture).max(2) * reached * (1 - sharp)
+    found = np.abs(picture).max(2) * reached * (1 - scenery)
     found[found < _SPILL * cv2.dilate(found, np.ones((max(found.shape) // 2,) * 2))] = 0
     sources, covered = _hidden_sources(first, cleaned, second) & (reached > 0.5), reached > 0.99
     shade = _joined(_parts_with(found > _FAINT, found > _VISIBLE, 4) | sources, alike)
