@@ -2,6 +2,7 @@
 
 import os
 import warnings
+from dataclasses import replace
 from functools import lru_cache
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -9,11 +10,12 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from flareapp.core.errors import PhotoError
-from flareapp.edit.edit import Edit, with_star_of
+from flareapp.edit.edit import Edit, SecondFrame, with_star_of
 from flareapp.erase.masks import EMPTY_MASK, Masks, mask_of_array, with_mask
 from flareapp.export.export import export
 from flareapp.flare.estimate import estimate_with
 from flareapp.flare.ghosts import with_found_ghosts
+from flareapp.flare.second_frame.files import ShadedFrames
 from flareapp.optics.presets import load_preset, preset_text
 from flareapp.photo.photo import Photo
 from flareapp.photo.reading import read_photo
@@ -90,6 +92,17 @@ class CleanedPhoto:
         _warn(export(self._renderer, self._edit, Path(path), options), path)
 
 
+def _photo_of(pixels: np.ndarray) -> Photo:
+    floats = pixels.dtype.kind == "f"
+    if pixels.ndim != 3 or pixels.shape[2] != 3 or not pixels.size:
+        raise ValueError(f"expected an array of shape (height, width, 3), not {pixels.shape}")
+    if not floats and pixels.dtype not in (np.uint8, np.uint16):
+        raise ValueError(f"expected uint8, uint16 or float pixels, not {pixels.dtype}")
+    if floats and not np.isfinite(pixels).all():
+        raise ValueError("the pixels hold values that are not finite")
+    return Photo(np.ascontiguousarray(pixels, np.float32 if floats else pixels.dtype))
+
+
 def _mask_of(erase: PathLike | np.ndarray, photo: Photo) -> np.ndarray:
     if not isinstance(erase, str | os.PathLike):
         return mask_of_array(np.asarray(erase), photo)
@@ -104,6 +117,7 @@ def clean(
     *,
     heal_spots: bool = False,
     erase: PathLike | np.ndarray | None = None,
+    shaded: PathLike | Photo | np.ndarray | None = None,
     sunstar_preset: PathLike | None = None,
     model: PathLike | None = None,
     device: str | None = None,
@@ -111,6 +125,7 @@ def clean(
     """Estimate the flare in a photo from `open_photo`, with the shipped model unless another file is named.
 
     `erase` is a mask that is white where to erase flare: an array, a picture's file, or a folder of them.
+    `shaded` is a second frame with the light hidden: the same, or a photo from `open_photo`.
     `sunstar_preset` is the name or the file of a simulator preset, whose star is added.
     """
     edit = edit or Edit()
@@ -120,10 +135,19 @@ def clean(
         mask = _mask_of(erase, photo)
         _warn([EMPTY_MASK] * (not mask.any()), photo.path or "flareapp")
         edit = with_mask(edit, mask)
+    second = _photo_of(shaded) if isinstance(shaded, np.ndarray) else shaded if isinstance(shaded, Photo) else None
+    if second:
+        edit = replace(edit, shaded=SecondFrame(str(second.path or "")))
+    elif isinstance(shaded, str | os.PathLike) and shaded != "":
+        edit = ShadedFrames(Path(shaded)).added_to(edit, photo.path)
+    elif shaded is not None:
+        raise ValueError(f"expected a path, a photo or an array as the shaded frame, not {shaded!r:.40}")
     path = None if model is None else Path(model).absolute()
     loaded = _loaded(path, path.stat().st_mtime_ns if path and path.exists() else 0, device)
     renderer = Renderer(photo, estimate_with(loaded, photo), loaded)
     edit = with_found_ghosts(edit, photo, loaded, doubtful=heal_spots)
+    if edit.shaded and renderer.merges:
+        renderer.merges.of(edit.shaded, second=second)
     if edit.marks:
         renderer.prepare(edit)
     _warn(loaded.take_notes(), "flareapp")
@@ -136,21 +160,24 @@ def clean_array(
     *,
     heal_spots: bool = False,
     erase: PathLike | np.ndarray | None = None,
+    shaded: PathLike | Photo | np.ndarray | None = None,
     sunstar_preset: PathLike | None = None,
     model: PathLike | None = None,
     device: str | None = None,
 ) -> np.ndarray:
     """Clean (height, width, 3) sRGB pixels: uint8, uint16, or floats from 0 to 1. Returns the same type."""
     pixels = np.asarray(pixels)
-    floats = pixels.dtype.kind == "f"
-    if pixels.ndim != 3 or pixels.shape[2] != 3 or not pixels.size:
-        raise ValueError(f"expected an array of shape (height, width, 3), not {pixels.shape}")
-    if not floats and pixels.dtype not in (np.uint8, np.uint16):
-        raise ValueError(f"expected uint8, uint16 or float pixels, not {pixels.dtype}")
-    if floats and not np.isfinite(pixels).all():
-        raise ValueError("the pixels hold values that are not finite")
-    photo = Photo(np.ascontiguousarray(pixels, np.float32 if floats else pixels.dtype))
+    photo = _photo_of(pixels)
     cleaned = clean(
-        photo, edit, heal_spots=heal_spots, erase=erase, sunstar_preset=sunstar_preset, model=model, device=device
+        photo,
+        edit,
+        heal_spots=heal_spots,
+        erase=erase,
+        shaded=shaded,
+        sunstar_preset=sunstar_preset,
+        model=model,
+        device=device,
     ).to_array()
-    return np.where(cleaned == photo.pixels, pixels, cleaned).astype(pixels.dtype) if floats else cleaned
+    return (
+        np.where(cleaned == photo.pixels, pixels, cleaned).astype(pixels.dtype) if pixels.dtype.kind == "f" else cleaned
+    )

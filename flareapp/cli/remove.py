@@ -29,6 +29,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
     add(
         "--erase", type=Path, metavar="MASK", help="a picture, white where to erase flare; or a folder of them, by stem"
     )
+    add("--shaded", type=Path, metavar="PHOTO", help="a second frame with the light hidden; or a folder, by stem")
     add("--ignore-edits", action="store_true", help="do not use edits saved by the window")
     add("--embedded-jpeg", action="store_true", help="for a RAW that cannot be decoded, use the JPEG inside it")
     add_model(parser)
@@ -115,6 +116,7 @@ def run(options: argparse.Namespace) -> int:
     from flareapp.export.batch import Batch
     from flareapp.export.presets import ExportPreset, load_preset
     from flareapp.export.round_trip.returned import NOTHING_MORE, RETURNED, starting_edit, was_returned
+    from flareapp.flare.second_frame.files import ShadedFrames
     from flareapp.photo.writing import FORMATS, format_of
 
     named = None if options.out.is_dir() else format_of(options.out)
@@ -137,11 +139,13 @@ def run(options: argparse.Namespace) -> int:
 
     changed = edit_changer(options)
 
+    shaded = options.shaded and ShadedFrames(options.shaded)
+
     def edit_for(path: Path) -> Edit:
         edit = Edit() if options.ignore_edits else starting_edit(path)
         if edit == NOTHING_MORE and options.strength is None and was_returned(path):
             say(f"{path}: {RETURNED}")
-        return changed(edit)
+        return shaded.added_to(changed(edit), path) if shaded else changed(edit)
 
     from flareapp.model.remote import model_for_command
 
@@ -149,7 +153,7 @@ def run(options: argparse.Namespace) -> int:
     batch = Batch(sources, options.out, export, edit_for, single=bool(named), layers=layers)
     batch.heal_spots, batch.embedded = options.heal_spots, sources if options.embedded_jpeg else ()
     batch.subfolders, batch.skip_existing = subfolders if options.mirror else {}, options.skip_existing
-    batch.masks = options.erase and Masks(options.erase)
+    batch.masks, batch.protected = options.erase and Masks(options.erase), shaded.files if shaded else ()
     model, written, skipped = model_for_command(options.model, options.device), 0, 0
     if options.model:
         model.describe()  # a bad model is one error, not one for each photo

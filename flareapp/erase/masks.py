@@ -1,7 +1,6 @@
 """Marks from a mask that was made elsewhere: a picture that is white where to erase."""
 
 from dataclasses import replace
-from functools import cached_property
 from pathlib import Path
 
 import cv2
@@ -11,9 +10,9 @@ from flareapp.core.errors import PhotoError
 from flareapp.edit.edit import Edit
 from flareapp.flare.outlines import marks_of_mask
 from flareapp.photo.colour import full_scale
+from flareapp.photo.companions import Companions
 from flareapp.photo.photo import Photo
-from flareapp.photo.reading import list_photos, read_photo
-from flareapp.photo.signatures import RARER_SUFFIXES
+from flareapp.photo.reading import read_photo
 
 EMPTY_MASK = "The mask marks nothing, so nothing was erased. It must be white where to erase."
 
@@ -55,29 +54,9 @@ def with_mask(edit: Edit, mask: np.ndarray) -> Edit:
     return replace(edit, marks=edit.marks + marks_of_mask(mask))
 
 
-class Masks:
-    """One mask for every photo, or a folder in which each photo's has its stem."""
-
+class Masks(Companions):
     def __init__(self, path: Path) -> None:
-        if not path.exists():
-            raise PhotoError(f"{path}: there is no such mask or folder of masks")
-        self.path = path
-
-    @cached_property
-    def files(self) -> list[Path]:
-        return list_photos(self.path) if self.path.is_dir() else [self.path]
+        super().__init__(path, "mask")
 
     def of(self, photo: Photo) -> np.ndarray:
-        if not self.path.is_dir():
-            return read_mask(self.path, photo)
-        if photo.path is None:
-            raise ValueError(f"{self.path} is a folder, and an array has no name by which to find its mask")
-        stem = photo.path.stem
-        found = [file for file in self.files if file.stem == stem]
-        found = found or [file for file in self.files if file.stem.casefold() == stem.casefold()]
-        found = [file for file in found if file.suffix.lower() not in RARER_SUFFIXES] or found  # not its layered source
-        if not found:
-            raise PhotoError(f"{photo.path}: {self.path} has no mask named {stem}")
-        if len(found) > 1:
-            raise PhotoError(f"{photo.path}: {' and '.join(map(str, found))} could each be its mask; keep one")
-        return read_mask(found[0], photo)
+        return read_mask(self.file_for(photo.path), photo)

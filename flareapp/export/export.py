@@ -77,6 +77,10 @@ def write_files(
     """Any of the result and its layers, by name. Returns notes for the user."""
     photo = renderer.photo
     target = Target.choose(photo, options)
+    if edit.shaded and edit.shaded.path:
+        second = Originals([Path(edit.shaded.path)])
+        for file in files.values():
+            second.check(file.path, overwrite=True)
     for overwrite in dict.fromkeys((True, options.overwrite)):  # first what overwriting would not cure
         for file in files.values():
             replace(file, overwrite=overwrite).check()

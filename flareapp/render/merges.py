@@ -10,7 +10,8 @@ from flareapp.core.latest import Latest
 from flareapp.core.parallel import Progress
 from flareapp.edit.edit import SecondFrame
 from flareapp.flare.estimate import FlareEstimate
-from flareapp.flare.second_frame.files import locate
+from flareapp.flare.second_frame.files import locate, name_of
+from flareapp.flare.second_frame.frames import refusal
 from flareapp.flare.second_frame.merge import Merge, merge
 from flareapp.photo.photo import Photo
 from flareapp.photo.reading import read_photo
@@ -26,20 +27,21 @@ class Merges:
         self._merge, self._brushed = Latest[Merge](), BrushedSlider(photo.size)
         self._measured, self._usable = Latest[FlareEstimate](), Latest[np.ndarray]()
 
-    def _merged(self, frame: SecondFrame, progress: Progress) -> Merge:
-        path = locate(frame, self._photo.path)
+    def _merged(self, frame: SecondFrame, progress: Progress, second: Photo | None) -> Merge:
         try:
-            second = read_photo(path)
-            progress(0.2)
-            return merge(self._photo, second, self._estimate, lambda share: progress(0.2 + 0.8 * share))
+            second = second or read_photo(locate(frame, self._photo.path))
         except PhotoError as error:
             raise MergeError(f"the shaded frame cannot be read: {error}") from error
+        progress(0.2)
+        try:
+            return merge(self._photo, second, self._estimate, lambda share: progress(0.2 + 0.8 * share))
         except MergeError as error:
-            raise MergeError(f"the shaded frame {path.name} {error}") from error
+            raise refusal(name_of(frame), error) from error
 
-    def of(self, frame: SecondFrame, progress: Progress = lambda share: None) -> Merge:
+    def of(self, frame: SecondFrame, progress: Progress = lambda share: None, second: Photo | None = None) -> Merge:
+        """`second` is the frame's picture, if that has been read already or has no file."""
         with self._lock:
-            return self._merge.get(replace(frame, strokes=()), lambda: self._merged(frame, progress))
+            return self._merge.get(replace(frame, strokes=()), lambda: self._merged(frame, progress, second))
 
     def shade(self, frame: SecondFrame) -> np.ndarray:
         """The mask, as the user's strokes leave it."""

@@ -27,6 +27,7 @@ from flareapp.render.border import KeepBorder
 from flareapp.render.brightness import SetBrightness, without_brightness
 from flareapp.render.erasing import EraseMarks
 from flareapp.render.findings import Findings
+from flareapp.render.merges import Merges
 from flareapp.render.merging import MergeFrames
 from flareapp.render.metering import MeterAgain
 from flareapp.render.monochrome import KeepMonochrome
@@ -94,6 +95,11 @@ class Renderer:
         twin = copy(self)
         twin._begin(self._findings.coarser())
         return twin
+
+    @property
+    def merges(self) -> Merges | None:
+        """With no estimate, a second frame is passed over."""
+        return self._findings.merges
 
     def lights(self, edit: Edit) -> Lights:
         return self._findings.lights(edit)

@@ -1,10 +1,12 @@
 """An edit knows its second frame by content, so the file may be renamed, or moved along with its photo."""
 
 from contextlib import suppress
+from dataclasses import replace
 from pathlib import Path, PureWindowsPath
 
 from flareapp.core.errors import MergeError, PhotoError
-from flareapp.edit.edit import SecondFrame
+from flareapp.edit.edit import Edit, SecondFrame
+from flareapp.photo.companions import Companions
 from flareapp.photo.fingerprint import fingerprint_of
 from flareapp.photo.reading import list_photos
 
@@ -15,6 +17,21 @@ def second_frame_at(path: Path) -> SecondFrame:
     if not (fingerprint := fingerprint_of(path)):
         raise MergeError(f"the shaded frame {path} {'cannot be read' if path.exists() else 'does not exist'}")
     return SecondFrame(str(path.absolute()), fingerprint)
+
+
+class ShadedFrames(Companions):
+    def __init__(self, path: Path) -> None:
+        super().__init__(path, "shaded frame")
+
+    def _is_like(self, file: Path, photo: Path) -> bool:
+        return file.suffix.lower() == photo.suffix.lower()  # of RAW and JPEG, the photo's own kind
+
+    def added_to(self, edit: Edit, photo: Path | None) -> Edit:
+        """If the edit has that frame already, the strokes on its shade stay."""
+        frame = second_frame_at(self.file_for(photo))
+        if edit.shaded and edit.shaded.fingerprint == frame.fingerprint:
+            frame = replace(frame, strokes=edit.shaded.strokes)
+        return replace(edit, shaded=frame)
 
 
 def name_of(frame: SecondFrame) -> str:

@@ -53,6 +53,11 @@ def toned(photo: Photo, light: np.ndarray) -> np.ndarray:
     return photo.tone.apply(light) if photo.tone else np.minimum(light, 1)
 
 
+def refusal(name: str, cause: MergeError) -> MergeError:
+    """The whole sentence, for a second frame of that name."""
+    return MergeError(" ".join(filter(None, ("the shaded frame", name, str(cause)))))
+
+
 def paired(first: Photo, second: Photo, progress: Progress = lambda share: None) -> Pair:
     """Raises MergeError, whose text goes on from the second frame's name."""
     if first.size != second.size:

@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass, replace
+from functools import partial
 
 import cv2
 import numpy as np
@@ -39,6 +40,12 @@ def _log_odds(light: np.ndarray) -> np.ndarray:
     return np.log((light - _BLACK) / (_WHITE - light))
 
 
+def _inpainted(correction: np.ndarray, known: np.ndarray) -> np.ndarray:
+    """A ray that crosses the rim does not spread inwards."""
+    even = cv2.medianBlur(cv2.medianBlur(flow_inwards(correction, known), 5), 5)
+    return np.where(known[..., None], correction, flow_inwards(even, known))
+
+
 def _broad(correction: np.ndarray) -> np.ndarray:
     """What holds over a wide area and is moderate. The rest is a thing that only one frame has."""
     size = correction.shape[1::-1]
@@ -71,7 +78,7 @@ class Merge:
         guess, known = _log_odds(toned(photo, _cleaned(estimate))), self.reached & ~shade
         measured = (_log_odds(toned(photo, self.second)) - guess) * known[..., None]
         moved = known & (_resized(self.still, size) < 0.9)
-        correction = flow_inwards(measured, (known | self.lights) & ~moved)
+        correction = _inpainted(measured, (known | self.lights) & ~moved)
         odds = np.exp(guess + correction + _broad((measured - correction) * moved[..., None]) * moved[..., None])
         clean = np.clip((_BLACK + _WHITE * odds) / (1 + odds), 0, 1)
         clean = photo.tone.undo(clean) if photo.tone else clean + np.maximum(_cleaned(estimate) - 1, 0)
@@ -116,15 +123,13 @@ def merge(first: Photo, second: Photo, estimate: FlareEstimate, progress: Progre
     size = estimate.scene.shape[1::-1]
     light = pair.second_light(pair.second.resized(*size), _cleaned(estimate))
     reached = covered(pair.alignment, first.size, light.shape)
-    alike, scenery, still = _compared(pair)
+    likeness, small = _compared(pair), partial(_resized, size=first.fitted_size(_SHADE_SIZE))
     progress(0.85)
     scene, cleaned, shaded = (toned(first, each) for each in (estimate.scene, _cleaned(estimate), light))
-    found = find_shade(
-        *(_resized(each, first.fitted_size(_SHADE_SIZE)) for each in (scene, cleaned, shaded, alike, scenery, reached))
-    )
+    found = find_shade(small(scene), small(cleaned), small(shaded), Likeness(*map(small, likeness)), small(reached))
     shade = _distance_from(_resized(found, size) > 0.4) <= _MARGIN
     if _is_still_lit(scene, cleaned, shaded, reached & ~shade):
         raise MergeError("has the same flare as the photo: the light is not hidden in it")
     lights = is_clipped(np.sqrt(np.maximum(brightest_of(cleaned), dimmest_of(scene))))
     lights &= shade | ~reached | ~hidden_lights(scene, shaded)
-    return Merge(pair, light, reached, shade, lights, still)
+    return Merge(pair, light, reached, shade, lights, likeness.still)

@@ -1,4 +1,4 @@
-"""Finding what stands in the second frame and not in the first: the shade, and anything large that has moved.
+"""Finding what stands in one frame and not in the other: the shade, and anything large that has moved.
 
 Flare only adds edges, so an edge that the second frame alone has is an outline of such a thing. Integrating those
 edges (a screened Poisson equation) gives a picture of it, even if it is blurred or its outline has gaps.
@@ -8,6 +8,7 @@ Pictures here are small, and in linear light as it is shown.
 import cv2
 import numpy as np
 
+from flareapp.flare.second_frame.movement import Likeness
 from flareapp.imaging.channels import brightest_of
 from flareapp.imaging.clipping import clipped_share, is_clipped
 from flareapp.imaging.poisson import sparse_solver
@@ -22,10 +23,10 @@ _NOISE, _DROWNED = 0.001, 0.1  # slopes that the first frame may lack; and where
 _SHOULDER = 0.05  # under strong flare, detail is lost by so much before it clips
 _STEEP, _PENUMBRA = 0.03, 0.003  # a slope that has half the say of level ground, as it errs by more; the gentlest
 _FAINT, _VISIBLE = 0.012, 0.02  # a thing reaches as far as the first, if it anywhere passes the second
-_OUTSHONE = 0.08
+_DARKER, _BRIGHTER, _MISMATCH = 0.08, 0.25, 1.2  # than the other frame, whose exposure may be out by that factor
 # Shares of the longer side:
 _GAP = 0.15  # by night the shade shows only here and there, and is joined up over so far
-_SPECK, _WIDEST_PENUMBRA = 0.04, 0.04
+_SPECK, _GROWTH = 0.04, 0.04
 
 
 def _between(values: np.ndarray, axis: int) -> np.ndarray:
@@ -70,19 +71,17 @@ def _hidden_sources(first: np.ndarray, cleaned: np.ndarray, second: np.ndarray) 
     return hidden_lights(cleaned, second) & (glow > _SOURCE * glow.max())
 
 
-def _with_penumbra(shade: np.ndarray, values: np.ndarray) -> np.ndarray:
-    """The mask, grown down the smooth slopes that a shade out of focus leaves in the second frame."""
+def _grown(mask: np.ndarray, through: np.ndarray) -> np.ndarray:
+    for _ in range(round(_GROWTH * max(mask.shape))):
+        mask = mask | (cv2.dilate(mask.view(np.uint8), np.ones((3, 3))).view(bool) & through)
+    return mask
+
+
+def _penumbra(values: np.ndarray) -> np.ndarray:
+    """A mask of smooth slopes, such as a shade has that is out of focus."""
     smooth = cv2.GaussianBlur(values, (0, 0), 1)
     slope = brightest_of(cv2.morphologyEx(smooth, cv2.MORPH_GRADIENT, np.ones((3, 3)))) / 2
-    sloping = slope > _PENUMBRA + 3 * cv2.blur(brightest_of(np.abs(values - smooth)), (3, 3))
-    for _ in range(round(_WIDEST_PENUMBRA * max(shade.shape))):
-        shade = shade | (cv2.dilate(shade.view(np.uint8), np.ones((3, 3))).view(bool) & sloping)
-    return shade
-
-
-def _outshone(first: np.ndarray, second: np.ndarray) -> np.ndarray:
-    """Flare only adds light, so where the first frame is far darker, something dark stands in it."""
-    return brightest_of(np.sqrt(second) - 1.2 * np.sqrt(first)) > _OUTSHONE
+    return slope > _PENUMBRA + 3 * cv2.blur(brightest_of(np.abs(values - smooth)), (3, 3))
 
 
 def _joined(mask: np.ndarray, alike: np.ndarray) -> np.ndarray:
@@ -96,28 +95,36 @@ def _parts_with(mask: np.ndarray, marked: np.ndarray, least: float) -> np.ndarra
     return (np.bincount(parts[marked & mask], minlength=count) >= least)[parts]
 
 
-def find_shade(
-    first: np.ndarray,
-    cleaned: np.ndarray,
-    second: np.ndarray,
-    alike: np.ndarray,
-    scenery: np.ndarray,
-    reached: np.ndarray,
+def _outlined(
+    first: np.ndarray, cleaned: np.ndarray, second: np.ndarray, alike: np.ndarray, reached: np.ndarray
 ) -> np.ndarray:
-    """A mask. `alike` and `scenery` are as in a `Likeness`, and `reached` is 1 where there is a second frame."""
+    """How strongly each pixel belongs to a thing that the second frame alone outlines, in gamma-2 values."""
     slopes = [
         _foreign_slopes(first, cleaned, second, axis) * (_between(reached, axis) > 0.99)[..., None] for axis in (0, 1)
     ]
-    values = np.sqrt(second + _BLACK)
-    darker, brighter = (
-        values - np.sqrt(light + _BLACK) for light in (cleaned, cleaned + _MISJUDGED * (first - cleaned))
-    )
     # An outline does not say on which side the thing is: on that where the frames differ accordingly.
+    lights = cleaned, cleaned + _MISJUDGED * (first - cleaned)
+    darker, brighter = (np.sqrt(second + _BLACK) - np.sqrt(light + _BLACK) for light in lights)
     picture = np.clip(_integrated(slopes, alike + _HOLD), 2 * np.minimum(darker, 0), 2 * np.maximum(brighter, 0))
-    found = np.abs(picture).max(2) * reached * (1 - scenery)
-    found[found < _SPILL * cv2.dilate(found, np.ones((max(found.shape) // 2,) * 2))] = 0
-    sources, covered = _hidden_sources(first, cleaned, second) & (reached > 0.5), reached > 0.99
-    shade = _joined(_parts_with(found > _FAINT, found > _VISIBLE, 4) | sources, alike)
+    return np.abs(picture).max(2) * reached
+
+
+def _passers_by(first: np.ndarray, cleaned: np.ndarray, second: np.ndarray, likeness: Likeness) -> np.ndarray:
+    """What stands in the first frame alone. It is darker, as flare never is, or it is brighter and hides detail."""
+    darker = brightest_of(np.sqrt(second) - _MISMATCH * np.sqrt(first)) > _DARKER
+    brighter = (brightest_of(np.sqrt(cleaned) - np.sqrt(second)) > _BRIGHTER) & (likeness.alike < 0.5)
+    return darker | _grown(brighter & (likeness.still < 0.5), brighter)
+
+
+def find_shade(
+    first: np.ndarray, cleaned: np.ndarray, second: np.ndarray, likeness: Likeness, reached: np.ndarray
+) -> np.ndarray:
+    """A mask. `cleaned` is the first as the model leaves it, and `reached` is 1 where there is a second frame."""
+    strength = _outlined(first, cleaned, second, likeness.alike, reached) * (1 - likeness.scenery)
+    strength[strength < _SPILL * cv2.dilate(strength, np.ones((max(strength.shape) // 2,) * 2))] = 0
+    sources = _hidden_sources(first, cleaned, second) & (reached > 0.5)
+    shade = _joined(_parts_with(strength > _FAINT, strength > _VISIBLE, 4) | sources, likeness.alike)
     # A speck is the rim of a ghost, or a small thing whose movement shows in its detail.
     shade = _parts_with(shade, shade, (_SPECK * max(shade.shape)) ** 2) | sources
-    return _joined(_with_penumbra(shade, values) | (_outshone(first, second) & covered), alike)
+    shade = _grown(shade, _penumbra(np.sqrt(second + _BLACK)))
+    return _joined(shade | (_passers_by(first, cleaned, second, likeness) & (reached > 0.99)), likeness.alike)
