@@ -5,7 +5,7 @@ import re
 from pathlib import Path
 
 from PySide6.QtCore import Qt, QUrl
-from PySide6.QtGui import QDesktopServices, QImage, QTextCursor, QTextTable
+from PySide6.QtGui import QColor, QDesktopServices, QImage, QTextCursor, QTextTable
 from PySide6.QtWidgets import QDialog, QTabWidget, QTextBrowser, QWidget
 
 from flareapp.core.resources import DOCS
@@ -92,7 +92,9 @@ class _Pages(QTextBrowser):
         for table in document.rootFrame().childFrames():
             if isinstance(table, QTextTable):
                 cells = table.format()
-                cells.setCellPadding(4)
+                cells.setCellPadding(5)
+                cells.setMargin(6)
+                cells.setBorderBrush(QColor("#444"))
                 table.setFormat(cells)
         if heading := headings.get(page.fragment()):
             top = round(document.documentLayout().blockBoundingRect(heading).top())

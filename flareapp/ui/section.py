@@ -1,8 +1,10 @@
 """A part of a side panel, which a click on its title folds away."""
 
-from PySide6.QtCore import QRectF, Qt
+from functools import partial
+
+from PySide6.QtCore import QRectF, Qt, QTimer
 from PySide6.QtGui import QColor, QPainter, QPaintEvent
-from PySide6.QtWidgets import QPushButton, QWidget
+from PySide6.QtWidgets import QPushButton, QScrollArea, QWidget
 
 from flareapp.ui.icons import paint_icon
 from flareapp.ui.state.settings import Settings
@@ -40,6 +42,15 @@ class Section(QWidget):
         body.setVisible(self.title.isChecked())
         self.title.toggled.connect(body.setVisible)
         self.title.clicked.connect(lambda opened: settings.set(key, opened))
+
+    def reveal(self) -> None:
+        """Unfold it, and scroll to it once the panel has made room."""
+        self.title.setChecked(True)
+        area = self.parentWidget()
+        while area and not isinstance(area, QScrollArea):
+            area = area.parentWidget()
+        if area:
+            QTimer.singleShot(50, self, partial(area.ensureWidgetVisible, self, 0, 0))
 
     def show_use(self, in_use: bool) -> None:
         """A dot says that something in it is set, so that a folded section hides no change."""

@@ -14,6 +14,11 @@ QToolTip {{ color: {TEXT}; background: {RAISED}; border: 1px solid #555; padding
 QMenuBar {{ background: {PANEL}; border-bottom: 1px solid {LINE}; padding-left: 4px; }}
 QMenuBar::item {{ padding: 6px 9px; background: transparent; border-radius: 4px; }}
 QMenuBar::item:selected {{ background: {RAISED}; }}
+QMenu {{ background: #2e2e2e; border: 1px solid #484848; padding: 4px; }}
+QMenu::item {{ padding: 5px 16px 5px 10px; border-radius: 4px; }}
+QMenu::item:selected {{ background: {_HOVER}; }}
+QMenu::item:disabled {{ color: {DISABLED}; }}
+QMenu::separator {{ height: 1px; background: #484848; margin: 4px 6px; }}
 QTabBar::tab {{ padding: 5px 14px; color: {QUIET}; border-bottom: 2px solid transparent; }}
 QTabBar::tab:hover {{ color: {TEXT}; }}
 QTabBar::tab:selected {{ color: {TEXT}; border-bottom-color: {ACCENT}; }}
@@ -43,6 +48,7 @@ QLabel[role="name"] {{ font-weight: 600; }}
 QLabel[role="title"] {{ font-size: 22px; }}
 QLabel[role="quiet"] {{ color: {QUIET}; }}
 QFrame[role="rule"] {{ background: {LINE}; }}
+QFrame[role="floating"] {{ background: {PANEL}; border-radius: 7px; }}
 QFrame[role="gap"] {{ background: #444; }}
 QFrame[role="note"] {{ background: #39414b; }}
 QFrame[role="error"] {{ background: #5c2f2b; }}

@@ -152,7 +152,7 @@ def test_a_click_in_its_ring_picks_the_light_that_flares(user, flared):
 
 
 def test_on_a_small_screen_every_option_is_whole_and_no_tool_moves_the_sliders(user, plain):
-    user.window.resize(1280, 660)
+    user.window.resize(960, 540)
     user.open(plain)
     user.press("F")
     places = set()
@@ -163,7 +163,7 @@ def test_on_a_small_screen_every_option_is_whole_and_no_tool_moves_the_sliders(u
         shown = [each for each in user.editor.findChildren(QToolButton) if each.isVisible()]
         assert [each.text() for each in shown if each.width() < each.sizeHint().width()] == []
     assert len(places) == 1
-    assert user.window.size().toTuple() == (1280, 660)
+    assert user.window.size().toTuple() == (960, 540)
     assert not user.panel.sliders["feather"].visibleRegion().isEmpty()
 
 

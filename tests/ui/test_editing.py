@@ -78,8 +78,13 @@ def test_the_flare_layer_the_mask_and_the_histogram(user, flared):
     user.press("F")
     flare = user.seen_at(*HAZE)
     assert flare.mean() > user.seen_at(0.95, 0.1).mean() + 20
-    user.slide(user.editor.view_bar.boost, 0.6)
+    user.slide(user.editor.layer_bar.boost, 0.6)
     assert user.seen_at(*HAZE).mean() > flare.mean() + 20
+    user.editor.layer_bar.boost.number.setValue(0)
+    whole = user.seen_at(*HAZE).mean()
+    parts = [user.trigger(f"{name}_layer") or user.seen_at(*HAZE).mean() for name in ("haze", "rays", "ghosts")]
+    assert len(set(parts)) == 3
+    assert max(parts) < whole
     user.press("M")
     (red, green, _), elsewhere = user.seen_at(*SAMPLE_LAMP), user.seen_at(0.9, 0.1)
     assert red > green + 100 > elsewhere[0] + 100

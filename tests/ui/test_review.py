@@ -25,13 +25,14 @@ def test_doubtful_photos_come_first_and_say_why(user, scanner_with, tmp_path):
     verdicts = [None, *(Verdict(*each) for each in ((1, 0.02, Ghosts()), (1, 0.2, Ghosts()), (1, 0, dashed)))]
     verdicts.append(Verdict(0.5, 0.01, Ghosts()))
     scanner_with(lambda path: scanner.Sighting(verdicts[int(path.stem)]))
-    user.open(*(save(tmp_path / f"{number}.png", GREY) for number in range(5)))
-    user.until(lambda: not user.workspace.survey.pending)
-    user.press("G")
-    shown = {int(path.stem): user.workspace.survey.of(path).doubt.reason for path in user.window.review.grid.paths}
+    grid = review(user, *(save(tmp_path / f"{number}.png", GREY) for number in range(5)))
+    shown = {int(path.stem): user.workspace.survey.of(path).doubt for path in grid.paths}
     reasons = {4: "Only a part is removed", 3: "Dashed ghosts wait", 2: "A large change", 1: "", 0: ""}
     assert list(shown.items()) == list(reasons.items())
     assert user.shoot.document.path.stem == "4"
+    user.until(lambda: user.workspace.survey.of(user.shoot.document.path).opened)  # and found to have no flare
+    user.workspace.order.choose()
+    assert user.shoot.position == 0
 
 
 def test_one_key_leaves_a_photo_as_it_was_and_its_tile_follows(user, scanner_with, shared_model, tmp_path):

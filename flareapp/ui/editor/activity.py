@@ -23,7 +23,8 @@ def work_in_progress(workspace: Workspace) -> str:
         return "Looking for ghosts…" * (document.ghosts is None)
     if unready := [mark for mark in workspace.shoot.in_effect.marks if not previewer.shows(mark)]:
         return "Healing…" if unready[0].retouch else "Erasing…"
-    return "Sharpening…"
+    is_draft = previewer.frame and previewer.frame.request.edit == workspace.shoot.in_effect
+    return "Sharpening…" if is_draft else "Working…"
 
 
 class Activity(QWidget):

@@ -4,12 +4,12 @@ from collections.abc import Mapping
 
 from PySide6.QtCore import Qt
 from PySide6.QtGui import QAction
-from PySide6.QtWidgets import QSizePolicy, QToolButton, QWidget
+from PySide6.QtWidgets import QFrame, QSizePolicy, QVBoxLayout, QWidget
 
 from flareapp.ui.editor.activity import Activity
 from flareapp.ui.editor.edit_slider import follow_edit
 from flareapp.ui.slider import Slider
-from flareapp.ui.state.view import BRUSH_SIZES, ViewOptions
+from flareapp.ui.state.view import BRUSH_SIZES, View, ViewOptions
 from flareapp.ui.state.workspace import Workspace
 from flareapp.ui.widgets import column, fill, label, listed, row, separator, tool_button
 
@@ -97,26 +97,30 @@ class OptionsBar(QWidget):
 class ViewBar(QWidget):
     def __init__(self, workspace: Workspace, actions: Mapping[str, QAction]) -> None:
         super().__init__()
-        self._view, self._viewport, self._zoom = workspace.view, workspace.viewport, label(role="quiet")
-        self.boost = Slider("Boost", "Brightens the flare, to show its faint parts.", (0, 6), 1.0, 0.1, " EV").compact()
-        self.boost.moved.connect(lambda stops: self._view.set(boost=stops))
-        self.boost.setContentsMargins(8, 0, 0, 0)
+        view, viewport, self._zoom = workspace.view, workspace.viewport, label(role="quiet")
         self.original, self.activity = tool_button(actions["original"]), Activity(workspace)
-        self._layers = row(*buttons(actions, "all_layers haze_layer rays_layer ghosts_layer"), self.boost, gap=2)
         self._zoom.setFixedWidth(self.fontMetrics().horizontalAdvance("1600%") + 6)
         self._zoom.setAlignment(Qt.AlignmentFlag.AlignCenter)
         views = *buttons(actions, "result split side"), self.original, separator(), *buttons(actions, "mask")
         zoom = *buttons(actions, "out"), self._zoom, *buttons(actions, "in fit actual")
-        fill(self, bar(*views, *buttons(actions, "flare", True), self._layers, None, self.activity, *zoom))
-        self._hold(self.original)
-        for signal in (self._view.changed, self._viewport.changed):
-            signal.connect(self._show)
-        self._show()
+        fill(self, bar(*views, *buttons(actions, "flare", True), None, self.activity, *zoom))
+        self.original.pressed.connect(lambda: view.set(original=True))
+        self.original.released.connect(lambda: view.set(original=False))
+        viewport.changed.connect(lambda: self._zoom.setText(f"{viewport.zoom:.0%}"))
 
-    def _hold(self, button: QToolButton) -> None:
-        button.pressed.connect(lambda: self._view.set(original=True))
-        button.released.connect(lambda: self._view.set(original=False))
 
-    def _show(self) -> None:
-        self._layers.setVisible(self._view.options.layer == "flare")
-        self._zoom.setText(f"{self._viewport.zoom:.0%}")
+class LayerBar(QFrame):
+    """Floats at the foot of the photo while the flare layer is shown."""
+
+    def __init__(self, view: View, actions: Mapping[str, QAction], canvas: QWidget) -> None:
+        super().__init__()
+        self.boost = Slider("Boost", "Brightens the flare, to show its faint parts.", (0, 6), 1.0, 0.1, " EV").compact()
+        self.boost.moved.connect(lambda stops: view.set(boost=stops))
+        layers = buttons(actions, "all_layers haze_layer rays_layer ghosts_layer |")
+        fill(self, row(*layers, self.boost, margin=4, gap=2))
+        self.setProperty("role", "floating")
+        self.setAttribute(Qt.WidgetAttribute.WA_NoMousePropagation)
+        self.setCursor(Qt.CursorShape.ArrowCursor)
+        QVBoxLayout(canvas).addWidget(self, alignment=Qt.AlignmentFlag.AlignBottom | Qt.AlignmentFlag.AlignHCenter)
+        view.changed.connect(lambda: self.setVisible(view.options.layer == "flare"))
+        self.hide()

@@ -10,7 +10,7 @@ from PySide6.QtWidgets import QStackedWidget, QWidget
 from flareapp.core.errors import UndecodableRawError
 from flareapp.core.resources import RESOURCES
 from flareapp.ui.banner import Banner
-from flareapp.ui.editor.bars import OptionsBar, ViewBar, tool_strip
+from flareapp.ui.editor.bars import LayerBar, OptionsBar, ViewBar, tool_strip
 from flareapp.ui.editor.canvas import Canvas
 from flareapp.ui.editor.context_menu import ContextMenu
 from flareapp.ui.editor.panel import Panel
@@ -48,7 +48,7 @@ class EditorPage(QStackedWidget):
         self.canvas, self.panel = Canvas(workspace), Panel(workspace, actions, self.menu)
         self.options, self.view_bar = OptionsBar(workspace, actions), ViewBar(workspace, actions)
         self.shoot_bar, self.banner, self.welcome = ShootBar(workspace), Banner(), _welcome(actions)
-        self.filmstrip = self.shoot_bar.filmstrip
+        self.filmstrip, self.layer_bar = self.shoot_bar.filmstrip, LayerBar(workspace.view, actions, self.canvas)
         self.canvas.menu_wanted.connect(self.menu.show_at)
         self.setFocusProxy(self.canvas)
         self.addWidget(self.welcome)

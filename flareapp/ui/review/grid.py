@@ -78,8 +78,8 @@ class _Tile(QStyledItemDelegate):
         painter.drawText(room, _MIDDLE, name)
         painter.drawText(room, _MIDDLE | Qt.AlignmentFlag.AlignRight, state)
         room = room.adjusted(metrics.horizontalAdvance(name) + 14, 0, -metrics.horizontalAdvance(state) - 14, 0)
-        remark = standing.doubt.reason or "No flare found" * bool(standing.verdict and not standing.has_flare)
-        painter.setPen(QColor(ACCENT if standing.doubt.reason else QUIET))
+        remark = standing.doubt or "No flare found" * bool(standing.verdict and not standing.has_flare)
+        painter.setPen(QColor(ACCENT if standing.doubt else QUIET))
         painter.drawText(room, _MIDDLE, metrics.elidedText(remark, Qt.TextElideMode.ElideRight, room.width()))
 
 

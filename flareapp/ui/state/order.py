@@ -15,7 +15,7 @@ FILTERS: dict[str, Callable[[Standing], object]] = {
 SORTINGS: dict[str, Callable[[Standing], float]] = {
     "opened": lambda standing: 0,
     "flare": lambda standing: -standing.verdict.amount if standing.verdict else 1,
-    "doubt": lambda standing: -standing.doubt.weight,
+    "doubt": lambda standing: -(standing.weight or 0),
 }
 _CALM_MILLISECONDS = 700  # at least, between two orders while verdicts come in
 

@@ -4,7 +4,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import TYPE_CHECKING, Any
 
 from PySide6.QtCore import QObject, QTimer, Signal
 
@@ -27,9 +27,11 @@ NEARLY_ALL = 0.9  # of the flare: when this much goes, the rest is not worth a r
 _LARGE_CHANGE = 0.1  # of white, on average
 
 
-class Doubt(NamedTuple):
-    weight: float = 0.0  # the heavier, the sooner the photo should be looked at
-    reason: str = ""
+def _weight_of_doubt(verdict: "Verdict") -> float:
+    """In the order of `Standing.doubt`, and then by how much the photo changes."""
+    if 0 < verdict.certainty < NEARLY_ALL:
+        return 4 - verdict.certainty
+    return verdict.amount + (2 if verdict.ghosts.doubtful else bool(verdict.found or verdict.ghosts.sure))
 
 
 @dataclass(frozen=True)
@@ -38,6 +40,7 @@ class Standing:
     opened: bool = False  # the verdict is from the photo itself, and not from a reduced copy
     edit: Edit | None = None
     in_effect: Edit = Edit()  # with the sure ghosts healed
+    weight: float | None = None  # of the first verdict's doubt, so that a photo keeps its place as it is reviewed
     waiting: int = 0  # ghosts
     exported: bool = False  # with the edit as it is now
     exported_edit: Edit | None = None  # to which an undo may return
@@ -51,15 +54,13 @@ class Standing:
         return self.has_ghosts or bool(self.verdict and self.verdict.found)
 
     @property
-    def doubt(self) -> Doubt:
-        """No edit changes its weight, so that a photo stays in its place while it is reviewed."""
+    def doubt(self) -> str:
+        """Why it is worth a look, if it is."""
         if (verdict := self.verdict) is None:
-            return Doubt()
-        if 0 < verdict.certainty < NEARLY_ALL:
-            return Doubt(4 - verdict.certainty, "Only a part is removed" * (not self.in_effect.insist))
-        if verdict.ghosts.doubtful:
-            return Doubt(2 + verdict.amount, "Dashed ghosts wait" * bool(self.waiting))
-        return Doubt(verdict.amount + self.has_flare, "A large change" * (verdict.amount > _LARGE_CHANGE))
+            return ""
+        if 0 < verdict.certainty < NEARLY_ALL and not self.in_effect.insist:
+            return "Only a part is removed"
+        return "Dashed ghosts wait" if self.waiting else "A large change" * (verdict.amount > _LARGE_CHANGE)
 
     @property
     def edited(self) -> bool:
@@ -103,7 +104,8 @@ class Survey(QObject):
         if new != self.of(path):
             edit, ghosts = new.edit or _UNEDITED, new.verdict and new.verdict.ghosts
             in_effect, waiting = (ghosts.healed_in(edit), len(ghosts.offered(edit))) if ghosts else (edit, 0)
-            self._standings[path] = replace(new, in_effect=in_effect, waiting=waiting)
+            weight = _weight_of_doubt(new.verdict) if new.verdict and new.weight is None else new.weight
+            self._standings[path] = replace(new, in_effect=in_effect, weight=weight, waiting=waiting)
             self.changed.emit()
 
     def _begin(self) -> None:

@@ -48,7 +48,8 @@ class Brush(Tool):
 
     def paint(self, pane: PanePainter, pointer: QPointF | None) -> None:
         """Only the middle line of the selected stroke is drawn, so that its effect is seen."""
-        if isinstance(selected := self.marks.selected, StrokeEntry) and not self.shoot.in_gesture:
+        outlined = (pointer is not None or self.view.options.listing) and not self.shoot.in_gesture
+        if outlined and isinstance(selected := self.marks.selected, StrokeEntry):
             pane.line(selected.stroke.points)
         if pointer is not None:
             radius = self.viewport.length(self.view.options.brush_size)

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 from PySide6.QtCore import QLineF, QPointF, Qt
 
 from flareapp.edit.edit import LightChoice, Place, Star
-from flareapp.ui.editor.painting import PanePainter, ring_radius
+from flareapp.ui.editor.painting import FAINT, PanePainter, ring_radius
 from flareapp.ui.editor.tools.tool import Modifiers, Tool
 from flareapp.ui.state.gestures import adding
 from flareapp.ui.state.shoot import Document
@@ -63,9 +63,13 @@ class Lights(Tool):
         return Qt.CursorShape.PointingHandCursor if self.light_under(point) else Qt.CursorShape.CrossCursor
 
     def paint(self, pane: PanePainter, pointer: QPointF | None) -> None:
-        """Rings would hide a sunstar, so for those they go with the pointer."""
-        frame, starring = self.workspace.previewer.frame, self.view.options.lighting == "star"
-        if frame and not (starring and pointer is None):
-            pane.lights(frame, None if pointer is None else self.light_under(pointer))
-        for place in self.shoot.edit.star.places if starring and pointer is not None else ():
-            pane.circle(self.viewport.point(*place), _STAR_RING * self.viewport.ratio, ACCENT)
+        """Rings would hide a sunstar, so for those only the light under the pointer has one."""
+        frame, pointed = self.workspace.previewer.frame, None if pointer is None else self.light_under(pointer)
+        if self.view.options.lighting == "keep":
+            if frame:
+                pane.lights(frame, pointed)
+        elif pointer is not None:
+            if pointed:
+                pane.circle(self.viewport.point(pointed.x, pointed.y), ring_radius(self.viewport, pointed), FAINT)
+            for place in self.shoot.edit.star.places:
+                pane.circle(self.viewport.point(*place), _STAR_RING * self.viewport.ratio, ACCENT)
