@@ -40,6 +40,7 @@ class LensPanel(QWidget):
         if prescription not in self._listed:
             self._listed.append(prescription)
             self.lenses.addItem(prescription.name)
+            self.lenses.view().setMinimumWidth(min(self.lenses.view().sizeHintForColumn(0) + 24, 600))
         return self._listed.index(prescription)
 
     def _open(self) -> None:
