@@ -85,7 +85,7 @@ class MainWindow(QMainWindow):
             from flareapp.ui.teach.page import TeachPage
 
             self.simulator = SimulatorPage(self.workspace)
-            self.teach = TeachPage(self.workspace, self.simulator.bench)
+            self.teach = TeachPage(self.workspace, self.simulator.state)
             self.simulator.used_on_photo.connect(self.action_set.by_name["photo"].trigger)
             self._pages.addWidget(self.simulator)
             self._pages.addWidget(self.teach)
@@ -129,7 +129,7 @@ class MainWindow(QMainWindow):
                 return False
         if self.return_bar and not self.return_bar.may_close():
             return False
-        exporting = self.workspace.exports.task.running or (self.simulator and self.simulator.bench.saving.running)
+        exporting = self.workspace.exports.task.running or (self.simulator and self.simulator.state.saving.running)
         if not exporting and not self.workspace.fine_tuning.running:
             return True
         return self._agrees_to_quit(f"{'An export' if exporting else 'Training'} is still running.", "Stop it and quit")
@@ -149,4 +149,4 @@ class MainWindow(QMainWindow):
         if self.review:
             self.review.grid.comparisons.worker.close()
         if self.simulator:
-            self.simulator.bench.close()
+            self.simulator.state.close()

@@ -17,7 +17,7 @@ from flareapp.photo import reading
 from flareapp.render import head_start
 from flareapp.ui import start
 from flareapp.ui.editor.export_dialog import ReportDialog
-from flareapp.ui.simulator.bench import Bench
+from flareapp.ui.simulator.state import SimulatorState
 from flareapp.ui.state.exports import ExportChoices
 from tests import faulty_decoder
 from tests.support import flared_pixels, load, save
@@ -262,11 +262,11 @@ def test_replace_spares_the_photos_beside_the_open_one(user, folder):
     assert ("never overwritten" in report.details.toPlainText(), report.replace.isVisible()) == (True, False)
     user.workspace.exports.start([folder / "0.png"], ExportChoices(str(folder), overwrite=True))
     user.until(lambda: not user.workspace.exports.task.running)
-    bench, failures = Bench(user.workspace, user.window), []
+    state, failures = SimulatorState(user.workspace, user.window), []
     user.workspace.failed.connect(failures.append)
-    bench.export(folder / "flare.png")
-    user.until(lambda: not bench.saving.running)
-    bench.close()
+    state.export(folder / "flare.png")
+    user.until(lambda: not state.saving.running)
+    state.close()
     assert "never overwritten" in failures[0]
     assert [path.read_bytes() for path in theirs] == before
 

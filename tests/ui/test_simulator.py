@@ -3,7 +3,7 @@ from dataclasses import replace
 import imagecodecs
 import numpy as np
 import pytest
-from PySide6.QtCore import QPoint, QTimer
+from PySide6.QtCore import QPoint, Qt, QTimer
 from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QApplication, QFileDialog, QInputDialog
 
@@ -21,22 +21,22 @@ def page(user):
 
 
 def refined(user):
-    bench = user.window.simulator.bench
+    state = user.window.simulator.state
     return user.until(
-        lambda: bench.pictures and not bench.pictures.draft and bench.pictures.preset is bench.preset and bench.pictures
+        lambda: state.pictures and not state.pictures.draft and state.pictures.preset is state.preset and state.pictures
     )
 
 
 def test_a_control_gives_a_draft_and_then_the_refined_flare(user, page):
     before, drafts = page.flare.image, []
-    page.bench.rendered.connect(lambda: drafts.append(page.bench.pictures.draft))
+    page.state.rendered.connect(lambda: drafts.append(page.state.pictures.draft))
     user.slide(page.controls.sliders["blades"], 0.4)
     user.click(page.controls.other_dirt)
     assert refined(user).flare != before
     assert drafts[0]
     assert not drafts[-1]
-    assert page.bench.preset.lens.blades == 6
-    assert page.controls.pattern.value() == page.bench.preset.lens.seed
+    assert page.state.preset.lens.blades == 6
+    assert page.controls.pattern.value() == page.state.preset.lens.seed
 
 
 def test_drawing_on_the_aperture_and_dragging_the_light_out(user, page):
@@ -44,14 +44,14 @@ def test_drawing_on_the_aperture_and_dragging_the_light_out(user, page):
     for pen in page.pens.values():
         user.click(pen)
         user.drag(page.aperture, middle - QPoint(90, 0), middle + QPoint(90, 0))
-    *dust, scratch, smudge = page.bench.preset.lens.marks
+    *dust, scratch, smudge = page.state.preset.lens.marks
     assert {len(mark.points) for mark in dust} == {1}
     assert len(scratch.points) > 2
     assert smudge.ridges
     assert refined(user).aperture != before
     user.click(page.wipe)
     user.drag(page.flare, page.flare.rect().center(), QPoint(-60, page.flare.height() // 2))
-    assert page.bench.preset.light.x < -0.55
+    assert page.state.preset.light.x < -0.55
     assert refined(user).aperture == before
 
 
@@ -60,8 +60,8 @@ def test_a_stroke_a_wipe_a_slider_and_a_preset_are_each_one_undo(user, flared):
     user.shoot.commit(glow=0.5)
     user.press("F6")
     page = user.window.simulator
-    user.until(lambda: page.bench.pictures)
-    middle, presets = page.aperture.rect().center(), [page.bench.preset]
+    user.until(lambda: page.state.pictures)
+    middle, presets = page.aperture.rect().center(), [page.state.preset]
     for gesture in (
         lambda: user.drag(page.aperture, middle - QPoint(90, 0), middle + QPoint(90, 0)),
         lambda: user.click(page.wipe),
@@ -69,19 +69,19 @@ def test_a_stroke_a_wipe_a_slider_and_a_preset_are_each_one_undo(user, flared):
         lambda: QTest.keyClicks(page.controls.presets.names, "Cl"),
     ):
         gesture()
-        presets.append(page.bench.preset)
+        presets.append(page.state.preset)
     assert [len(preset.lens.marks) for preset in presets] == [0, 1, 0, 0, 0]
     for earlier in reversed(presets[:-1]):
         user.press("Ctrl+Z")
-        assert page.bench.preset == earlier
+        assert page.state.preset == earlier
     assert not page.undo.isEnabled()
     assert page.controls.presets.names.currentText() == "Phone"
     assert not page.controls.presets.changed.text()
     user.press("Ctrl+Z", "Ctrl+Shift+Z")
     assert "changed" in page.controls.presets.changed.text()
-    assert (page.bench.preset, user.shoot.edit.glow) == (presets[1], 0.5)
+    assert (page.state.preset, user.shoot.edit.glow) == (presets[1], 0.5)
     user.press("F7", "Ctrl+Z", "F5", "Ctrl+Z")
-    assert (page.bench.preset, user.shoot.edit.glow) == (presets[1], 0)
+    assert (page.state.preset, user.shoot.edit.glow) == (presets[1], 0)
 
 
 def test_presets_aperture_images_and_exports(user, page, tmp_path, monkeypatch):
@@ -91,15 +91,15 @@ def test_presets_aperture_images_and_exports(user, page, tmp_path, monkeypatch):
     monkeypatch.setattr(QFileDialog, "getExistingDirectory", lambda *_: str(tmp_path / "set"))
     monkeypatch.setattr(QInputDialog, "getText", lambda *_: ("Slit", True))
     QTest.keyClicks(page.controls.presets.names, "Cl")
-    assert page.bench.preset == load_preset("clean")
+    assert page.state.preset == load_preset("clean")
     user.click(page.load)
-    user.until(lambda: page.bench.preset.lens.picture)
+    user.until(lambda: page.state.preset.lens.picture)
     user.click(page.controls.presets.save)
-    assert (load_preset("Slit"), page.controls.presets.names.currentText()) == (page.bench.preset, "Slit")
+    assert (load_preset("Slit"), page.controls.presets.names.currentText()) == (page.state.preset, "Slit")
     user.click(page.controls.other_dirt)
     QTimer.singleShot(0, lambda: QApplication.activeModalWidget().reject())
     user.click(page.controls.presets.save)
-    assert load_preset("Slit") != page.bench.preset  # it asked first
+    assert load_preset("Slit") != page.state.preset  # it asked first
     user.click(page.controls.export)
     user.until(page.controls.export_set.isEnabled)
     assert imagecodecs.imread(tmp_path / "one.png").dtype == np.uint16
@@ -114,12 +114,13 @@ def test_presets_aperture_images_and_exports(user, page, tmp_path, monkeypatch):
 
 def test_a_lens_is_chosen_or_opened_and_stopped_down(user, page, tmp_path, monkeypatch):
     panel, before, failures = page.controls.lens, page.flare.image, []
-    QTest.keyClicks(panel.lenses, "D")
-    assert page.bench.preset.lens.prescription == design("double-gauss")
+    for _ in range(2):
+        QTest.keyClick(panel.lenses, Qt.Key.Key_Up)
+    assert page.state.preset.lens.prescription == design("double-gauss")
     assert panel.figures.text() == "50.4 mm f/2.0, 7 pieces of glass"
     wide_open = panel.drawing.grab().toImage()
     user.slide(panel.aperture, 0.7)
-    assert page.bench.preset.lens.f_number == pytest.approx(16, abs=1)
+    assert page.state.preset.lens.f_number == pytest.approx(16, abs=1)
     assert panel.drawing.grab().toImage() != wide_open
     assert refined(user).flare != before
     path = tmp_path / "mine.zmx"
@@ -147,8 +148,8 @@ def test_the_lens_goes_whole_into_the_photos_edit_as_one_undo(user, page, flared
     user.click(page.controls.use)
     assert user.shoot.edit.sunstar == 1
     assert user.shoot.edit.star.with_ghosts
-    assert page.bench.preset.lens.marks
-    assert preset_from_text(user.shoot.edit.star.lens) == page.bench.preset
+    assert page.state.preset.lens.marks
+    assert preset_from_text(user.shoot.edit.star.lens) == page.state.preset
     user.press("F5", "Ctrl+Z")
     assert user.shoot.edit == before
 
@@ -158,7 +159,7 @@ def test_the_flare_is_laid_over_the_photo_and_removed_again(user, tmp_path):
     user.press("F6")
     page = user.window.simulator
     user.tick(page.over_photo)
-    assert user.until(lambda: page.bench.pictures and page.bench.pictures.removed) > 0.1
+    assert user.until(lambda: page.state.pictures and page.state.pictures.removed) > 0.1
     assert "of the flare is gone" in page.score.text()
     assert page.cleaned.isVisible()
     assert page.cleaned.image.width() == 300

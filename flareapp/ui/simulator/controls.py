@@ -11,9 +11,9 @@ from PySide6.QtWidgets import QCheckBox, QColorDialog, QFileDialog, QSpinBox, QW
 from flareapp.core.schema import range_of
 from flareapp.optics.simulation import Lens, Light
 from flareapp.ui.section import Section
-from flareapp.ui.simulator.bench import Bench
 from flareapp.ui.simulator.lens_panel import LensPanel
 from flareapp.ui.simulator.preset_picker import PresetPicker, may_replace
+from flareapp.ui.simulator.state import SimulatorState
 from flareapp.ui.slider import Slider
 from flareapp.ui.state.workspace import Workspace
 from flareapp.ui.widgets import TaskBar, button, column, fill, row, side_panel
@@ -38,15 +38,15 @@ _SLIDERS = {
 
 
 class Controls(QWidget):
-    def __init__(self, workspace: Workspace, bench: Bench) -> None:
+    def __init__(self, workspace: Workspace, state: SimulatorState) -> None:
         super().__init__()
-        self._bench, self._shoot = bench, workspace.shoot
+        self._state, self._shoot = state, workspace.shoot
         self.sliders = {field: self._slider(field, *rest) for field, rest in _SLIDERS.items()}
-        self.presets, self.lens = PresetPicker(bench), LensPanel(bench)
+        self.presets, self.lens = PresetPicker(state), LensPanel(state)
         self.coatings = button("Other coatings", "Gives the ghosts other colours", partial(self._draw_lot, "coatings"))
         self.other_dirt = button("Other dirt", "As much of it, in other places", partial(self._draw_lot, "seed"))
         self.pattern = _number("Pattern ", "The same number always gives the same dirt", *range_of(Lens, "seed"))
-        self.pattern.valueChanged.connect(lambda seed: bench.set_lens(seed=seed))
+        self.pattern.valueChanged.connect(lambda seed: state.set_lens(seed=seed))
         self.colour = button("Colour…", "The light's colour", self._choose_colour)
         self.count = _number("A set of ", "How many flares a set has", 2, 100_000)
         self.count.setValue(50)
@@ -54,14 +54,14 @@ class Controls(QWidget):
         self.same_lens.setToolTip("Otherwise each flare of a set has other dirt and coatings, as well as another light")
         self.export = button("Export flare…", "On black, as 16-bit PNG or TIFF", self._export)
         self.export_set = button("Export a set…", "Many flares, for training", self._export_set)
-        self.progress = TaskBar(bench.saving, "Saving")
+        self.progress = TaskBar(state.saving, "Saving")
         self.with_ghosts = QCheckBox("With its ghosts")
         self.with_ghosts.setToolTip("Add this lens's ghosts to the photo, as well as its star")
-        self.use = button("Use on my photo", "", lambda: bench.use_on_photo(self.with_ghosts.isChecked()), "primary")
+        self.use = button("Use on my photo", "", lambda: state.use_on_photo(self.with_ghosts.isChecked()), "primary")
         footer = column(self.progress, row(self.with_ghosts, self.use), margin=10)
         fill(self, side_panel(column(self.presets, *self._sections(workspace), None, gap=0), footer))
         self.setSizePolicy(self.sizePolicy().Policy.Fixed, self.sizePolicy().Policy.Preferred)
-        for signal in (bench.changed, bench.saving.changed, self._shoot.progressed):
+        for signal in (state.changed, state.saving.changed, self._shoot.progressed):
             signal.connect(self._show)
         self._show()
 
@@ -80,15 +80,15 @@ class Controls(QWidget):
         ]
 
     def _slider(self, field: str, name: str, step: float, tip: str) -> Slider:
-        kind, change = (Lens, self._bench.preview_lens) if hasattr(Lens, field) else (Light, self._bench.preview_light)
+        kind, change = (Lens, self._state.preview_lens) if hasattr(Lens, field) else (Light, self._state.preview_light)
         default = getattr(kind, field)
         slider = Slider(name, tip, range_of(kind, field), default, step)
         slider.moved.connect(lambda value: change(**{field: type(default)(value)}))
-        slider.finished.connect(self._bench.commit)
+        slider.finished.connect(self._state.commit)
         return slider
 
     def _show(self) -> None:
-        lens, light = self._bench.preset.lens, self._bench.preset.light
+        lens, light = self._state.preset.lens, self._state.preset.light
         for field, slider in self.sliders.items():
             slider.show_value(getattr(lens if hasattr(lens, field) else light, field))
         for field in ("roundness", "rotation"):
@@ -98,32 +98,32 @@ class Controls(QWidget):
         with QSignalBlocker(self.pattern):
             self.pattern.setValue(lens.seed)
         for export in (self.export, self.export_set):
-            export.setEnabled(not self._bench.saving.running)
+            export.setEnabled(not self._state.saving.running)
         self.use.setEnabled(self._shoot.ready)
         self.use.setToolTip("Put this lens's star on the photo's light" if self._shoot.ready else "Open a photo first")
 
     def _draw_lot(self, seed: str) -> None:
-        self._bench.set_lens(**{seed: random.randrange(100_000)})
+        self._state.set_lens(**{seed: random.randrange(100_000)})
 
     def _choose_colour(self) -> None:
-        red, green, blue = (value ** (1 / 2.2) for value in self._bench.preset.light.colour)
+        red, green, blue = (value ** (1 / 2.2) for value in self._state.preset.light.colour)
         chosen = QColorDialog.getColor(QColor.fromRgbF(red, green, blue), self, "The light's colour")
         if chosen.isValid():
-            self._bench.preview_light(
+            self._state.preview_light(
                 colour=tuple(round(v**2.2, 4) for v in (chosen.redF(), chosen.greenF(), chosen.blueF()))
             )
-            self._bench.commit()
+            self._state.commit()
 
     def _export(self) -> None:
         name, _ = QFileDialog.getSaveFileName(self, "Export flare", "flare.png", "16-bit pictures (*.png *.tif)")
         if Path(name).suffix:  # the dialog has asked about replacing it
-            self._bench.export(Path(name))
+            self._state.export(Path(name))
         elif name and may_replace(self, Path(name + ".png")):
-            self._bench.export(Path(name + ".png"))
+            self._state.export(Path(name + ".png"))
 
     def _export_set(self) -> None:
         if folder := QFileDialog.getExistingDirectory(self, "Export a set of flares into"):
-            self._bench.export_set(Path(folder), self.count.value(), self.same_lens.isChecked())
+            self._state.export_set(Path(folder), self.count.value(), self.same_lens.isChecked())
 
 
 def _number(prefix: str, tip: str, least: float, most: float) -> QSpinBox:

@@ -8,31 +8,31 @@ from flareapp.core.schema import range_of
 from flareapp.optics.designs import DESIGNS, design
 from flareapp.optics.prescription import Prescription, first_order
 from flareapp.optics.simulation import Lens, iris_of
-from flareapp.ui.simulator.bench import Bench
 from flareapp.ui.simulator.lens_drawing import LensDrawing
+from flareapp.ui.simulator.state import SimulatorState
 from flareapp.ui.slider import Slider
 from flareapp.ui.widgets import button, column, fill, label, plain_tip, row
 
 
 class LensPanel(QWidget):
-    def __init__(self, bench: Bench) -> None:
+    def __init__(self, state: SimulatorState) -> None:
         super().__init__()
-        self._bench, self._listed = bench, list[Prescription]()
+        self._state, self._listed = state, list[Prescription]()
         self.lenses, self.drawing, self.figures = QComboBox(), LensDrawing(), label(role="quiet")
         self.lenses.setAccessibleName("Lens")
         self.lenses.setSizeAdjustPolicy(QComboBox.SizeAdjustPolicy.AdjustToMinimumContentsLengthWithIcon)
         self.lenses.setMinimumContentsLength(8)
-        self.lenses.activated.connect(lambda index: bench.use_prescription(self._listed[index]))
+        self.lenses.activated.connect(lambda index: state.use_prescription(self._listed[index]))
         for name in DESIGNS:
             self._list(design(name))
         self.open = button("Open a prescription…", "A lens's design, as a Zemax file (.zmx)", self._open)
         tip = "The f-number. Stopping down makes the ghosts smaller and stronger."
         self.aperture = Slider("Aperture", tip, range_of(Lens, "f_number"), Lens.f_number, 0.1)
         self.aperture.number.setPrefix("f/")
-        self.aperture.moved.connect(lambda f_number: bench.preview_lens(f_number=f_number))
-        self.aperture.finished.connect(bench.commit)
+        self.aperture.moved.connect(lambda f_number: state.preview_lens(f_number=f_number))
+        self.aperture.finished.connect(state.commit)
         fill(self, column(row(self.lenses, self.open), self.drawing, self.figures, self.aperture))
-        bench.changed.connect(self._show)
+        state.changed.connect(self._show)
         self._show()
 
     def _list(self, prescription: Prescription) -> int:
@@ -46,10 +46,10 @@ class LensPanel(QWidget):
     def _open(self) -> None:
         name, _ = QFileDialog.getOpenFileName(self, "Open a prescription", "", "Zemax files (*.zmx *.ZMX)")
         if name:
-            self._bench.load_prescription(Path(name))
+            self._state.load_prescription(Path(name))
 
     def _show(self) -> None:
-        lens = self._bench.preset.lens
+        lens = self._state.preset.lens
         paraxial, (least, most) = first_order(lens.prescription), range_of(Lens, "f_number")
         self.lenses.setCurrentIndex(self._list(lens.prescription))
         self.lenses.setToolTip(plain_tip(f"The glass that makes the ghosts: {lens.prescription.name}"))

@@ -7,7 +7,7 @@ from PySide6.QtWidgets import QComboBox, QInputDialog, QMessageBox, QWidget
 
 from flareapp.core.errors import FlareappError
 from flareapp.optics.presets import list_presets, save_preset, user_presets_folder
-from flareapp.ui.simulator.bench import Bench
+from flareapp.ui.simulator.state import SimulatorState
 from flareapp.ui.widgets import button, column, fill, label, message_box, row
 
 
@@ -24,9 +24,9 @@ def may_replace(parent: QWidget, path: Path) -> bool:
 class PresetPicker(QWidget):
     """Once a setting differs from the preset, it says so. Choosing it again goes back to it."""
 
-    def __init__(self, bench: Bench) -> None:
+    def __init__(self, state: SimulatorState) -> None:
         super().__init__()
-        self._bench, self.names, self.changed = bench, QComboBox(), label(role="quiet")
+        self._state, self.names, self.changed = state, QComboBox(), label(role="quiet")
         self.names.setToolTip("A lens and a light to start from")
         self.names.setAccessibleName("Preset")
         self.names.setSizeAdjustPolicy(QComboBox.SizeAdjustPolicy.AdjustToMinimumContentsLengthWithIcon)
@@ -35,7 +35,7 @@ class PresetPicker(QWidget):
         self.save = button("Save…", "Save these settings as a preset", self._save)
         fill(self, column(row(label("Preset", "name"), self.changed, None), row(self.names, self.save), margin=12))
         self._list()
-        bench.changed.connect(self._show)
+        state.changed.connect(self._show)
 
     def _list(self) -> None:
         self.names.clear()
@@ -44,19 +44,19 @@ class PresetPicker(QWidget):
         self._show()
 
     def _show(self) -> None:
-        current, changed = self._bench.origin
+        current, changed = self._state.origin
         self.changed.setText("changed, and not saved" if changed else "")
         self.names.setCurrentIndex(self.names.findData(current))
 
     def _load(self) -> None:
-        self._bench.load(self.names.currentData())
+        self._state.load(self.names.currentData())
         self._show()
 
     def _save(self) -> None:
         name, accepted = QInputDialog.getText(self, "Save preset", "Name")
         if accepted and may_replace(self, user_presets_folder() / f"{name.strip()}.toml"):
             try:
-                self._bench.name_preset(save_preset(name, self._bench.preset).stem)
+                self._state.name_preset(save_preset(name, self._state.preset).stem)
             except FlareappError as error:
-                self._bench.fail(error)
+                self._state.fail(error)
             self._list()

@@ -7,28 +7,28 @@ from PySide6.QtCore import QPointF, QRectF, Qt
 from PySide6.QtGui import QColor, QMouseEvent, QPainter, QPaintEvent, QPen
 
 from flareapp.optics.aperture import Mark
-from flareapp.ui.simulator.bench import Bench
+from flareapp.ui.simulator.state import SimulatorState
 from flareapp.ui.theme import ACCENT
 from flareapp.ui.widgets import Picture
 
 PENS = {"Dust": Mark((), 0.06, 0.9), "Scratch": Mark((), 0.008, 0.9), "Smudge": Mark((), 0.45, 0.6, 24)}
 
 
-class _BenchView(Picture):
+class _EditableView(Picture):
     """A drag on it is one step to undo."""
 
-    def __init__(self, bench: Bench) -> None:
+    def __init__(self, state: SimulatorState) -> None:
         super().__init__()
-        self._bench = bench
+        self._state = state
         self.setFocusPolicy(Qt.FocusPolicy.ClickFocus)  # or a number that was typed in would keep the key for undo
 
     def mouseReleaseEvent(self, event: QMouseEvent) -> None:
-        self._bench.commit()
+        self._state.commit()
 
 
-class ApertureView(_BenchView):
-    def __init__(self, bench: Bench) -> None:
-        super().__init__(bench)
+class ApertureView(_EditableView):
+    def __init__(self, state: SimulatorState) -> None:
+        super().__init__(state)
         self.pen = "Scratch"
         self.setCursor(Qt.CursorShape.CrossCursor)
         self.setToolTip("Draw dust, scratches and smudges here")
@@ -39,26 +39,26 @@ class ApertureView(_BenchView):
         return round(min(max(offset.x(), -2), 2), 4), round(min(max(offset.y(), -2), 2), 4)
 
     def mousePressEvent(self, event: QMouseEvent) -> None:
-        marks = self._bench.preset.lens.marks
-        self._bench.preview_lens(marks=(*marks, replace(PENS[self.pen], points=(self._place(event),))))
+        marks = self._state.preset.lens.marks
+        self._state.preview_lens(marks=(*marks, replace(PENS[self.pen], points=(self._place(event),))))
 
     def mouseMoveEvent(self, event: QMouseEvent) -> None:
-        marks, place = self._bench.preset.lens.marks, self._place(event)
+        marks, place = self._state.preset.lens.marks, self._place(event)
         if not marks or not marks[-1].points:
             return
         gap = math.dist(place, marks[-1].points[-1])
         if self.pen == "Dust" and gap > 0.1:
             self.mousePressEvent(event)
         elif self.pen != "Dust" and gap > 0.08:  # in long steps, since the mouse's jitter would scatter the streak
-            self._bench.preview_lens(marks=(*marks[:-1], replace(marks[-1], points=(*marks[-1].points, place))))
+            self._state.preview_lens(marks=(*marks[:-1], replace(marks[-1], points=(*marks[-1].points, place))))
 
 
-class FlareView(_BenchView):
-    def __init__(self, bench: Bench) -> None:
-        super().__init__(bench)
+class FlareView(_EditableView):
+    def __init__(self, state: SimulatorState) -> None:
+        super().__init__(state)
         self.setCursor(Qt.CursorShape.SizeAllCursor)
         self.setToolTip("Drag the light, also out of the frame")
-        bench.changed.connect(self.update)
+        state.changed.connect(self.update)
 
     def _unit(self) -> float:
         return max(self.image_rect().width(), self.image_rect().height(), 1)
@@ -66,14 +66,14 @@ class FlareView(_BenchView):
     def mousePressEvent(self, event: QMouseEvent) -> None:
         offset = (event.position() - self.image_rect().center()) / self._unit()
         x, y = (round(min(max(value, -1.5), 1.5), 4) for value in (offset.x(), offset.y()))
-        self._bench.preview_light(x=x, y=y)
+        self._state.preview_light(x=x, y=y)
 
     def mouseMoveEvent(self, event: QMouseEvent) -> None:
         self.mousePressEvent(event)
 
     def paintEvent(self, event: QPaintEvent) -> None:
         super().paintEvent(event)
-        light, rect = self._bench.preset.light, self.image_rect()
+        light, rect = self._state.preset.light, self.image_rect()
         point = rect.center() + QPointF(light.x, light.y) * self._unit()
         if self.image.isNull() or rect.contains(point):
             return

@@ -4,7 +4,7 @@ from pathlib import Path
 
 from PySide6.QtWidgets import QDoubleSpinBox, QLineEdit, QProgressBar, QRadioButton, QWidget
 
-from flareapp.ui.simulator.bench import Bench
+from flareapp.ui.simulator.state import SimulatorState
 from flareapp.ui.state.workspace import Workspace
 from flareapp.ui.teach.curve import LossCurve
 from flareapp.ui.widgets import FolderField, Picture, button, column, fill, label, row, side_panel
@@ -18,9 +18,9 @@ _SAMPLES = (
 
 
 class TeachPage(QWidget):
-    def __init__(self, workspace: Workspace, bench: Bench) -> None:
+    def __init__(self, workspace: Workspace, simulator: SimulatorState) -> None:
         super().__init__()
-        self._workspace, self._bench, self._job = workspace, bench, workspace.fine_tuning
+        self._workspace, self._simulator, self._job = workspace, simulator, workspace.fine_tuning
         settings = workspace.settings
         self.simulated, self.captured = QRadioButton("The lens in the simulator"), QRadioButton("My own shots")
         self.simulated.setChecked(True)
@@ -84,7 +84,7 @@ class TeachPage(QWidget):
                 return
         self._workspace.settings.set("teach/flares", flares)
         self._workspace.settings.set("teach/scenes", scenes)
-        source = Path(flares).expanduser() if self.captured.isChecked() else self._bench.preset
+        source = Path(flares).expanduser() if self.captured.isChecked() else self._simulator.preset
         self._job.start(source, Path(scenes).expanduser(), self.minutes.value(), self.name.text().strip() or "My lens")
 
     def _show(self) -> None:

@@ -25,7 +25,7 @@ _IN_A_SET, _ALONE = 768, 1024  # pixels along an exported flare
 _REST_MILLISECONDS = 180  # without a change, before the draft is refined
 
 
-class Bench(QObject):
+class SimulatorState(QObject):
     changed = Signal()  # the preset
     rendered = Signal()
     used_on_photo = Signal()
