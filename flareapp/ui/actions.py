@@ -188,7 +188,7 @@ ACTIONS = {
         "Match the colour around it",
         "C",
         "For a stain that stays: the mark loses each colour that its surroundings lack. Or hold Shift as you paint",
-        Commands.toggle_match_colour,
+        lambda c: c.marks.toggle_match_colour(),
         lambda c: c.view.options.tool == "erase" and _has_a_mark(c),
         lambda c: c.view.options.tool == "erase" and (mark := c.marks.selected_mark) and mark.match_colour,
         "drop-half",

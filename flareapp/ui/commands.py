@@ -86,10 +86,6 @@ class Commands:
         self.view.set(tool="brush", brush_amount=amount)
         self.marks.select(None)
 
-    def toggle_match_colour(self) -> None:
-        self.marks.preview(match_colour=not ((mark := self.marks.selected_mark) and mark.match_colour))
-        self.shoot.commit()
-
     def help(self, keys: Keys, page: str) -> None:
         self._help = self._help or HelpWindow(keys, self.window)
         self._help.show_page(page)

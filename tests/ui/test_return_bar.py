@@ -57,7 +57,8 @@ def test_save_and_return_then_reopen_and_restore(hand_over, copy):
     answer("Keep editing")
     assert not user.window.close()
     user.click(bar.cancel)
-    assert (user.window.isVisible(), copy.read_bytes()) == (False, before)
+    assert not user.window.isVisible()
+    assert copy.read_bytes() == before
 
 
 def test_several_copies_a_failure_and_a_photo_that_was_not_handed_over(hand_over, copy, tmp_path):
@@ -66,7 +67,8 @@ def test_several_copies_a_failure_and_a_photo_that_was_not_handed_over(hand_over
     user, bar = hand_over(copy, second, save(tmp_path / "third.webp", flared_pixels(20)))
     assert "third.webp: it is WebP" in user.window.banner.text.text()
     user.open(other)
-    assert ("never replaced" in bar.text.text(), bar.save.isEnabled()) == (True, False)
+    assert "never replaced" in bar.text.text()
+    assert not bar.save.isEnabled()
     user.click(bar.back)
     user.until(bar.save.isEnabled)
     shutil.move(second, tmp_path / "away")

@@ -104,7 +104,8 @@ def test_a_thousand_photos_get_only_the_thumbnails_in_sight(user, folder):
     user.open(folder)
     thumbnails = user.editor.filmstrip.thumbnails
     user.until(lambda: thumbnails.images and not thumbnails.worker.busy)
-    assert (thumbnails.rowCount(), len(thumbnails.images) < 20) == (1000, True)
+    assert thumbnails.rowCount() == 1000
+    assert len(thumbnails.images) < 20
     user.press(*["Right"] * 30)
     user.settle()
     assert len(user.shoot._documents) <= 3
@@ -259,7 +260,8 @@ def test_replace_spares_the_photos_beside_the_open_one(user, folder):
     user.open(folder / "0.png")
     user.export(folder)
     report = user.dialog(ReportDialog)
-    assert ("never overwritten" in report.details.toPlainText(), report.replace.isVisible()) == (True, False)
+    assert "never overwritten" in report.details.toPlainText()
+    assert not report.replace.isVisible()
     user.workspace.exports.start([folder / "0.png"], ExportChoices(str(folder), overwrite=True))
     user.until(lambda: not user.workspace.exports.task.running)
     state, failures = SimulatorState(user.workspace, user.window), []
@@ -286,7 +288,8 @@ def test_an_export_shows_progress_asks_before_closing_and_can_be_cancelled(user,
 
     QTimer.singleShot(0, keep_going)
     user.window.close()
-    assert (asked, user.window.isVisible()) == (["An export is still running."], True)
+    assert asked == ["An export is still running."]
+    assert user.window.isVisible()
     user.click(user.window.status.export.cancel)
     gate.set()
     user.until(lambda: not user.workspace.exports.task.running)

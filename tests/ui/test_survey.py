@@ -140,7 +140,8 @@ def test_the_survey_waits_for_the_user_and_takes_what_is_in_sight_first(user, nu
     strip.scrollTo(strip.model().index(1500))
     user.until(lambda: folder / "1500.png" in user.workspace.survey.in_sight and not user.shoot.busy)
     user.workspace.survey._look_further()
-    assert (seen, user.workspace.survey._looker.busy) == ([], False)
+    assert seen == []
+    assert not user.workspace.survey._looker.busy
     user.workspace.fine_tuning.running = False
     user.until(lambda: len(seen) >= 5)
     assert all(1485 < number < 1505 for number in seen[:5])

@@ -47,19 +47,26 @@ class _Cell(QStyledItemDelegate):
         painter.restore()
 
 
-class Filmstrip(QListView):
+class PhotoList(QListView):
+    """Equal cells from left to right, of which several can be selected."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.setFlow(QListView.Flow.LeftToRight)
+        self.setUniformItemSizes(True)
+        self.setSelectionMode(QListView.SelectionMode.ExtendedSelection)
+        self.setFrameShape(QListView.Shape.NoFrame)
+
+
+class Filmstrip(PhotoList):
     def __init__(self, workspace: Workspace) -> None:
         super().__init__()
         self._workspace, self.thumbnails = workspace, Thumbnails(workspace, self)
         self._shoot = shoot = workspace.shoot
         self.setModel(self.thumbnails)
         self.setItemDelegate(_Cell(workspace, self.thumbnails))
-        self.setFlow(QListView.Flow.LeftToRight)
-        self.setUniformItemSizes(True)
-        self.setSelectionMode(QListView.SelectionMode.ExtendedSelection)
         self.setHorizontalScrollMode(QListView.ScrollMode.ScrollPerPixel)
         self.setVerticalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
-        self.setFrameShape(QListView.Shape.NoFrame)
         self.setFocusPolicy(Qt.FocusPolicy.TabFocus)
         self.setStyleSheet("font-size: 10px")
         self.setAccessibleName("Open photos")

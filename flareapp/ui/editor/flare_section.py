@@ -65,12 +65,12 @@ class FlareSection(Section):
         follow_edit(shoot, self._show)
 
     def _describe_ghosts(self) -> str:
-        document, edit, marks = self._workspace.shoot.document, self._workspace.shoot.edit, self._workspace.marks
+        document, marks = self._workspace.shoot.document, self._workspace.marks
         if not document or document.error:
             return ""
         if document.ghosts is None:
             return "Looking for ghosts…"
-        healed, offered = marks.shown.healed if edit.ghosts and edit.strength else (), marks.shown.offered
+        healed, offered = marks.healed, marks.shown.offered
         done = all(map(self._workspace.previewer.shows, healed))
         parts = [f"{_ghosts(len(healed))} erased" if done else f"Erasing {_ghosts(len(healed))}…"] * bool(healed)
         parts += [f"{len(offered) if healed else _ghosts(len(offered))} dashed"] * bool(offered)

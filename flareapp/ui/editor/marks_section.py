@@ -48,8 +48,8 @@ class MarksSection(Section):
             self._menu.show_at(self.list.viewport().mapToGlobal(point))
 
     def _text(self, number: int, entry: Entry) -> str:
-        edit, previewer = self._workspace.shoot.edit, self._workspace.previewer
-        if entry.kind == "Ghost" and not edit.ghosts * edit.strength:
+        previewer = self._workspace.previewer
+        if entry.kind == "Ghost" and not self._workspace.marks.healed:
             return f"Ghost {number}  ·  not erased"
         ready = isinstance(entry, StrokeEntry) or entry.kind == "Spot" or previewer.shows(entry.mark)
         return f"{entry.kind} {number}" + (

@@ -6,7 +6,7 @@ from PySide6.QtCore import QPoint, QRect, QRectF, QSize, Qt
 from PySide6.QtGui import QColor, QImage, QPainter, QPaintEvent, QPen, QResizeEvent
 from PySide6.QtWidgets import QListView, QStyle, QStyledItemDelegate, QStyleOptionViewItem
 
-from flareapp.ui.editor.filmstrip import Filmstrip
+from flareapp.ui.editor.filmstrip import Filmstrip, PhotoList
 from flareapp.ui.editor.painting import paint_tag
 from flareapp.ui.editor.thumbnails import Index
 from flareapp.ui.state.comparisons import Comparisons
@@ -83,7 +83,7 @@ class _Tile(QStyledItemDelegate):
         painter.drawText(room, _MIDDLE, metrics.elidedText(remark, Qt.TextElideMode.ElideRight, room.width()))
 
 
-class Grid(QListView):
+class Grid(PhotoList):
     def __init__(self, workspace: Workspace, filmstrip: Filmstrip) -> None:
         super().__init__()
         self._workspace, self._photos, self._scrolled = workspace, filmstrip.thumbnails, (0, False)
@@ -91,14 +91,10 @@ class Grid(QListView):
         self.setModel(self._photos)
         self.setSelectionModel(filmstrip.selectionModel())
         self.setItemDelegate(_Tile(workspace, self))
-        self.setFlow(QListView.Flow.LeftToRight)
         self.setWrapping(True)
-        self.setUniformItemSizes(True)
-        self.setSelectionMode(QListView.SelectionMode.ExtendedSelection)
         self.setVerticalScrollMode(QListView.ScrollMode.ScrollPerPixel)
         self.setVerticalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOn)
         self.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
-        self.setFrameShape(QListView.Shape.NoFrame)
         self.setAccessibleName("Photos, before and after")
         self.verticalScrollBar().setSingleStep(40)
         self._photos.modelAboutToBeReset.connect(self._note_scrolling)

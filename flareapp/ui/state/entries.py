@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
-from functools import lru_cache
+from functools import lru_cache, partial
 from typing import TYPE_CHECKING, Any
 
 from PySide6.QtCore import QPointF
@@ -85,22 +85,26 @@ def _amount_of(local: float, veil: float) -> float:
     return round(1 + (min(local, 1) - veil) / (1 - veil) if veil < min(local, 1) else min(local / (veil or 1), 1), 2)
 
 
-def brushed(stroke: Stroke, veil: float) -> dict[str, Any]:
-    """The values that add a stroke to an edit."""
-    return {"strokes": adding(stroke), "veil_strokes": adding(replace(stroke, amount=_veil_of(stroke.amount, veil)))}
+def brushed(stroke: Stroke, veil: Callable[[], float]) -> dict[str, Any]:
+    """The values that add a stroke to an edit. The photo's `veil` is read in their turn."""
+    return {
+        "strokes": adding(stroke),
+        "veil_strokes": lambda earlier: (*earlier, replace(stroke, amount=_veil_of(stroke.amount, veil()))),
+    }
 
 
-def adjusted_strokes(key: Callable[[], Key | None], veil: float, **values: float) -> dict[str, Any]:
+def adjusted_strokes(key: Callable[[], Key | None], veil: Callable[[], float], **values: Any) -> dict[str, Any]:
     """The values that give the stroke with the `key` another `amount` or `feather`."""
 
-    def adjusted(strokes: tuple[Stroke, ...], scale: Callable[[float], float]) -> tuple[Stroke, ...]:
-        changes = {"softness": values["feather"]} if "feather" in values else {}
-        changes |= {"amount": scale(values["amount"])} if "amount" in values else {}
-        return tuple(replace(each, **changes) if each.points == key() else each for each in strokes)  # type: ignore[arg-type]
+    def adjusted(stroke: Stroke, scale: Callable[[float], float]) -> Stroke:
+        if stroke.points != key():
+            return stroke
+        amount = scale(values["amount"]) if "amount" in values else stroke.amount
+        return replace(stroke, amount=amount, softness=values.get("feather", stroke.softness))
 
     return {
-        "strokes": lambda strokes: adjusted(strokes, float),
-        "veil_strokes": lambda strokes: adjusted(strokes, lambda amount: _veil_of(amount, veil)),
+        "strokes": lambda strokes: tuple(adjusted(each, float) for each in strokes),
+        "veil_strokes": lambda strokes: tuple(adjusted(each, partial(_veil_of, veil=veil())) for each in strokes),
     }
 
 

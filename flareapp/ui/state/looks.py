@@ -29,4 +29,5 @@ LOOKS = {
 
 
 def look_of(edit: Edit) -> Look | None:
-    return next((look for look in LOOKS.values() if look.on(edit) == edit), None)
+    amounts, plain = (edit.haze, edit.rays, edit.ghosts), edit.strength == 1 and not edit.veil
+    return next((look for look in LOOKS.values() if plain and look[1:] == amounts), None)

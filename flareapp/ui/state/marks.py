@@ -91,6 +91,11 @@ class Marks(QObject):
         return self._listing(document, self._shoot.edit) if document and self._shoot.ready else Listing()
 
     @property
+    def healed(self) -> _Marks:
+        """The ghosts that go by themselves, unless the sliders keep them."""
+        return self.shown.healed if self._shoot.edit.ghosts * self._shoot.edit.strength else ()
+
+    @property
     def selected(self) -> Entry | None:
         return self.shown.find(self._selected)
 
@@ -225,6 +230,17 @@ class Marks(QObject):
         if self._selected == key:
             self._select_now(new.outlines if new else None)
 
+    def toggle_match_colour(self) -> None:
+        def action(document: Document) -> None:
+            if mark := self.selected_now(document):
+                new = replace(mark, match_colour=not mark.match_colour)
+                self._edits.change(
+                    document.path,
+                    marks=lambda marks: tuple(new if each == mark else each for each in _with((mark,), marks)),
+                )
+
+        self.in_turn(action)
+
     def preview(self, **values: Any) -> None:
         """Fields of a Mark, for whatever is selected in its turn. A healed ghost or a spot becomes a mark by it."""
         if not (document := self._shoot.document) or not self._shoot.ready:
@@ -238,5 +254,5 @@ class Marks(QObject):
         self._shoot.preview(
             marks=marks,
             spots=lambda spots: tuple(s for s in spots if mark_of_spot(s, frame).outlines != self._selected),
-            **adjusted_strokes(lambda: self._selected, self._shoot.edit.veil, **values),
+            **adjusted_strokes(lambda: self._selected, lambda: self._edits.current(document.path).veil, **values),
         )

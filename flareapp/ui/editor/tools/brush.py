@@ -27,9 +27,9 @@ class Brush(Tool):
             nonlocal stroke
             place = self.viewport.rounded_place(point)
             far_enough = not stroke.points or math.dist(place, stroke.points[-1]) > 0.1 * stroke.radius
-            if far_enough and document is self.shoot.document:
+            if far_enough and document and document is self.shoot.document:
                 stroke = replace(stroke, points=(*stroke.points, place))
-                self.shoot.preview(**brushed(stroke, self.shoot.edit.veil))
+                self.shoot.preview(**brushed(stroke, lambda: self.workspace.edits.current(document.path).veil))
                 self._painted = stroke
 
         drag(point)

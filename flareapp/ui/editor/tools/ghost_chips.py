@@ -40,7 +40,7 @@ class GhostChips:
             return []
         bring_back = ("arrow-u-up-left-bold", "Bring this ghost back", marks.keep_ghost)
         decide = ("eraser-bold", "Erase it", marks.add), ("x-bold", "It is no ghost, or should stay", marks.keep_ghost)
-        chips = [chip for ghost in marks.shown.healed for chip in self._beside(ghost, bring_back)]
+        chips = [chip for ghost in marks.healed for chip in self._beside(ghost, bring_back)]
         chips += [chip for ghost in marks.shown.offered for chip in self._beside(ghost, *decide)]
         return [chip for chip in chips if visible_rect(self._viewport).contains(chip.point)]
 

@@ -1,11 +1,12 @@
 """Lights: a click chooses whether a light is kept, or whether it gets a sunstar."""
 
+import math
 from dataclasses import replace
 from typing import TYPE_CHECKING
 
 from PySide6.QtCore import QLineF, QPointF, Qt
 
-from flareapp.edit.edit import LightChoice, Place, Star
+from flareapp.edit.edit import LightChoice, Place
 from flareapp.ui.editor.painting import FAINT, PanePainter, ring_radius
 from flareapp.ui.editor.tools.tool import Modifiers, Tool
 from flareapp.ui.state.gestures import adding
@@ -46,18 +47,16 @@ class Lights(Tool):
             self.shoot.commit(lights=adding(LightChoice(x, y, not (shown and shown.light.on))))
 
     def _toggle_star(self, place: Place) -> None:
-        point, reach = self.viewport.point(*place), _STAR_RING * self.viewport.ratio
-
-        def toggled(star: Star) -> Star:
-            others = tuple(each for each in star.places if QLineF(self.viewport.point(*each), point).length() > reach)
-            return replace(star, places=(*others, place) if others == star.places else others)
+        reach, (width, height) = _STAR_RING * self.viewport.ratio / self.viewport.zoom, self.viewport.photo
 
         def toggle(document: Document) -> None:
-            edits = self.workspace.edits
-            star = toggled(edits.current(document.path).star)
-            edits.change(document.path, star=star, sunstar=lambda amount: (amount or 1.0) if star.places else 0.0)
+            edit = self.workspace.edits.current(document.path)
+            gaps = {(x, y): math.hypot((x - place[0]) * width, (y - place[1]) * height) for x, y in edit.star.places}
+            places = tuple(other for other, gap in gaps.items() if gap > reach)
+            star = replace(edit.star, places=(*places, place) if places == edit.star.places else places)
+            self.workspace.edits.change(document.path, star=star, sunstar=(edit.sunstar or 1.0) if star.places else 0.0)
 
-        self.workspace.marks.in_turn(toggle)
+        self.marks.in_turn(toggle)
 
     def cursor(self, point: QPointF) -> Qt.CursorShape:
         return Qt.CursorShape.PointingHandCursor if self.light_under(point) else Qt.CursorShape.CrossCursor
