@@ -13,20 +13,20 @@ import numpy as np
 from flareapp.imaging.channels import brightest_of, luminance_of, ramp
 from flareapp.photo.colour import power
 
-_SHADES = np.linspace(0.05, 0.95, 7, dtype=np.float32)  # roots. Each has its own colour, as a sky and a wall do.
+_SHADES = np.linspace(0.05, 0.95, 7, dtype=np.float32)  # each has its own colour, as a sky and a wall do.
 _COOL = 0.12  # of the brightness: with so much more blue than red, a colour is not mixed with warm ones of its shade
 _RARE = 2e-4  # of the picture: a colour that covers less is passed over
-_PALE = 0.75, 0.9  # roots: a pixel that is so bright in every channel may be a cloud, though none is about the mark
+_PALE = 0.75, 0.9  # a pixel that is so bright in every channel may be a cloud, though none is about the mark
 _WHITE = 0.85, 0.97  # and one that is so bright is a light, and keeps its colour
 _BLACK = 0.02
 _CUT_OFF = 0.15, 0.3  # of a colour's strongest channel: a weaker one, as blue is at sunset, holds only noise
-_EDGE = 0.05  # of the root, from pixel to pixel: on an edge, two colours are mixed into one that the scene lacks
+_EDGE = 0.05  # from pixel to pixel: on an edge, two colours are mixed into one that the scene lacks
 _DARKER, _BRIGHTER = 0.25, 0.5  # logarithms: how far a pixel is likely to be from its shade
-_FAINT = 0.02  # of the root: beyond this, a colour is the less likely the larger the stain that it leaves
+_FAINT = 0.02  # beyond this, a colour is the less likely the larger the stain that it leaves
 _DECIDED = 6  # an exponent: the higher, the less a colour that fits badly is mixed in
 _COARSE = 40  # pixels a side, at which the surroundings' colours are known
 _FINE = 0.006  # of the picture's side: a finer colour is the scene's
-_ALIKE = 0.08  # of the root: pixels that differ by more lie either side of an edge
+_ALIKE = 0.08  # pixels that differ by more lie either side of an edge
 
 
 def _flowed(sums: np.ndarray) -> np.ndarray:
@@ -83,16 +83,16 @@ def _beside_edges(field: np.ndarray, guide: np.ndarray, sigma: float) -> np.ndar
     return total[..., :3] / total[..., 3:]
 
 
-def without_stains(picture: np.ndarray, cover: np.ndarray) -> np.ndarray:
-    """The picture is a root. With nothing about the mark to go by, it stays as it is."""
+def colour_matched(picture: np.ndarray, mask: np.ndarray) -> np.ndarray:
+    """Of gamma-2 values. With nothing about the mark to go by, it stays as it is."""
     soft = cv2.GaussianBlur(picture, (3, 3), 0) + np.float32(_BLACK)
     steep = brightest_of(cv2.morphologyEx(soft, cv2.MORPH_GRADIENT, np.ones((3, 3), np.uint8))) / _EDGE
-    known = np.clip(1 - 3 * cover, 0, 1) / (1 + np.square(steep))
+    known = np.clip(1 - 3 * mask, 0, 1) / (1 + np.square(steep))
     if not known.any():
         return picture
     expected = _expected(soft, known)
     behind = expected * _gain_to_fit(soft, expected)[..., None]
-    stain = _beside_edges(soft - behind, luminance_of(behind), _FINE * math.sqrt(cover.size))
+    stain = _beside_edges(soft - behind, luminance_of(behind), _FINE * math.sqrt(mask.size))
     stain = np.maximum(stain - _around(stain, known)[0], 0)  # the surroundings' own colours vary that much
     coloured = ramp(picture.min(2), _WHITE[::-1])
-    return np.maximum(picture - stain * (cover * coloured)[..., None], 0)
+    return np.maximum(picture - stain * (mask * coloured)[..., None], 0)

@@ -60,20 +60,6 @@ def patch_on(grid: Grid, window: Window, offset: np.ndarray, slope: np.ndarray) 
     return Patch(box, np.ascontiguousarray(offset), np.ascontiguousarray(slope))
 
 
-@dataclass(frozen=True, eq=False)
-class Look:
-    """What was seen in one tile of a mark. The pictures are roots, (rows, columns, 3)."""
-
-    grid: Grid
-    original: np.ndarray
-    flared: np.ndarray  # after the earlier marks
-    cover: np.ndarray  # (rows, columns): the mark, with its soft edge
-    cleaned: np.ndarray
-    gain: np.ndarray  # for detail that is finer than these pixels
-    dots: np.ndarray  # (rows, columns): 1 where the sun's image was
-    share: np.ndarray  # (rows, columns): its say, where tiles overlap
-
-
 class _Laid:
     """A patch on a grid."""
 

@@ -13,7 +13,7 @@ from flareapp.edit.edit import Mark
 from flareapp.erase.correction import Correction
 from flareapp.flare.estimate import FlareEstimate, detail_halvings, no_flare
 from flareapp.flare.outlines import Feather, filled
-from flareapp.imaging.channels import dimmest_of, luminance_of, ramp
+from flareapp.imaging.channels import luminance_of
 from flareapp.imaging.inpainting import flow_inwards
 from flareapp.imaging.shapes import Window, grown, window_of
 from flareapp.imaging.upsampling import Grid
@@ -21,8 +21,6 @@ from flareapp.photo.photo import Photo
 
 _SEAM = 3  # pixels of the estimate: over so many, outside a mark, its effect on the estimate fades
 _GLARE = 4  # pixels of the estimate: what is broader is glare
-# Gamma-2 values. What is still white after erasing, and hardly dimmed by the model then, is a light or a gap of sky.
-_WHITE = 0.86, 1.0
 
 
 def _no_brighter(values: np.ndarray, unmarked: np.ndarray) -> np.ndarray:
@@ -96,7 +94,7 @@ class ErasedPhoto:
         dimming = cv2.sqrt(estimate.scene) - unmarked
         dimming = self.from_rim(dimming) * (self.zone(self._marks, dimming.shape).min() < 0.5)
         left = np.square(_no_brighter(np.maximum(erased - dimming, 0), unmarked))
-        flare = np.maximum(again.scene - left, 0) * cv2.merge([1 - ramp(dimmest_of(erased), _WHITE)] * 3)
+        flare = np.maximum(again.scene - left, 0)
         layers = None if estimate.layers is None else self.from_rim(estimate.layers)
         return replace(estimate, scene=again.scene, flare=flare, darkest=again.darkest, layers=layers)
 

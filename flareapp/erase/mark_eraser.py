@@ -3,14 +3,15 @@
 import threading
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import lru_cache
+from functools import cached_property, lru_cache
 
 from flareapp.core.latest import Latest
 from flareapp.edit.edit import Mark
-from flareapp.erase.close_look import erase_mark
 from flareapp.erase.correction import Correction, overlap
 from flareapp.erase.erased import ErasedPhoto
+from flareapp.erase.pipeline import erase_mark
 from flareapp.erase.sketches import Sketch, in_full
+from flareapp.flare.ghost_prior import Source, strong_lights
 from flareapp.flare.outlines import bounds, share_covered
 from flareapp.model.interface import Model
 from flareapp.photo.photo import Photo
@@ -38,6 +39,10 @@ class MarkEraser:
         self._known: dict[tuple[Mark, tuple[_Step, ...]], _Step] = {}
         self._erased, self._lock = Latest[ErasedPhoto](4), threading.Lock()
 
+    @cached_property
+    def _lights(self) -> list[Source]:
+        return strong_lights(self._photo)
+
     def _meet(self, first: Mark, second: Mark) -> bool:
         frame = self._photo.size
         one, other = _bounds(first.outlines, frame), _bounds(second.outlines, frame)
@@ -49,7 +54,8 @@ class MarkEraser:
     def _step(self, mark: Mark, under: tuple[_Step, ...], sketch: bool) -> _Step:
         step = self._known.pop((mark, under), None)
         if step is None or (step.is_sketch and not sketch):
-            correction = erase_mark(self._model, self._photo, mark, [each.correction for each in under], sketch)
+            earlier = [each.correction for each in under]
+            correction = erase_mark(self._model, self._photo, mark, earlier, self._lights, sketch)
             step = _Step(mark, under, correction, sketch)
         self._known[mark, under] = step
         return step

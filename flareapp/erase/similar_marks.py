@@ -1,4 +1,4 @@
-"""The swarm of small, faint discs that dust or spray on the lens makes of a strong light.
+"""The many small, faint discs that dust or spray on the lens makes of a strong light.
 
 Each is an image of the aperture, so they are of about one size and colour. They look just like bokeh, or like gaps in a
 hedge, so the user points one out. Round places are then sought, and the eraser says which hold such light as that one.
@@ -13,8 +13,10 @@ import cv2
 import numpy as np
 
 from flareapp.edit.edit import Mark
+from flareapp.erase.passes import eraser_input
 from flareapp.flare.outlines import bounds, mark_of_disc
 from flareapp.imaging.channels import brightest_of, luminance_of
+from flareapp.imaging.clipping import is_clipped
 from flareapp.model.interface import Model
 from flareapp.photo.colour import to_float
 from flareapp.photo.photo import Photo
@@ -28,11 +30,10 @@ _ROUND = 0.7  # the share of the slope about a place that leads up to it
 _MOST = 160  # places that are shown to the eraser
 _FAINT = 0.012  # a pixel value: the least that it must take out
 _UNEVEN = 0.33  # of that: how far it is from a flat disc
-_GLARE = 0.97  # a pixel value: on so bright a ground, a round place is the root of a ray
 _STANDS_OUT = 0.5  # of that: how much brighter than its surroundings a disc is
 _SAME_COLOUR = 0.85  # the cosine between two colours of light
 _STRONGER = 4.0  # times the light of the disc that was pointed out
-_SIDE, _SEEN_RADIUS = 96, 18  # pixels of the look at a disc
+_SIDE, _SEEN_RADIUS = 96, 18  # pixels of what the eraser is shown of a disc
 _MARGIN = 2.0  # a mark's radius, in the disc's
 
 
@@ -86,12 +87,12 @@ def _light_in(disc: _Disc, picture: np.ndarray, model: Model) -> np.ndarray | No
     crop = cv2.getRectSubPix(picture, (side, side), (disc.x - 0.5, disc.y - 0.5))
     seen = to_float(cv2.resize(crop, (_SIDE, _SIDE)))
     distance = np.hypot(*np.indices((_SIDE, _SIDE), np.float32) - (_SIDE - 1) / 2) / _SEEN_RADIUS
-    cover, inside, about = np.clip(6 * (_MARGIN - distance), 0, 1), distance < 0.75, abs(distance - 1.6) < 0.15
-    cleaned = model.run("eraser", np.dstack([seen, cover, np.zeros_like(seen), np.zeros_like(cover)]))[..., :3]
+    mask, inside, about = np.clip(6 * (_MARGIN - distance), 0, 1), distance < 0.75, abs(distance - 1.6) < 0.15
+    cleaned = model.run("eraser", eraser_input(seen, seen, mask))[..., :3]
     taken, ground = brightest_of(seen - cleaned), np.median(seen[about], 0)
     amount, lift = np.median(taken[inside]), (np.median(seen[inside], 0) - ground).max()
     uneven = max(taken[inside].std(), 1.5 * math.sqrt(np.square(taken[about]).mean()))
-    if amount < _FAINT or uneven > _UNEVEN * amount or lift < _STANDS_OUT * amount or ground.max() > _GLARE:
+    if amount < _FAINT or uneven > _UNEVEN * amount or lift < _STANDS_OUT * amount or is_clipped(ground).any():
         return None
     return np.median((np.square(seen + _TOE) - np.square(cleaned + _TOE))[inside], 0)
 

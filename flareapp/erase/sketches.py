@@ -6,7 +6,7 @@ from flareapp.edit.edit import Edit, Mark
 
 
 class Sketch(Mark):
-    """Stands for a mark in a preview, and is never saved. It gets the first look alone, and no borrowed texture.
+    """Stands for a mark in a preview, and is never saved. It gets one pass, and no borrowed texture.
 
     It equals no plain mark, so nothing that is kept for it is taken for the full result.
     """

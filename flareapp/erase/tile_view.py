@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from flareapp.edit.edit import Mark
-from flareapp.erase.correction import Correction, Look, to_gamma2
+from flareapp.erase.correction import Correction, to_gamma2
 from flareapp.erase.tiles import share_of
 from flareapp.flare.outlines import filled, softened
 from flareapp.imaging.upsampling import Grid, Region
@@ -19,6 +19,20 @@ SOFT_EDGE = 0.012  # of a tile's side: the blur of the mark. Nothing changes bey
 LEAST_SIZE = 96  # pixels: a smaller tile is enlarged
 
 
+@dataclass(frozen=True, eq=False)
+class Tile:
+    """The pictures are gamma-2 values, (rows, columns, 3). Each step of Erase returns a changed copy."""
+
+    grid: Grid
+    original: np.ndarray
+    flared: np.ndarray  # after the earlier marks
+    mask: np.ndarray  # (rows, columns): the mark, with its soft edge
+    share: np.ndarray  # (rows, columns): its weight, where tiles overlap
+    cleaned: np.ndarray
+    gain: np.ndarray  # for detail that is finer than these pixels
+    filled: np.ndarray  # (rows, columns): 1 where `cleaned` is inpainted, and has no detail
+
+
 def gamma2_on(photo: Photo, grid: Grid, scale: float, corrections: Sequence[Correction] = ()) -> np.ndarray:
     light = photo.space.decode(pixels_of(photo, grid, scale))
     for correction in corrections:
@@ -26,29 +40,31 @@ def gamma2_on(photo: Photo, grid: Grid, scale: float, corrections: Sequence[Corr
     return to_gamma2(photo, light)
 
 
-def _sized(photo: Photo, tile: Region, network: Description, closeness: float) -> tuple[Grid, float]:
+def _sized(photo: Photo, region: Region, network: Description, zoom: float) -> tuple[Grid, float]:
     """The tile's grid in whole strides, and the scale at which to read it."""
-    side = math.sqrt(tile[2] * tile[3])
-    scale = min(max(side, LEAST_SIZE), network.working_size * closeness) / side
-    region = grid_of(photo, tile, min(2 * scale, 1)).region
+    side = math.sqrt(region[2] * region[3])
+    scale = min(max(side, LEAST_SIZE), network.working_size * zoom) / side
+    region = grid_of(photo, region, min(2 * scale, 1)).region
     longest = 4 * network.working_size
     width, height = (max(1, round(min(each * scale, longest) / network.stride)) * network.stride for each in region[2:])
     return Grid(photo.size, region, (width, height)), min(2 * scale, 1)
 
 
 @dataclass(frozen=True)
-class Tile:
+class TileReader:
+    """For one mark, on the photo as the corrections `under` it have left it."""
+
     photo: Photo
     mark: Mark
     under: Sequence[Correction]
-    region: Region
-    regions: list[Region]  # of all the mark's tiles
+    regions: list[Region]  # of all its tiles
+    network: Description
 
-    def unerased(self, network: Description, closeness: float) -> Look:
-        """At so many times the network's working size."""
-        grid, scale = _sized(self.photo, self.region, network, closeness)
+    def read(self, region: Region, zoom: float) -> Tile:
+        """At so many times the network's working size, with nothing erased yet."""
+        grid, scale = _sized(self.photo, region, self.network, zoom)
         flared = np.clip(gamma2_on(self.photo, grid, scale, self.under), 0, 1)
-        cover = softened(filled(self.mark.outlines, grid), SOFT_EDGE * math.sqrt(grid.size[0] * grid.size[1]))
-        share = share_of(grid, self.region, self.regions) if len(self.regions) > 1 else np.ones_like(cover)
+        mask = softened(filled(self.mark.outlines, grid), SOFT_EDGE * math.sqrt(grid.size[0] * grid.size[1]))
+        share = share_of(grid, region, self.regions) if len(self.regions) > 1 else np.ones_like(mask)
         original = np.clip(gamma2_on(self.photo, grid, scale), 0, 1) if self.under else flared
-        return Look(grid, original, flared, cover, flared, np.ones_like(flared), np.zeros_like(cover), share)
+        return Tile(grid, original, flared, mask, share, flared, np.ones_like(flared), np.zeros_like(mask))

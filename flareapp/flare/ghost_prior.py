@@ -7,9 +7,12 @@ from typing import NamedTuple
 import cv2
 import numpy as np
 
+from flareapp.imaging.clipping import is_clipped
 from flareapp.imaging.shapes import components, depth_in
+from flareapp.photo.colour import to_float
+from flareapp.photo.photo import Photo
 
-_CLIPPED = 0.93  # of white; a phone's tone mapping may keep the sun under full white
+_SIZE = 416  # pixels: lights are sought in a copy with the area of such a square
 _SMALLEST = 0.017  # of the longer side: the radius of a light strong enough to throw ghosts
 _WHITE = 0.92  # every channel reaches this in its middle
 _LEAST_GLOW, _LEAST_SHADOW = 0.66, 0.5  # of white, just outside it: on most sides, and in the darkest detail
@@ -27,7 +30,7 @@ class Source(NamedTuple):
     radius: float
 
 
-def _blazes(shown: np.ndarray, grey: np.ndarray, light: Source) -> bool:
+def _has_glare(shown: np.ndarray, grey: np.ndarray, light: Source) -> bool:
     """Its glare lifts even the shadows beside it, and fades outwards. A white shirt or a window has none."""
     near, far = (round(share * max(grey.shape)) for share in (0.016, 0.04))
     steps = np.arange(int(2.5 * light.radius) + 2 * far)
@@ -39,7 +42,7 @@ def _blazes(shown: np.ndarray, grey: np.ndarray, light: Source) -> bool:
         cv2.remap(plane, across, down, cv2.INTER_LINEAR, borderMode=cv2.BORDER_REFLECT)
         for plane in (shown.min(2), cv2.blur(grey, (3, 3)), cv2.erode(grey, np.ones((5, 5), np.uint8)))
     )
-    edges = np.where((level < _CLIPPED).any(1), (level < _CLIPPED).argmax(1), len(steps))
+    edges = np.where(is_clipped(level).all(1), len(steps), is_clipped(level).argmin(1))
     rim, glow, beyond = (
         np.median(level[np.arange(len(edges)), np.minimum(edges + gap, len(steps) - 1)]) for gap in (2, near, far)
     )
@@ -48,18 +51,22 @@ def _blazes(shown: np.ndarray, grey: np.ndarray, light: Source) -> bool:
     return bool(is_white and lifts and glow >= _LEAST_GLOW and rim > beyond)
 
 
-def strong_lights(shown: np.ndarray) -> list[Source]:
-    """The thickest clipped areas that blaze, in a picture of sRGB floats."""
+def strong_lights(photo: Photo) -> list[Source]:
+    """The thickest clipped areas that have a glare about them, in the photo's pixels."""
+    if min(photo.size) < 64:
+        return []
+    step = math.sqrt(photo.size[0] * photo.size[1]) / _SIZE
+    shown = to_float(photo.to_srgb(photo.resized(*(round(side / step) for side in photo.size))))
     grey, found = cv2.cvtColor(shown, cv2.COLOR_RGB2GRAY), []
     # Mirrored, so that the middle of a sun which the frame cuts is found at the edge.
     margin = min(grey.shape) // 8
-    clipped = cv2.copyMakeBorder((grey >= _CLIPPED).view(np.uint8), *[margin] * 4, cv2.BORDER_REFLECT)
+    clipped = cv2.copyMakeBorder(is_clipped(grey).view(np.uint8), *[margin] * 4, cv2.BORDER_REFLECT)
     for (rows, columns), shape in components(clipped, 12):
         _, radius, _, (column, row) = cv2.minMaxLoc(depth_in(shape))
         light = Source(column + columns.start - margin, row + rows.start - margin, radius)
         in_frame = -1 <= light.row <= grey.shape[0] and -1 <= light.column <= grey.shape[1]
-        if in_frame and radius >= _SMALLEST * max(grey.shape) and _blazes(shown, grey, light):
-            found.append(light)
+        if in_frame and radius >= _SMALLEST * max(grey.shape) and _has_glare(shown, grey, light):
+            found.append(Source((light.column + 0.5) * step, (light.row + 0.5) * step, radius * step))
     found.sort(key=lambda light: -light.radius)
     return [light for light in found[:_MOST] if light.radius >= 0.4 * found[0].radius]
 

@@ -26,6 +26,7 @@ _SAME = 0.7  # the share of a ghost that other marks cover, for it to need none 
 _NIGHT = 0.43  # of white: on a darker ground, a dot may be the mirror image of a mere lamp
 _MANY_DOTS = 3  # so many sure dots show that the lens mirrors lamps, and the fainter ones are then offered too
 _CLICKED = 0.012  # of the longer side: the radius that a click marks if no ghost is seen there
+_SAME_SIZE = 3.0  # outlines whose areas differ by less than this factor are of one ghost, and the first zoom is best
 _CLICK_ZOOMS, _DOT_ZOOMS, _SECOND_ZOOM = (1.0, 0.6, 2.0), (1.25, 1.8), 0.75
 
 
@@ -110,9 +111,7 @@ def ghosts_in(photo: Photo, model: Model) -> Ghosts:
     frame = photo.size
     if min(frame) < 64:
         return Ghosts(frame)
-    view = FinderView(photo, model)
-    found = [(view.place(light.row, light.column), light.radius) for light in strong_lights(view.shown)]
-    lights = [Source(place[0], place[1], radius * float(view.step.mean())) for place, radius in found]
+    view, lights = FinderView(photo, model), strong_lights(photo)
     shapes = [each for each in _outlined(photo, model, view, lights) if each.offered] if lights else []
     dots = list(_dots(photo, model, view, lights))
     sure_dots = [dot.mark for dot in dots if dot.sure]
@@ -144,12 +143,14 @@ def with_found_ghosts(edit: Edit, photo: Photo, model: Model, doubtful: bool = F
 
 
 def ghost_at(photo: Photo, model: Model, x: float, y: float) -> Mark:
-    """The mark that a click means: round the ghost under it, or a small one."""
-    place = np.multiply(photo.size, (x, y))
+    """The mark that a click means: round the smallest ghost under it, or a small disc."""
+    place, seen = np.multiply(photo.size, (x, y)), []
     for zoom in _CLICK_ZOOMS:
         view = FinderView(photo, model, zoom, place, 224)
         chances, pixel = view.chances(pointer=place), view.pixel(place)
         if chances[pixel] > 0.5:
             labels = cv2.connectedComponents((chances > _EDGE).view(np.uint8))[1]
-            return view.mark(labels == labels[pixel])
-    return mark_of_disc(x, y, _CLICKED, photo.size)
+            seen.append(view.mark(labels == labels[pixel]))
+    if not seen:
+        return mark_of_disc(x, y, _CLICKED, photo.size)
+    return next(mark for mark in seen if area(mark) <= _SAME_SIZE * min(map(area, seen)))

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from flareapp.erase.colour_matching import without_stains
+from flareapp.erase.colour_matching import colour_matched
 from tests.erasing import distance_from
 
 SIZE = 160, 160
@@ -22,7 +22,7 @@ def stained(root, light):
 @pytest.mark.parametrize("light", [(0.2, 0, 0), (0, 0.15, 0), (0.2, 0.1, 0), (0.1, 0, 0.1)])
 def test_a_stain_goes_from_both_sides_of_an_edge_and_the_texture_stays(light):
     clean = wall_beside_a_sky()
-    result = without_stains(stained(clean, light), COVER)
+    result = colour_matched(stained(clean, light), COVER)
     for side in (np.s_[65:95, 60:76], np.s_[65:95, 84:100]):
         before, after = (np.abs(each - clean)[side].mean() for each in (stained(clean, light), result))
         assert after < 0.1 * before
@@ -32,8 +32,8 @@ def test_a_stain_goes_from_both_sides_of_an_edge_and_the_texture_stays(light):
 def test_colours_of_the_surroundings_stay_and_so_does_a_cloud():
     clean = wall_beside_a_sky()
     clean[60:80, 45:70] = 0.9
-    assert np.abs(without_stains(clean, COVER) - clean).mean(2)[COVER > 0].mean() < 0.004
-    assert without_stains(clean, COVER)[65:75, 50:65].min() > 0.88
+    assert np.abs(colour_matched(clean, COVER) - clean).mean(2)[COVER > 0].mean() < 0.004
+    assert colour_matched(clean, COVER)[65:75, 50:65].min() > 0.88
 
 
 @pytest.mark.parametrize("seed", range(12))
@@ -42,14 +42,16 @@ def test_it_only_takes_light_away_and_only_in_the_mark(seed):
     shape = rng.integers(1, 9, 2) * 16
     picture = np.clip(rng.normal(rng.random(3), rng.random(), (*shape, 3)), 0, 1).astype(np.float32) * (seed > 0)
     cover = np.clip((rng.uniform(0.1, 1.2) - distance_from(shape, *rng.random(2))) * 20, 0, 1).astype(np.float32)
-    result = without_stains(picture, cover)
-    assert (result.dtype, (result >= 0).all(), (result <= picture).all()) == (np.float32, True, True)
+    result = colour_matched(picture, cover)
+    assert result.dtype == np.float32
+    assert (result >= 0).all()
+    assert (result <= picture).all()
     assert np.array_equal(result[cover == 0], picture[cover == 0])
 
 
 def test_a_blue_sky_does_not_turn_to_the_grey_of_hills_that_are_as_bright():
     clean = np.where(np.arange(SIZE[0])[:, None, None] < 135, SKY, (0.62, 0.58, 0.54)) * np.ones((*SIZE, 1))
-    assert np.abs(without_stains(clean.astype(np.float32), COVER) - clean)[:120].max() < 0.03
+    assert np.abs(colour_matched(clean.astype(np.float32), COVER) - clean)[:120].max() < 0.03
 
 
 @pytest.mark.parametrize("empty", range(3))
@@ -58,4 +60,4 @@ def test_noise_in_a_channel_that_is_cut_off_at_black_makes_no_dark_specks(empty)
     pure = np.roll(shade * (0, 1, 0.45), empty, 2).astype(np.float32)
     blocks = np.random.default_rng(empty).integers(0, 4, (40, 40))  # a JPEG's lowest levels
     pure[..., empty] = np.sqrt(np.kron(blocks, np.ones((4, 4))) / 3294)
-    assert (pure - without_stains(pure, COVER)).max() < 0.03
+    assert (pure - colour_matched(pure, COVER)).max() < 0.03

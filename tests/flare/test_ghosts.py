@@ -78,6 +78,19 @@ def test_a_click_selects_the_ghost_under_it_and_no_other(model):
     assert area(ghost_at(photo, model, 0.9, 0.9)) < 0.002
 
 
+def test_a_click_takes_the_smallest_of_the_ghosts_under_it():
+    class OutlinesWhatItCanSee(StandIn):
+        """From close by, a dot; from further off, the large patch about it."""
+
+        def run(self, role, pictures):
+            return np.float32(pictures[..., 1:2] > (0.9 if pictures.shape[1] > 200 else 0.7))
+
+    pixels = with_ghost(with_ghost(sky(), 0.5, 0.5, 0.2, (0.3,) * 3), 0.5, 0.5, 0.02, (1,) * 3)
+    mark = ghost_at(Photo(pixels), OutlinesWhatItCanSee(), 0.5, 0.5)
+    assert contains(mark, 0.515, 0.5)
+    assert not contains(mark, 0.6, 0.5)
+
+
 def test_real_green_dots_are_sure(model, photos):
     found = []
     for dot in list(csv.DictReader((photos / "ghost-spots/boxes.csv").read_text().splitlines()))[::2]:

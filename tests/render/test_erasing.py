@@ -8,7 +8,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from flareapp.edit.edit import Edit, LightChoice, Mark, Spot
+from flareapp.edit.edit import Edit, Mark, Spot
 from flareapp.erase.sketches import sketched
 from flareapp.flare.estimate import estimate_with
 from flareapp.flare.outlines import mark_of_stroke
@@ -100,7 +100,7 @@ def test_tiles_leave_no_seam():
 @settings(max_examples=10)
 @given(st.integers(0, 500), st.integers(0, 300), st.integers(1, 100), st.integers(1, 100))
 def test_any_region_equals_the_export(left, top, width, height):
-    pixels = with_ghost(texture(400, 600), 0.5, 0.55, 0.03, (2, 2, 2))  # it clips, and so gets grafts
+    pixels = with_ghost(texture(400, 600), 0.5, 0.55, 0.03, (2, 2, 2))  # it clips, and so borrows texture
     renderer, edit = renderer_of(pixels, StandIn(gain=1.3)), Edit(insist=True, marks=(STREAK, MARK))
     part = renderer.render(edit, (left, top, width, height))
     assert np.array_equal(part, renderer.render(edit)[top : top + height, left : left + width])
@@ -158,7 +158,7 @@ def test_any_mark_on_any_photo(shape, mark):
     assert (erased <= pixels).all()
 
 
-def test_a_sketch_takes_the_first_look_alone_and_the_full_result_is_as_without_it():
+def test_a_sketch_takes_one_pass_and_the_full_result_is_as_without_it():
     class Counting(StandIn):
         def run(self, role, pictures):
             self.runs = [*getattr(self, "runs", ()), role]
@@ -174,7 +174,7 @@ def test_a_sketch_takes_the_first_look_alone_and_the_full_result_is_as_without_i
     assert model.runs == ["eraser"] * 3
     assert np.array_equal(full, renderer_of(pixels).render(edit))
     assert np.array_equal(sketch[:, :180], before[:, :180])
-    assert difference(sketch, full).mean() < difference(before, full).mean() / 3  # it lacks the grafts
+    assert difference(sketch, full).mean() < difference(before, full).mean() / 3  # it lacks the borrowed texture
     assert sketched(edit, edit) is None
 
 
@@ -191,16 +191,15 @@ def test_a_preview_does_not_depend_on_the_changes_that_led_to_it(changes):
     assert np.array_equal(preview, renderer_of(pixels).render(shown, scale=0.5))
 
 
-def test_a_mark_brings_back_no_glare_that_the_model_then_overlooks():
-    class SeesGlareOnce(StandIn):
+def test_a_mark_brings_back_no_glare_that_lies_all_within_it():
+    class SeesGlare(StandIn):
         def run(self, role, pictures):
             if role != "remover":
                 return super().run(role, pictures)
-            glare = 0.3 * np.exp(-np.square(distance_from(pictures.shape, 0.5, 0.5) / 0.2)) * (not self.asked)
-            self.asked.append(role)
+            glare = 0.3 * np.exp(-np.square(distance_from(pictures.shape, 0.5, 0.5) / 0.2))
             return pictures - glare[..., None].astype(np.float32)
 
-    renderer = renderer_of(sky(), SeesGlareOnce(lift=0.02))
+    renderer = renderer_of(sky(), SeesGlare(lift=0.02))
     plain, marked = (renderer.render(Edit(marks=marks)) for marks in ((), (box(0.2, 0.1, 0.8, 0.9),)))
     middle = np.s_[180:220, 280:320]
     assert plain[middle].mean() < sky()[middle].mean() - 50
@@ -216,22 +215,3 @@ def test_matching_colour_only_darkens_and_only_where_the_mark_acts(mark):
     )
     assert cv2.blur((matched - erased).astype(np.float32), (9, 9)).max() <= 5 * 257  # borrowed detail differs
     assert np.abs(matched - plain)[(erased == plain).all(2)].max(initial=0) <= 1  # rounding, where its edge fades out
-
-
-def test_a_gap_of_sky_that_erasing_leaves_white_is_not_greyed_with_the_streak_that_crossed_it():
-    class GreysTheStreak(StandIn):
-        def run(self, role, pictures):
-            if role != "remover":
-                return np.where(
-                    pictures[..., :1] > 0.99, np.dstack([pictures[..., :3]] * 2), super().run(role, pictures)
-                )
-            dimmed = 0.3 * (distance_from(pictures.shape, 0.5, 0.55) < 0.07) * (not self.asked)
-            self.asked.append(role)
-            return pictures - dimmed[..., None].astype(np.float32)
-
-    pixels = sky()
-    pixels[distance_from(pixels.shape, 0.5, 0.55) < 0.03] = 255
-    renderer = renderer_of(pixels, GreysTheStreak(lift=0.02))
-    no_light = Edit(lights=(LightChoice(0.5, 0.55, False),))
-    plain, marked = (renderer.render(replace(no_light, marks=marks))[220, 300] for marks in ((), (MARK,)))
-    assert plain.max() < 200 and marked.min() > 250

@@ -1,0 +1,114 @@
+"""Switches off each step of Erase in turn, and prints how many dB each is worth on each set of marked photos."""
+
+import argparse
+import hashlib
+from collections import defaultdict
+from collections.abc import Callable, Iterator, Sequence
+from pathlib import Path
+from pkgutil import resolve_name
+from typing import Any
+from unittest.mock import patch
+
+import cv2
+import numpy as np
+
+from benchmarks.ablation_sets import SETS, Case
+from flareapp.edit.edit import Edit
+from flareapp.erase.passes import fine_pass
+from flareapp.evaluate.metrics import psnr
+from flareapp.flare.estimate import estimate_with
+from flareapp.imaging.shapes import grown, window_of
+from flareapp.model.interface import Role
+from flareapp.model.local import LocalModel
+from flareapp.render.renderer import Renderer
+
+# For each step: the function that does it, and what takes its place. A step needs no switch in the product.
+STEPS: dict[str, tuple[str, Callable[..., Any]]] = {
+    "coarse pass": ("flareapp.erase.pipeline.coarse_pass", fine_pass),
+    "second pass": ("flareapp.erase.pipeline.fine_pass", lambda model, tile, bold: tile),
+    "dots": ("flareapp.erase.pipeline.without_dots", lambda tile: tile),
+    "streak eraser": ("flareapp.erase.pipeline.streak_direction", lambda tile: None),
+    "lights kept": ("flareapp.erase.pipeline._with_lights_kept", lambda tile, lights: tile),
+    "texture": ("flareapp.erase.pipeline.texture_for", lambda tile: ()),
+    "flare from the rim": ("flareapp.erase.erased.flow_inwards", lambda field, known: field * known[..., None]),
+    "no brighter": ("flareapp.erase.erased._no_brighter", lambda values, unmarked: values),
+}
+ALL = "all steps"
+
+
+class _CachedModel(LocalModel):
+    """Most steps come after the network, which then need not run again."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.answers: dict[tuple[Role, bytes], list[np.ndarray]] = {}
+
+    def run_all(self, role: Role, inputs: Sequence[np.ndarray]) -> list[np.ndarray]:
+        key = role, hashlib.sha256(b"".join(each.tobytes() for each in inputs)).digest()
+        if key not in self.answers:
+            self.answers[key] = super().run_all(role, inputs)
+        return [answer.copy() for answer in self.answers[key]]
+
+
+def _smoothness(result: np.ndarray, scored: np.ndarray) -> float:
+    """The PSNR, without grain, against a quadratic that is fitted to the surroundings."""
+    result, (down, across) = cv2.GaussianBlur(result, (0, 0), 2), np.indices(scored.shape) / len(scored)
+    terms = np.dstack([np.ones_like(down), down, across, down * down, down * across, across * across])
+    fitted = terms @ np.linalg.lstsq(terms[~scored], result[~scored].astype(float), rcond=None)[0]
+    return psnr(result.astype(float), fitted, scored)
+
+
+def _results(case: Case, model: _CachedModel) -> Iterator[tuple[str, float, np.ndarray]]:
+    """With all steps, and then without each: the score, and the place that is scored."""
+    model.answers.clear()
+    estimate = estimate_with(model, case.photo) if case.removes else None
+    window = window_of(case.scored)
+    rows, columns = window = grown(window, max(case.scored[window].shape) // 4, case.scored.shape)
+    region = columns.start, rows.start, columns.stop - columns.start, rows.stop - rows.start
+    scored = np.ascontiguousarray(case.scored[window])
+
+    def result() -> tuple[float, np.ndarray]:
+        pixels = Renderer(case.photo, estimate, model).render(Edit(marks=case.marks), region)
+        return _smoothness(pixels, scored) if case.truth is None else psnr(pixels, case.truth[window], scored), pixels
+
+    spies = {name: patch(target, wraps=resolve_name(target)) for name, (target, _) in STEPS.items()}
+    called = {name: spy.start() for name, spy in spies.items()}
+    whole = result()
+    patch.stopall()
+    yield ALL, *whole
+    for name, (target, stand_in) in STEPS.items():
+        with patch(target, stand_in):
+            yield name, *(result() if called[name].called else whole)
+
+
+def _write_sheet(path: Path, pairs: list[tuple[np.ndarray, np.ndarray]]) -> None:
+    """The ten places that a step changes most: with it above, and without it below."""
+    pairs = sorted(pairs, key=lambda pair: psnr(*pair))[:10]
+    tiles = [np.vstack([cv2.resize(each, (180, 180), interpolation=cv2.INTER_AREA) for each in pair]) for pair in pairs]
+    path.write_bytes(cv2.imencode(".png", np.hstack(tiles)[..., ::-1])[1].tobytes())
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser("python -m benchmarks.ablation", description=__doc__)
+    parser.add_argument("photos", type=Path, help="the folder of public test photos")
+    parser.add_argument("--only", nargs="+", choices=SETS, default=list(SETS))
+    parser.add_argument("--sheets", type=Path, help="a folder for pictures with and without each step")
+    options, model = parser.parse_args(), _CachedModel()
+    print("| Set | Photos |", " | ".join([ALL, *STEPS]), "|\n" + "| --- " * (len(STEPS) + 3) + "|")
+    for name in options.only:
+        scores, places = defaultdict[str, list[float]](list), defaultdict[str, list[np.ndarray]](list)
+        for case in SETS[name](options.photos, model):
+            for step, score, pixels in _results(case, model):
+                scores[step].append(score)
+                places[step].append(pixels)
+        whole = np.mean(scores[ALL])
+        worth = " | ".join(f"{whole - np.mean(scores[step]):+.2f}" for step in STEPS)
+        print(f"| {name} | {len(scores[ALL])} | {whole:.2f} dB | {worth} |", flush=True)
+        if options.sheets:
+            options.sheets.mkdir(parents=True, exist_ok=True)
+            for step in STEPS:
+                _write_sheet(options.sheets / f"{name} {step}.png", list(zip(places[ALL], places[step], strict=True)))
+
+
+if __name__ == "__main__":
+    main()
