@@ -1,4 +1,6 @@
+import shutil
 from dataclasses import replace
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -10,7 +12,7 @@ from flareapp.edit.saved import load_edit, save_edit
 from flareapp.photo import colour
 from flareapp.ui.state.looks import LOOKS
 from tests.erasing import box
-from tests.support import SAMPLE_LAMP, save, texture, write_bayer_dng
+from tests.support import ROOT, SAMPLE_LAMP, save, texture, write_bayer_dng
 
 P3 = colour.standard_space(colour.P3).icc
 
@@ -110,6 +112,24 @@ def test_stored_marks_spots_and_strokes_of_every_kind_are_listed_and_can_be_chan
     assert [(mark.retouch, mark.feather) for mark in edit.marks] == [(False, 0.3), (True, 0.3), (True, 0.3)]
     assert [(each.amount, each.softness) for each in edit.strokes + edit.veil_strokes] == [(0, 0.3), (0.6, 0.3)]
     assert edit.spots == ()
+
+
+@pytest.mark.parametrize("stored", ["1/photo.jpg", "2/veiled/photo.png", "2/retouched/photo.png"])
+def test_an_edit_of_an_earlier_release_opens_whole_and_stays_as_it_is(user, tmp_path, stored):
+    source = ROOT / "tests" / "stored" / f"{stored}.flareapp.json"
+    file, photo = Path(shutil.copy(source, tmp_path)), tmp_path / Path(stored).name
+    if (picture := source.with_name(photo.name)).exists():
+        shutil.copy(picture, photo)
+    else:
+        save(photo, texture(60, 90))
+    user.open(photo)
+    user.wait_for_ghosts()
+    edit = user.shoot.in_effect
+    assert edit == load_edit(photo) != Edit()
+    assert user.panel.marks.list.count() == len(edit.marks + edit.spots + edit.strokes + edit.veil_strokes)
+    shown = [user.panel.sliders[name].number.value() / 100 for name in ("haze", "strength")]
+    assert shown == pytest.approx([1 + edit.veil, edit.strength])
+    assert file.read_bytes() == source.read_bytes()
 
 
 def test_a_sunstar_is_added_shaped_put_on_clicked_lights_and_removed(user, flared):

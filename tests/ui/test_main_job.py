@@ -65,11 +65,9 @@ def test_an_unreadable_file_is_named_in_plain_text_and_the_window_goes_on(user, 
     (bad := tmp_path / "&lt;bad.jpg").write_bytes(b"")
     user.open(bad, flared)
     text = user.editor.banner.text
-    assert (text.text(), text.textFormat(), text.isVisible()) == (
-        f"{bad}: the file is empty",
-        Qt.TextFormat.PlainText,
-        True,
-    )
+    assert text.text() == f"{bad}: the file is empty"
+    assert text.textFormat() == Qt.TextFormat.PlainText
+    assert text.isVisible()
     assert "&amp;lt;bad" in user.editor.filmstrip.model().index(0).data(Qt.ItemDataRole.ToolTipRole)
     assert not user.panel.export.isEnabled()
     user.press("Right")
