@@ -79,7 +79,7 @@ def _nudge(window: MainWindow, slider: Slider, step: int) -> None:
     """One step of a drag, until the frame that shows it is painted."""
     track, workspace = slider.track, window.workspace
     track.setValue(track.value() + step)
-    _until(lambda: workspace.previewer.frame and workspace.previewer.frame.request.edit == workspace.shoot.edit)
+    _until(lambda: workspace.previewer.frame and workspace.previewer.frame.request.edit == workspace.shoot.in_effect)
     QApplication.processEvents()
 
 
