@@ -16,6 +16,7 @@ from tests.support import texture
 
 _MODULES = dict.fromkeys(("batch", "no_flare", "raw", "estimate", "size", "simulator"), "files")
 _MODULES |= dict.fromkeys(("start", "editing", "erasing", "paging"), "window")
+_MODULES["merging"] = "second_frame"
 _USUAL = [name for name in _MODULES if name != "paging"]  # which takes half as long as all the rest
 
 

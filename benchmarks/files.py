@@ -32,7 +32,7 @@ from benchmarks.measuring import peak_gigabytes
 Image.open(sys.argv[1]).save(sys.argv[1] + ".pillow.jpg", quality=95)
 print(0, peak_gigabytes())
 """
-_ONE_PHOTO = """
+ONE_PHOTO = """
 import sys, time
 from benchmarks.measuring import peak_gigabytes
 from flareapp.cli.main import main
@@ -98,18 +98,18 @@ def size(jpeg: Path) -> Iterator[Row]:
         """Seconds, and gigabytes."""
         return np.array([python("-c", script, *arguments).split()[-2:] for _ in range(repeats)], float).T
 
-    (time, memory), (_, pillows) = cost(_ONE_PHOTO, 3, jpeg), cost(_PILLOW, 3, jpeg)
+    (time, memory), (_, pillows) = cost(ONE_PHOTO, 3, jpeg), cost(_PILLOW, 3, jpeg)
     yield Row("Peak memory, one 24 MP JPEG", memory, "GB", "1 GB", "Pillow decoding and encoding", pillows)
     Image.new("L", (600, 400), 255).save(mask := jpeg.with_name("mask.png"))
     flared, _, streak = with_ghosts(jpeg)
-    _, erased = cost(_ONE_PHOTO, 1, flared, "--heal-spots", "--erase", mask)
+    _, erased = cost(ONE_PHOTO, 1, flared, "--heal-spots", "--erase", mask)
     yield Row("The same, with ghosts sought and the whole frame marked", erased, "GB", "1 GB")
     stroke = Image.new("L", (600, 400))
     ImageDraw.Draw(stroke).line([(600 * x, 400 * y) for x, y in streak], 255, 30)
     stroke.save(mask)
-    _, erased = cost(_ONE_PHOTO, 1, flared, "--heal-spots", "--erase", mask)
+    _, erased = cost(ONE_PHOTO, 1, flared, "--heal-spots", "--erase", mask)
     yield Row("The same, with ghosts sought and a long streak marked", erased, "GB", "1 GB")
-    large = cost(_ONE_PHOTO, 1, make_jpeg(read_photo(jpeg).pixels, jpeg.with_name("240.jpg"), (18974, 12649)))
+    large = cost(ONE_PHOTO, 1, make_jpeg(read_photo(jpeg).pixels, jpeg.with_name("240.jpg"), (18974, 12649)))
     yield Row("240 MP, time for each 24 MP", large[0] / 10, "s", "1.2x", "24 MP", time)
     yield Row("240 MP, memory for each 24 MP", large[1] / 10, "GB", "1.2x", "24 MP", memory)
 

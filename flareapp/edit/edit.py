@@ -80,7 +80,12 @@ class SecondFrame:
 
     path: str = ""
     fingerprint: str = ""
-    strokes: tuple[Stroke, ...] = ()
+    strokes: tuple[Stroke, ...] = ()  # each adds to the shade if its amount is 1, and takes from it if 0
+
+    @property
+    def file(self) -> tuple[str, str]:
+        """What stays the same as its shade is mended."""
+        return self.path, self.fingerprint
 
 
 @dataclass(frozen=True, kw_only=True)

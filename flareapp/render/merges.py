@@ -1,8 +1,5 @@
 """One photo's merge with its second frame, and what follows from that, each kept until it changes."""
 
-import threading
-from dataclasses import replace
-
 import numpy as np
 
 from flareapp.core.errors import MergeError, PhotoError
@@ -23,8 +20,7 @@ class Merges:
 
     def __init__(self, photo: Photo, estimate: FlareEstimate) -> None:
         self._photo, self._estimate = photo, estimate
-        self._lock = threading.Lock()  # or a second thread would spend as many seconds on the same
-        self._merge, self._brushed = Latest[Merge](), BrushedSlider(photo.size)
+        self._merge, self._brushed = Latest[Merge](2), BrushedSlider(photo.size)
         self._measured, self._usable = Latest[FlareEstimate](), Latest[np.ndarray]()
 
     def _merged(self, frame: SecondFrame, progress: Progress, second: Photo | None) -> Merge:
@@ -40,8 +36,7 @@ class Merges:
 
     def of(self, frame: SecondFrame, progress: Progress = lambda share: None, second: Photo | None = None) -> Merge:
         """`second` is the frame's picture, if that has been read already or has no file."""
-        with self._lock:
-            return self._merge.get(replace(frame, strokes=()), lambda: self._merged(frame, progress, second))
+        return self._merge.get(frame.file, lambda: self._merged(frame, progress, second))
 
     def shade(self, frame: SecondFrame) -> np.ndarray:
         """The mask, as the user's strokes leave it."""

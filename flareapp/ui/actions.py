@@ -181,6 +181,23 @@ ACTIONS = {
     "heal": _tool("heal", "H T", "Replace a place with a clean one from close by", "bandaids"),
     "brush": _tool("brush", "B", "Paint where more or less is removed, haze included", "paint-brush"),
     "lights": _tool("lights", "L", "Choose which lights are kept, and which get a sunstar", "lightbulb"),
+    "merge": Action(
+        "&Merge with shaded frame…",
+        "Ctrl+M",
+        "Two photos of one view, one with the light hidden. With one selected, you are asked for the other",
+        Commands.merge,
+        lambda c: 0 < len(c.shoot.chosen()) <= 2,
+        pages="shoot",
+    ),
+    "shade": replace(
+        _option("Mend the shade", "", "Paint where the shaded frame is not to be used", tool="shade", adds_shade=True),
+        enabled=lambda c: c.workspace.merging.merged,
+        checked=lambda c: c.view.options.tool == "shade",
+    ),
+    "more_shade": _option("Add to the shade", "", "Use this photo there", "plus-circle", "Add", adds_shade=True),
+    "less_shade": _option(
+        "Take from the shade", "", "Use the shaded frame there", "minus-circle", "Subtract", adds_shade=False
+    ),
     "new": _marking("new", "New mark", "N", "Each stroke makes a mark of its own", "selection"),
     "add": _marking("add", "Add to the mark", "A", "Paint to widen the selected mark", "plus-circle"),
     "subtract": _marking("subtract", "Subtract from the mark", "S", "Or hold Alt as you paint", "minus-circle"),
@@ -246,8 +263,10 @@ ACTIONS = {
 }
 MENUS = {
     "&File": "open folder recent sample | export | quit",
-    "&Edit": "undo redo reset | copy paste all | clean keep_sunstar ghosts_only as_it_was | accept sunstar",
-    "&Tools": "look erase heal brush lights | new add subtract match alike delete | more less star | smaller larger",
+    "&Edit": "undo redo reset | copy paste all | clean keep_sunstar ghosts_only as_it_was | accept sunstar merge",
+    "&Tools": (
+        "look erase heal brush lights shade | new add subtract match alike delete | more less star | smaller larger"
+    ),
     "&View": (
         "photo review simulator teach | result split side | flare mask | fit actual in out | previous next | monitor"
     ),

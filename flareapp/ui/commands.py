@@ -1,6 +1,7 @@
 """What the actions that need a dialog or some thought do."""
 
 import platform
+from collections.abc import Callable
 from dataclasses import fields
 from pathlib import Path
 
@@ -31,16 +32,30 @@ class Commands:
         last = next(iter(self.workspace.settings.recent()), Path.home())
         return str(last if last.is_dir() else last.parent)
 
-    def open_photos(self) -> None:
+    def _ask_for_photos(self, title: str, mode: QFileDialog.FileMode, chosen: Callable[[list[Path]], object]) -> None:
         from flareapp.photo.reading import SUFFIXES
 
         patterns = " ".join(f"*{suffix} *{suffix.upper()}" for suffix in sorted(SUFFIXES))
-        dialog = QFileDialog(self.window, "Open photos", self._last_folder(), f"Photos ({patterns});;All files (*)")
-        dialog.setFileMode(QFileDialog.FileMode.ExistingFiles)
+        dialog = QFileDialog(self.window, title, self._last_folder(), f"Photos ({patterns});;All files (*)")
+        dialog.setFileMode(mode)
         dialog.setOption(QFileDialog.Option.HideNameFilterDetails)
-        dialog.filesSelected.connect(lambda names: self.workspace.open([Path(name) for name in names]))
+        dialog.filesSelected.connect(lambda names: chosen([Path(name) for name in names]))
         dialog.finished.connect(dialog.deleteLater)
         dialog.open()
+
+    def open_photos(self) -> None:
+        self._ask_for_photos("Open photos", QFileDialog.FileMode.ExistingFiles, self.workspace.open)
+
+    def merge(self) -> None:
+        photo, *others = self.shoot.chosen()
+
+        def start(paths: list[Path]) -> None:
+            self.workspace.merging.start(photo, paths[0])
+
+        if others:
+            start(others)
+        else:
+            self._ask_for_photos(f"Choose the shaded frame of {photo.name}", QFileDialog.FileMode.ExistingFile, start)
 
     def open_folder(self) -> None:
         if folder := QFileDialog.getExistingDirectory(self.window, "Open a folder", self._last_folder()):

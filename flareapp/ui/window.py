@@ -107,7 +107,16 @@ class MainWindow(QMainWindow):
             event.acceptProposedAction()
 
     def dropEvent(self, event: QDropEvent) -> None:
-        self.workspace.open(_dropped_paths(event.mimeData()))
+        workspace, paths = self.workspace, _dropped_paths(event.mimeData())
+        onto = self.editor.filmstrip.photo_at(self.mapToGlobal(event.position().toPoint())) or workspace.shoot.in_hand
+        other = paths[0] if len(paths) == 1 and paths != [onto] else None
+        if event.source() is self.editor.filmstrip:
+            if onto and other:
+                workspace.merging.start(onto, other)
+        elif onto and other:
+            workspace.merging.drop(other, onto, otherwise=lambda: workspace.open(paths))
+        else:
+            workspace.open(paths)
         event.setDropAction(Qt.DropAction.CopyAction)  # never a move: the file manager would delete the original
         event.accept()
 

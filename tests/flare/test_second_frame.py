@@ -5,7 +5,8 @@ import pytest
 from flareapp.core.errors import MergeError
 from flareapp.flare.second_frame.alignment import align
 from flareapp.flare.second_frame.files import locate, second_frame_at
-from flareapp.flare.second_frame.frames import compare, paired
+from flareapp.flare.second_frame.frames import paired
+from flareapp.flare.second_frame.pairing import in_order, plainly_shades, small_copy
 from flareapp.photo.colour import P3, SRGB, standard_space
 from flareapp.photo.photo import Photo
 from flareapp.photo.tone import ToneCurve
@@ -40,13 +41,18 @@ def test_a_second_frame_in_another_colour_space_is_converted():
 
 
 @pytest.mark.parametrize("light_in_frame", [True, False])
-def test_the_shaded_frame_is_told_from_the_other(light_in_frame):
-    flared = FLARED if light_in_frame else Photo(shot(SCENE + sun_flare()["haze"]))
-    shaded = Photo(shot(shaded_light(SCENE) if light_in_frame else by_hand(1.3 * SCENE)[0]))
-    own, other = compare(flared, shaded)
-    assert own < other
-    own, other = compare(shaded, flared)
-    assert own > other
+def test_the_shaded_frame_is_told_from_the_other(tmp_path, light_in_frame):
+    flared = save(tmp_path / "flared.png", FLARED.pixels if light_in_frame else shot(SCENE + sun_flare()["haze"]))
+    shaded = save(tmp_path / "shaded.png", shot(shaded_light(SCENE) if light_in_frame else by_hand(1.3 * SCENE)[0]))
+    assert in_order(flared, shaded) == (flared, shaded)
+    assert in_order(shaded, flared) == (flared, shaded)
+    assert plainly_shades(small_copy(shaded), small_copy(flared))
+
+
+def test_the_next_frame_of_a_burst_is_no_shaded_frame():
+    again = Photo(shot(by_hand(1.1 * (SCENE + sum(sun_flare().values())))[0]))
+    assert not plainly_shades(again, FLARED)
+    assert not plainly_shades(FLARED, again)
 
 
 @pytest.mark.parametrize(

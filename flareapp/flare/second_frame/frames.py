@@ -13,7 +13,7 @@ from flareapp.flare.second_frame.shade import hidden_lights
 from flareapp.imaging.channels import ramp
 from flareapp.photo.photo import Photo
 
-_SIZE = 256  # the longer side of the copies that are compared
+SMALL = 256  # the longer side of the copies that are compared
 _LEAST_SIDE, _LEAST_MATCHED = 64, 10  # pixels; tiles
 _SHOULDER = 0.75, 0.95  # linear light
 
@@ -72,7 +72,7 @@ def paired(first: Photo, second: Photo, progress: Progress = lambda share: None)
     progress(0.4)
     aligned = warped(second, alignment, lambda share: progress(0.4 + 0.6 * share))
     pair = Pair(first, aligned, second.space.matrix_to(first.space), alignment)
-    ours, theirs, _ = pair.small(first.fitted_size(_SIZE))
+    ours, theirs, _ = pair.small(first.fitted_size(SMALL))
     gains = match_exposure(ours, theirs, 2 ** (first.tone.stops if first.tone else 0))
     return pair._replace(to_first=gains[:, None] * pair.to_first)
 
@@ -86,7 +86,7 @@ class Shading(NamedTuple):
 
 def shadings(pair: Pair) -> tuple[Shading, Shading]:
     """That of the first frame, and that of the second."""
-    *lights, reached = pair.small(pair.first.fitted_size(_SIZE))
+    *lights, reached = pair.small(pair.first.fitted_size(SMALL))
     ours, theirs = (toned(pair.first, light) for light in lights)
 
     def of(frame: np.ndarray, other: np.ndarray) -> Shading:
@@ -95,12 +95,3 @@ def shadings(pair: Pair) -> tuple[Shading, Shading]:
         return Shading(cv2.countNonZero(hidden), float(np.mean(darker**3)))
 
     return of(ours, theirs), of(theirs, ours)
-
-
-def compare(one: Photo, other: Photo) -> tuple[Shading, Shading]:
-    """`shadings`, quickly, from small copies. Raises MergeError as `paired` does."""
-    if one.size == other.size:
-        one, other = (
-            Photo(each.resized(*each.fitted_size(_SIZE)), each.space, tone=each.tone) for each in (one, other)
-        )
-    return shadings(paired(one, other))

@@ -20,6 +20,7 @@ _OPTIONS = {  # by tool
     "heal": "new add subtract size amount feather delete",
     "brush": "more less size amount feather delete",
     "lights": "keep star",
+    "shade": "more_shade less_shade size",
 }
 
 
@@ -36,7 +37,7 @@ def bar(*parts: QWidget | None) -> QWidget:
 
 
 def tool_strip(actions: Mapping[str, QAction]) -> QWidget:
-    tools = [tool_button(actions[name], True, "tool") for name in _OPTIONS]
+    tools = [tool_button(actions[name], True, "tool") for name in _OPTIONS if name != "shade"]  # that has its section
     history = buttons(actions, "undo redo")
     for each in (*tools, *history):
         each.setFixedWidth(_STRIP_WIDTH)
@@ -58,7 +59,7 @@ class OptionsBar(QWidget):
         for field in ("amount", "feather"):
             self.sliders[field].moved.connect(lambda value, field=field: self._adjust(field, value))
             self.sliders[field].finished.connect(workspace.shoot.commit)
-        modes = "new", "add", "subtract", "more", "less", "keep", "star"
+        modes = "new", "add", "subtract", "more", "less", "keep", "star", "more_shade", "less_shade"
         self.parts: dict[str, QWidget] = {name: tool_button(actions[name], named=True) for name in modes}
         self.parts |= {name: slider.compact() for name, slider in self.sliders.items()}
         self.parts |= {name: tool_button(actions[name]) for name in ("match", "alike", "delete")}

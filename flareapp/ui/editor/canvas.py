@@ -19,11 +19,19 @@ from flareapp.ui.editor.tools.brush import Brush
 from flareapp.ui.editor.tools.ghost_chips import GhostChips
 from flareapp.ui.editor.tools.lights import Lights
 from flareapp.ui.editor.tools.marking import Erase, Heal
+from flareapp.ui.editor.tools.shade import Shade
 from flareapp.ui.editor.tools.tool import Drag, Tool
 from flareapp.ui.state.workspace import Workspace
 from flareapp.ui.theme import BACKDROP, QUIET
 
-TOOLS: dict[str, type[Tool]] = {"look": Tool, "erase": Erase, "heal": Heal, "brush": Brush, "lights": Lights}
+TOOLS: dict[str, type[Tool]] = {
+    "look": Tool,
+    "erase": Erase,
+    "heal": Heal,
+    "brush": Brush,
+    "lights": Lights,
+    "shade": Shade,
+}
 _MARGIN = 8  # around each pane, in logical pixels
 _TAG_ROOM = 64  # logical pixels: a narrower side of the split is not named
 _PAN_KEYS = {Qt.Key.Key_Left: (1, 0), Qt.Key.Key_Right: (-1, 0), Qt.Key.Key_Up: (0, 1), Qt.Key.Key_Down: (0, -1)}

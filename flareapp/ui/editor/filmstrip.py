@@ -1,8 +1,9 @@
 """The strip of open photos."""
 
 from itertools import groupby
+from pathlib import Path
 
-from PySide6.QtCore import QItemSelection, QItemSelectionModel, QRect, QSize, Qt
+from PySide6.QtCore import QItemSelection, QItemSelectionModel, QPoint, QRect, QSize, Qt
 from PySide6.QtGui import QColor, QPainter, QPaintEvent, QPen, QWheelEvent
 from PySide6.QtWidgets import QListView, QStyle, QStyledItemDelegate, QStyleOptionViewItem
 
@@ -54,6 +55,7 @@ class PhotoList(QListView):
         super().__init__()
         self.setFlow(QListView.Flow.LeftToRight)
         self.setUniformItemSizes(True)
+        self.setDragDropMode(QListView.DragDropMode.DragOnly)  # onto its other frame
         self.setSelectionMode(QListView.SelectionMode.ExtendedSelection)
         self.setFrameShape(QListView.Shape.NoFrame)
 
@@ -81,6 +83,12 @@ class Filmstrip(PhotoList):
         workspace.order.changed.connect(lambda: self.horizontalScrollBar().setValue(0))
         for signal in (self.thumbnails.made, workspace.survey.changed):
             signal.connect(self.viewport().update)
+
+    def photo_at(self, on_screen: QPoint) -> Path | None:
+        point = self.viewport().mapFromGlobal(on_screen)
+        index = self.indexAt(point)
+        inside = self.isVisible() and self.viewport().rect().contains(point) and index.isValid()
+        return self.thumbnails.paths[index.row()] if inside else None
 
     def _show_current(self, index: Index) -> None:
         if index.isValid():

@@ -85,7 +85,7 @@ class FlareSection(Section):
         self.verdict.setText(_verdict(certainty, shoot.edit))
         self.insist.setChecked(shoot.edit.insist)
         for widget in (self.verdict, self.insist):
-            widget.setVisible(certainty < NEARLY_ALL)
+            widget.setVisible(certainty < NEARLY_ALL and not shoot.edit.shaded)
         self.ghosts.setText(self._describe_ghosts())
         self.accept.setText(f"Erase in {photos} photos" if photos > 1 else "Erase dashed")
         self.accept.setVisible(self.accept.isEnabled() and (photos > 1 or bool(self._workspace.marks.shown.offered)))

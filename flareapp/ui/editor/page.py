@@ -13,6 +13,7 @@ from flareapp.ui.banner import Banner
 from flareapp.ui.editor.bars import LayerBar, OptionsBar, ViewBar, tool_strip
 from flareapp.ui.editor.canvas import Canvas
 from flareapp.ui.editor.context_menu import ContextMenu
+from flareapp.ui.editor.merge_section import MergeBanner
 from flareapp.ui.editor.panel import Panel
 from flareapp.ui.editor.shoot_bar import ShootBar
 from flareapp.ui.screen_profile import system_profile
@@ -49,10 +50,11 @@ class EditorPage(QStackedWidget):
         self.options, self.view_bar = OptionsBar(workspace, actions), ViewBar(workspace, actions)
         self.shoot_bar, self.banner, self.welcome = ShootBar(workspace), Banner(), _welcome(actions)
         self.filmstrip, self.layer_bar = self.shoot_bar.filmstrip, LayerBar(workspace.view, actions, self.canvas)
+        self.merge_banner = MergeBanner(workspace)
         self.canvas.menu_wanted.connect(self.menu.show_at)
         self.setFocusProxy(self.canvas)
         self.addWidget(self.welcome)
-        photo = column(self.banner, self.canvas, self.view_bar, self.shoot_bar, gap=0)
+        photo = column(self.banner, self.merge_banner, self.canvas, self.view_bar, self.shoot_bar, gap=0)
         parts = tool_strip(actions), photo, rule(upright=True), self.panel
         self.addWidget(column(self.options, rule(), row(*parts, gap=0), gap=0))
         self._said: tuple[Path, str] | None = None

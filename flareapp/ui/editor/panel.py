@@ -13,6 +13,7 @@ from flareapp.ui.editor.export_button import export_button
 from flareapp.ui.editor.flare_section import FlareSection
 from flareapp.ui.editor.histogram import Histogram
 from flareapp.ui.editor.marks_section import MarksSection
+from flareapp.ui.editor.merge_section import MergeSection
 from flareapp.ui.editor.sunstar_section import SunstarSection
 from flareapp.ui.section import Section
 from flareapp.ui.state.workspace import Workspace
@@ -66,7 +67,8 @@ class Panel(QWidget):
         lights, self.brightness = _LightsSection(workspace), BrightnessSection(workspace)
         self.sliders = self.flare.sliders | lights.sliders | self.brightness.sliders | self.rarer.sliders
         self.export = export_button(workspace.shoot, actions["export"])
-        sections = self.flare, lights, self.marks, self.sunstar, self.brightness, self.rarer
+        self.merge = MergeSection(workspace, actions)
+        sections = self.flare, lights, self.marks, self.merge, self.sunstar, self.brightness, self.rarer
         histogram = row(Histogram(workspace.previewer))
         histogram.setContentsMargins(12, 10, 4, 10)
         controls = column(histogram, *sections, None, gap=0)

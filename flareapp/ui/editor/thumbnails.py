@@ -1,11 +1,12 @@
 """The photos that the filmstrip shows. Only the thumbnails in sight are made."""
 
 from collections import OrderedDict
+from collections.abc import Sequence
 from concurrent.futures import Future
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from PySide6.QtCore import QAbstractListModel, QModelIndex, QPersistentModelIndex, Qt, Signal
+from PySide6.QtCore import QAbstractListModel, QMimeData, QModelIndex, QPersistentModelIndex, Qt, QUrl, Signal
 from PySide6.QtGui import QImage
 from PySide6.QtWidgets import QWidget
 
@@ -70,6 +71,14 @@ class Thumbnails(QAbstractListModel):
             text = f"{path.name}: {in_words(self._workspace.survey.of(path))}"
             return plain_tip(text) if role == Qt.ItemDataRole.ToolTipRole else text
         return path.name if role == Qt.ItemDataRole.DisplayRole else None
+
+    def flags(self, index: Index) -> Qt.ItemFlag:
+        return super().flags(index) | Qt.ItemFlag.ItemIsDragEnabled
+
+    def mimeData(self, indexes: Sequence[QModelIndex]) -> QMimeData:
+        data = QMimeData()
+        data.setUrls([QUrl.fromLocalFile(self.paths[index.row()]) for index in indexes])
+        return data
 
     def image(self, row: int) -> QImage | None:
         """None until it is made, which asking starts."""

@@ -1,12 +1,15 @@
 """Before-and-after pictures of a shoot's photos, from reduced copies. Only those in sight are made."""
 
 from collections.abc import Sequence
+from contextlib import suppress
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, NamedTuple
 
 from PySide6.QtCore import QObject, Signal
 from PySide6.QtGui import QImage
 
+from flareapp.core.errors import FlareappError
 from flareapp.core.latest import Latest
 from flareapp.edit.edit import Edit
 from flareapp.model.interface import Model
@@ -15,6 +18,7 @@ from flareapp.ui.state.jobs import Worker
 from flareapp.ui.state.workspace import Workspace
 
 if TYPE_CHECKING:
+    from flareapp.photo.photo import Photo
     from flareapp.render.renderer import Renderer
 
 _LONGER_SIDE, _SHORTER_SIDE = 900, 480  # pixels: of a picture at most, and of a reduced copy at least
@@ -27,15 +31,30 @@ class Comparison(NamedTuple):
     after: QImage
 
 
-def _renderer(path: Path, model: Model) -> "Renderer":
-    from flareapp.flare.estimate import estimate_with
+def _reduced(path: Path) -> "Photo":
     from flareapp.photo.reading import read_photo, read_preview
-    from flareapp.render.renderer import Renderer
 
     photo = read_preview(path, _SHORTER_SIDE)
-    if photo is None or min(photo.size) < _SHORTER_SIDE:
-        photo = read_photo(path)
+    return photo if photo and min(photo.size) >= _SHORTER_SIDE else read_photo(path)
+
+
+def _renderer(path: Path, model: Model) -> "Renderer":
+    from flareapp.flare.estimate import estimate_with
+    from flareapp.render.renderer import Renderer
+
+    photo = _reduced(path)
     return Renderer(photo, estimate_with(model, photo), model)
+
+
+def _merged(renderer: "Renderer", edit: Edit, path: Path) -> Edit:
+    """With a reduced copy of its second frame, or else without that. The Photo page says what is wrong."""
+    from flareapp.flare.second_frame.files import locate
+
+    if edit.shaded and renderer.merges:
+        with suppress(FlareappError):
+            renderer.merges.of(edit.shaded, second=_reduced(locate(edit.shaded, path)))
+            return edit
+    return replace(edit, shaded=None)
 
 
 class Comparisons(QObject):
@@ -74,7 +93,8 @@ class Comparisons(QObject):
         def work() -> Comparison:
             renderer = renderers.get(path, lambda: _renderer(path, model))
             scale = min(1, _LONGER_SIDE / max(renderer.photo.size))
-            pair = (renderer.render(each, scale=scale, space=display.space) for each in (Edit(strength=0), edit))
+            edits = Edit(strength=0), _merged(renderer, edit, path)
+            pair = (renderer.render(each, scale=scale, space=display.space) for each in edits)
             return Comparison(edit, *(to_image(display.corrected(pixels)) for pixels in pair))
 
         def keep(comparison: Comparison) -> None:

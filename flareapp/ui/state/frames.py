@@ -7,9 +7,10 @@ import numpy as np
 from PySide6.QtCore import QPointF, QRectF
 from PySide6.QtGui import QImage, QPolygonF
 
-from flareapp.edit.edit import Edit
+from flareapp.edit.edit import Edit, Mark
 from flareapp.flare.dominant_lights import ShownLight, shown_lights
 from flareapp.flare.lights import Lights
+from flareapp.flare.outlines import traced
 from flareapp.imaging.upsampling import Region
 from flareapp.photo.colour import change_depth
 from flareapp.photo.display import PLAIN, Display
@@ -51,6 +52,7 @@ class Frame:
     histogram: np.ndarray  # (3, 256)
     lights: Lights | None
     shown_lights: dict[ShownLight, list[QPolygonF]]  # with their outlines
+    shade: Mark | None  # of a second frame
 
 
 def _image(request: Request, pixels: np.ndarray, region: Region, enlarge: bool = False) -> QImage:
@@ -100,6 +102,13 @@ def _outlined(request: Request, lights: Lights | None) -> dict[ShownLight, list[
     }
 
 
+def _shade(request: Request) -> Mark | None:
+    if not (request.edit.shaded and request.renderer.merges):
+        return None
+    mask = request.renderer.merges.shade(request.edit.shaded)
+    return traced(mask.view(np.uint8), (0, 0), 1 / np.array(mask.shape[::-1]), holes=True)
+
+
 def render_frame(request: Request, previous: Frame | None) -> Frame:
     photo, old = request.renderer.photo, previous and previous.request
     same_photo = old and old.renderer.photo is photo and _unedited(old) == _unedited(request)
@@ -115,4 +124,4 @@ def render_frame(request: Request, previous: Frame | None) -> Frame:
     lights = request.renderer.lights(request.edit) if request.with_lights and request.edit.blend == "each" else None
     known = previous and previous.lights is lights and previous.request.edit.spots == request.edit.spots
     shown = previous.shown_lights if previous and known else _outlined(request, lights)
-    return Frame(request, view, overview, histogram, lights, shown)
+    return Frame(request, view, overview, histogram, lights, shown, _shade(request))

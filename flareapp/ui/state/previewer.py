@@ -75,7 +75,9 @@ class Previewer(QObject):
         viewport.resize(document.renderer.photo.size, viewport.pane)
         region = viewport.visible()
         scale = shown_scale = min(viewport.zoom, 1.0)
-        edit = self._shoot.in_effect if self.frame else self._shoot.edit  # the first frame does not wait for ghosts
+        edit = (
+            self._shoot.in_effect if self.frame else document.at_once(self._shoot.edit)
+        )  # the first frame does not wait for ghosts
         sketch = sketched(edit, self.frame.request.edit) if self.frame else None
         moving = self._rest.isActive() and not sketch  # a sketch stays in sight too long to be blurred
         if draft := moving or (document.draft and document.renderer.estimate is not None):

@@ -70,7 +70,8 @@ class RoundTrip(QObject):
         """Unless the only copy is in view, and is seen to stay as it is."""
         document = self._shoot.document
         if len(self.copies) == 1 and self.shown and document and not self._workspace.gestures.pending:
-            return bool(self._shoot.ready and document.renderer and document.renderer.may_change(self._shoot.in_effect))
+            changes = self._shoot.ready and document.renderer and document.renderer.may_change(self._shoot.in_effect)
+            return bool(changes or self._shoot.edit.shaded)
         return bool(self.copies and document)
 
     def save(self) -> None:

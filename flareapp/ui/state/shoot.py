@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from concurrent.futures import Future
 from contextlib import nullcontext
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -12,7 +12,7 @@ from PySide6.QtCore import QObject, Signal
 
 from flareapp.core.errors import FlareappError
 from flareapp.core.latest import Latest
-from flareapp.edit.edit import Edit
+from flareapp.edit.edit import Edit, SecondFrame
 from flareapp.photo import isolation
 from flareapp.ui.state.edits import Edits
 from flareapp.ui.state.gestures import Gestures
@@ -38,10 +38,17 @@ class Document:
     draft_edit: Edit = field(default_factory=Edit)  # with which that is shown
     finished: bool = False  # nothing more is to come, but perhaps `ghosts`
     ghosts: "Ghosts | None" = None  # those found; None until they have been sought
+    merged: SecondFrame | None = None  # with which `renderer` is merged
     notes: list[str] = field(default_factory=list)
     error: FlareappError | None = None
     job: Future[None] | None = None
     dropped: bool = False
+
+    def at_once(self, edit: Edit) -> Edit:
+        """The edit without a second frame that has yet to be merged."""
+        if edit.shaded and self.merged and edit.shaded.file == self.merged.file:
+            return edit
+        return replace(edit, shaded=None) if edit.shaded else edit
 
     @property
     def photo(self) -> "Photo":
@@ -136,7 +143,7 @@ class Shoot(QObject):
     @property
     def in_effect(self) -> Edit:
         """As it is rendered: with the sure ghosts healed, once they are found."""
-        edit, ghosts = self.edit, self.document and self.document.ghosts
+        edit, ghosts = (self.document.at_once(self.edit), self.document.ghosts) if self.document else (Edit(), None)
         return self._in_effect.get((edit, ghosts), lambda: ghosts.healed_in(edit)) if ghosts else edit
 
     @property
@@ -184,6 +191,13 @@ class Shoot(QObject):
 
     def show(self, path: Path) -> None:
         self.go_to(self.paths.index(path))
+
+    def include(self, path: Path) -> None:
+        """Show a photo, which joins those that are open if it is not among them."""
+        if path not in self.paths:
+            self.paths = self.shown = [*self.paths, path]
+            self.listed.emit()
+        self.show(path)
 
     def _beside(self, steps: int) -> Path | None:
         position = self._gap + steps - (self.position is None and steps > 0)
@@ -263,7 +277,7 @@ class Shoot(QObject):
         def show_early(small: Renderer) -> None:
             self._edits.begin(path)
             edit = self._edits.current(path)
-            if not (edit.marks or edit.veil or edit.veil_strokes):  # those would keep the networks busy
+            if not (edit.marks or edit.veil or edit.veil_strokes or edit.shaded):  # those would keep the cores busy
                 small.for_drafts.prepare(edit)  # before the photo's own estimate takes the cores
                 announce(renderer=small, draft_edit=edit)
 

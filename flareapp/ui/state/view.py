@@ -5,7 +5,7 @@ from typing import Any, Literal
 
 from PySide6.QtCore import QObject, Signal
 
-Tool = Literal["look", "erase", "heal", "brush", "lights"]
+Tool = Literal["look", "erase", "heal", "brush", "lights", "shade"]
 ShownLayer = Literal["photo", "mask", "flare", "haze", "rays", "ghosts"]
 BRUSH_SIZES = 0.003, 0.25  # radii, as shares of the photo's longer side
 MORE, LESS = 1.5, 0.0  # the brush's usual amounts
@@ -25,6 +25,7 @@ class ViewOptions:
     tool: Tool = "look"
     marking: Literal["new", "add", "subtract"] = "new"  # what painting with Erase or Heal does
     lighting: Literal["keep", "star"] = "keep"  # what a click with Lights chooses
+    adds_shade: bool = True  # or painting with Shade takes from it
     mark_size: float = 0.02
     brush_size: float = 0.05
     brush_feather: float = 0.6

@@ -12,6 +12,7 @@ from flareapp.ui.state.fine_tuning import FineTuningJob
 from flareapp.ui.state.gestures import Gestures
 from flareapp.ui.state.healing import Healing
 from flareapp.ui.state.marks import Marks
+from flareapp.ui.state.merging import Merging
 from flareapp.ui.state.models import Models
 from flareapp.ui.state.monitor import Monitor
 from flareapp.ui.state.order import Order
@@ -50,9 +51,10 @@ class Workspace(QObject):
         self.order = Order(self.shoot, self.survey, self)
         self.healing = Healing(self.shoot, self.edits, self.gestures, self.marks, self.models, self.survey, self)
         self.similar = SimilarMarks(self.marks, self.edits, self.gestures, self.models, self)
+        self.merging = Merging(self.shoot, self.edits, self.gestures, self)
         self.tasks = self.exports.task, self.gestures.task
         self.exports.finished.connect(self.survey.follow_export)
-        for speaker in (self.marks, self.healing, self.similar, self.clipboard):
+        for speaker in (self.marks, self.healing, self.similar, self.clipboard, self.merging):
             speaker.said.connect(self.said)
         failing = (
             self.models,
@@ -64,6 +66,7 @@ class Workspace(QObject):
             self.survey,
             self.healing,
             self.gestures,
+            self.merging,
         )
         for part in failing:
             part.failed.connect(self.failed)
@@ -91,5 +94,5 @@ class Workspace(QObject):
         self.settings.set("compare", self.view.options.compare)
         self.settings.sync()
         parts = self.watcher, self.monitor, self.survey, self.fine_tuning, self.previewer, self.shoot, self.models
-        for part in (*parts, *self.tasks):
+        for part in (*parts, self.merging, *self.tasks):
             part.close()

@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import replace
+from typing import Any
 
 from PySide6.QtCore import QPointF, Qt
 
@@ -16,12 +17,17 @@ class Brush(Tool):
     hint = "Paint, and then set the stroke's Amount: 0% keeps the flare, and past 100% more of it and of the haze goes."
     _painted: Stroke | None = None
 
+    def _begin(self, modifiers: Modifiers) -> Stroke:
+        options = self.view.options
+        opposite = LESS if options.brush_amount > 1 else MORE
+        amount = opposite if modifiers & Modifiers.AltModifier else options.brush_amount
+        return Stroke((), options.brush_size, options.brush_feather, amount)
+
+    def _changes(self, stroke: Stroke) -> dict[str, Any]:
+        return brushed(stroke, lambda: self.workspace.edits.current(document.path).veil)
+
     def press(self, point: QPointF, modifiers: Modifiers) -> Drag:
-        options, document = self.view.options, self.shoot.document
-        amount = (
-            (LESS if options.brush_amount > 1 else MORE) if modifiers & Modifiers.AltModifier else options.brush_amount
-        )
-        stroke = Stroke((), options.brush_size, options.brush_feather, amount)
+        stroke, document = self._begin(modifiers), self.shoot.document
 
         def drag(point: QPointF) -> None:
             nonlocal stroke
@@ -29,7 +35,7 @@ class Brush(Tool):
             far_enough = not stroke.points or math.dist(place, stroke.points[-1]) > 0.1 * stroke.radius
             if far_enough and document and document is self.shoot.document:
                 stroke = replace(stroke, points=(*stroke.points, place))
-                self.shoot.preview(**brushed(stroke, lambda: self.workspace.edits.current(document.path).veil))
+                self.shoot.preview(**self._changes(stroke))
                 self._painted = stroke
 
         drag(point)
