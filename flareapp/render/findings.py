@@ -33,7 +33,7 @@ class Findings:
         self.photo, self.estimate = photo, estimate
         self._eraser = model and MarkEraser(photo, model)
         self.retoucher = Retoucher(photo)
-        self.merges = estimate and Merges(photo, estimate)
+        self.merges = Merges(photo, estimate) if estimate else None
         self._model, self.coarse = model, False
         self._veil, self._erased_veil = Latest[np.ndarray](), Latest[np.ndarray]()
         self._estimates, self._gone, self._lights = Latest[FlareEstimate](), Latest[np.ndarray](), Latest[Lights]()

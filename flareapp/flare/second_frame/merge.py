@@ -90,7 +90,7 @@ class Merge:
         It fades from each hidden light to the shade's rim. Beyond, the second frame shows how much glow is real.
         """
         lights = self.lights & (_resized(kept, shade.shape[::-1]) > _LIGHT)
-        fading = flow_inwards(np.float32([1, 1, 1]) * lights[..., None], lights | (self.reached & ~shade))
+        fading = flow_inwards(np.ones(3, np.float32) * lights[..., None], lights | (self.reached & ~shade))
         return _resized(fading[..., 0], kept.shape[::-1])
 
     def usable(self, shade: np.ndarray) -> np.ndarray:

@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import replace
+from pathlib import Path
 from typing import Any
 
 from PySide6.QtCore import QPointF, Qt
@@ -23,8 +24,8 @@ class Brush(Tool):
         amount = opposite if modifiers & Modifiers.AltModifier else options.brush_amount
         return Stroke((), options.brush_size, options.brush_feather, amount)
 
-    def _changes(self, stroke: Stroke) -> dict[str, Any]:
-        return brushed(stroke, lambda: self.workspace.edits.current(document.path).veil)
+    def _changes(self, stroke: Stroke, path: Path) -> dict[str, Any]:
+        return brushed(stroke, lambda: self.workspace.edits.current(path).veil)
 
     def press(self, point: QPointF, modifiers: Modifiers) -> Drag:
         stroke, document = self._begin(modifiers), self.shoot.document
@@ -35,7 +36,7 @@ class Brush(Tool):
             far_enough = not stroke.points or math.dist(place, stroke.points[-1]) > 0.1 * stroke.radius
             if far_enough and document and document is self.shoot.document:
                 stroke = replace(stroke, points=(*stroke.points, place))
-                self.shoot.preview(**self._changes(stroke))
+                self.shoot.preview(**self._changes(stroke, document.path))
                 self._painted = stroke
 
         drag(point)
