@@ -1,51 +1,38 @@
-"""The sun's sharp image within a ghost. Its edge is too steep to be subtracted cleanly, so it is filled instead."""
+"""The sun's sharp image within a ghost. Its edge is too steep to be subtracted cleanly, so it is inpainted instead."""
 
-import math
 from dataclasses import replace
 
 import cv2
 import numpy as np
 
 from flareapp.erase.tile_view import Tile
-from flareapp.imaging.channels import luminance_of
+from flareapp.imaging.blobs import bright_blobs
+from flareapp.imaging.channels import brightest_of, luminance_of
 from flareapp.imaging.inpainting import flow_inwards
-from flareapp.imaging.shapes import components, grown
 
-_LEVELS = 0.45, 0.3, 0.2, 0.12  # how far above its surroundings a dot's outline is sought
-_ROUND = 0.55  # the least share of its enclosing circle that it fills
-_STEP = 0.08  # how much darker it is just outside
-_DOUBTED = 0.04  # how much more the network took from it than from around it. It takes nothing from a lamp.
-# A large dot is sought by its being white. It must be far sharper than the sun itself, and more in doubt.
-_WHITE, _WHITE_STEP, _WHITE_DOUBTED = 0.9, 0.35, 0.12
-_LEFT = 0.05  # a dot that still stands out by this much is filled from its rim
+_BRIGHT = 0.85  # under a dimmer dot, the scene can still be recovered
+_ALONE = 4  # times as much as its surroundings vary: how far a dot stands out
+_STEP = 0.08  # how much brighter a dot is than its rim
+_DOUBTED = 0.04  # how much more the network took from it than from its rim. It takes nothing from a lamp.
+_LEFT = 0.05  # a dot that still stands out by this much is inpainted
+_MOST = 2  # of each size
 
 
 def without_dots(tile: Tile) -> Tile:
     """With no dot half removed."""
-    flared, cleaned, mask = tile.flared, tile.cleaned, tile.mask
-    before, after, holes = luminance_of(flared), luminance_of(cleaned), np.zeros(mask.shape, bool)
-    around = cv2.medianBlur(cv2.convertScaleAbs(before, alpha=255), int(0.15 * math.sqrt(mask.size)) * 2 + 1)
-    rise, cleaned = (before - around / np.float32(255)) * (mask > 0.9), cleaned.copy()
-    searches = [(rise > level, _STEP, _DOUBTED) for level in _LEVELS]
-    searches.append(((before > _WHITE) & (mask > 0.9), _WHITE_STEP, _WHITE_DOUBTED))
-    for candidates, least_step, doubted in searches:
-        for box, shape in components(candidates.view(np.uint8), 8, smallest=9):
-            _, radius = cv2.minEnclosingCircle(cv2.findNonZero(shape.view(np.uint8)))
-            if np.count_nonzero(shape) < _ROUND * math.pi * (radius + 0.5) ** 2 or holes[box][shape].any():
-                continue
-            reach = 2 + 0.3 * radius
-            window, outside = grown(box, math.ceil(reach) + 4, mask.shape), np.ones(mask.shape, np.uint8)
-            outside[box] = ~shape
-            away = cv2.distanceTransform(outside[window], cv2.DIST_L2, 5)
-            dot, rim = away == 0, (away > reach) & (away <= reach + 2)
-            if not rim.any() or np.median(mask[window][rim]) < 0.5:
-                continue
-            step, left = (np.median(grey[window][dot]) - np.median(grey[window][rim]) for grey in (before, after))
-            if step >= least_step and step - left >= doubted:
-                holes[window] |= (away <= reach) & (mask[window] > 0.5)
-                if left >= _LEFT:
-                    cleaned[window] = flow_inwards(np.ascontiguousarray(cleaned[window]), ~holes[window])
-    filled = np.minimum(1.5 * cv2.blur(holes.astype(np.float32), (3, 3)), 1) * mask
-    return replace(
-        tile, cleaned=cleaned, gain=tile.gain * (1 - filled[..., None]), filled=np.maximum(tile.filled, filled)
-    )
+    before, after, cleaned = luminance_of(tile.flared), luminance_of(tile.cleaned), tile.cleaned
+    holes, (rows, columns) = np.zeros(before.shape, bool), np.indices(before.shape, np.float32, sparse=True)
+    dimmed = (before - after > _DOUBTED) & (tile.mask > 0.9) & (brightest_of(tile.flared) > _BRIGHT)
+    for blob in bright_blobs(cv2.convertScaleAbs(tile.flared, alpha=255), dimmed, _MOST):
+        away, reach = np.hypot(columns - blob.column, rows - blob.row), 1.3 * blob.radius + 2
+        dot, rim = away <= blob.radius, (away > reach) & (away <= reach + 2)
+        if holes[dot].any() or not rim.any() or np.median(tile.mask[rim]) < 0.5:
+            continue
+        step, left = (np.median(grey[dot]) - np.median(grey[rim]) for grey in (before, after))
+        if step >= _STEP and blob.rise > _ALONE * blob.clutter and step - left >= _DOUBTED:
+            holes |= (away <= reach) & (tile.mask > 0.5)
+            if left >= _LEFT:
+                cleaned = flow_inwards(cleaned, ~holes)
+    filled = np.minimum(1.5 * cv2.blur(holes.astype(np.float32), (3, 3)), 1) * tile.mask
+    gain = tile.gain * (1 - filled[..., None])
+    return replace(tile, cleaned=cleaned, gain=gain, filled=np.maximum(tile.filled, filled))

@@ -102,7 +102,7 @@ def _dots(photo: Photo, model: Model, view: FinderView, lights: Sequence[Source]
     for spot in find_spots(photo):
         place = np.multiply(photo.size, (spot.x, spot.y))
         if lights or ground[view.pixel(place)] < _NIGHT:
-            lamp = Source(*(photo.size - place).tolist(), radius=0)
+            lamp = Source(photo.size[0] - place[0], photo.size[1] - place[1], 0)
             chances = [FinderView(photo, model, zoom, place, 96).chance_at([lamp], place) for zoom in _DOT_ZOOMS]
             yield _judged(mark_of_disc(spot.x, spot.y, 1.2 * spot.radius, photo.size), chances, place, lights, photo)
 
@@ -124,11 +124,6 @@ def ghosts_in(photo: Photo, model: Model) -> Ghosts:
     return Ghosts(
         frame, sure + _uncovered(sure_dots, sure, frame), doubtful + _uncovered(other_dots, sure + doubtful, frame)
     )
-
-
-def find_ghosts(photo: Photo, model: Model) -> tuple[Mark, ...]:
-    ghosts = ghosts_in(photo, model)
-    return ghosts.sure + ghosts.doubtful
 
 
 def with_found_ghosts(edit: Edit, photo: Photo, model: Model, doubtful: bool = False) -> Edit:

@@ -1,0 +1,76 @@
+"""Finding small, bright, round blobs, by differences of box filters at several radii."""
+
+import math
+from dataclasses import dataclass
+
+import cv2
+import numpy as np
+
+from flareapp.imaging.shapes import grown, window_of
+
+_RADII = (2.0, 3.0, 4.5, 7.0, 11.0, 17.0, 26.0)  # pixels
+_DIRECTIONS = np.linspace(0, 2 * math.pi, 24, endpoint=False)
+_STEPS = np.linspace(0, 3.2, 33)  # along each direction, in radii
+
+
+@dataclass(frozen=True)
+class Blob:
+    """Levels are 8-bit sRGB."""
+
+    column: float
+    row: float
+    radius: float  # to where it has half faded
+    extent: float  # to where it and its rim have gone
+    peak: float  # its green level
+    rise: float  # above the surroundings, in all but the worst directions
+    green: float  # how much more green than red it adds, where that is most
+    hue: float  # how much more green than blue it adds there
+    background: float
+    clutter: float  # how much the surroundings vary
+
+
+def _measure(picture: np.ndarray, column: float, row: float, radius: float) -> Blob:
+    across = (column + radius * np.outer(np.cos(_DIRECTIONS), _STEPS)).astype(np.float32)
+    down = (row + radius * np.outer(np.sin(_DIRECTIONS), _STEPS)).astype(np.float32)
+    polar = cv2.remap(picture, across, down, cv2.INTER_LINEAR, borderMode=cv2.BORDER_REFLECT).astype(np.float32)
+    around = polar[:, (_STEPS >= 1.9) & (_STEPS <= 2.7)].mean(1)
+    peak = float(polar[:, _STEPS <= 0.6, 1].mean())
+    profile = np.median(polar - around[:, None], 0)
+    greenness = (profile[:, 1] - profile[:, 0])[_STEPS <= 1.6]
+    greenest = int(greenness.argmax())
+    half = _STEPS[np.argmax(profile[:, 1] < 0.5 * profile[:4, 1].mean())]
+    lit = (polar[:, _STEPS < 2, 1] - around[:, None, 1]) > 0.3 * (peak - around[:, None, 1])
+    farthest = np.percentile(_STEPS[np.where(lit.all(1), lit.shape[1], lit.argmin(1))], 90)
+    return Blob(
+        column,
+        row,
+        radius=float(half * radius),
+        extent=float(max(1.9 * half, 1.45 * farthest) * radius + 1.5),
+        peak=peak,
+        rise=peak - float(np.percentile(around[:, 1], 85)),
+        green=float(min(greenness[greenest], np.median(polar[:, greenest, 1] - polar[:, greenest, 0]) + 10)),
+        hue=float(profile[greenest, 1] - profile[greenest, 2]),
+        background=float(np.median(around[:, 1])),
+        clutter=float(around[:, 1].std()),
+    )
+
+
+def bright_blobs(picture: np.ndarray, allowed: np.ndarray, most: int) -> list[Blob]:
+    """Of an 8-bit picture, with their middles in the mask `allowed`. The `most` strongest of each radius are measured."""
+    if not allowed.any():
+        return []
+    window, blobs = grown(window_of(allowed), round(5 * _RADII[-1]), allowed.shape), []
+    red, green, _ = cv2.split(picture[window].astype(np.float32))
+    smooth, tint = cv2.GaussianBlur(green, (3, 3), 0), green - red
+    for radius in _RADII:
+        inner, outer = 2 * round(0.7 * radius) + 1, 2 * round(2 * radius) + 1
+        response = cv2.blur(smooth, (inner, inner)) - cv2.blur(green, (outer, outer))
+        highest = cv2.dilate(response, np.ones((inner + 2, inner + 2), np.uint8))
+        peaks = (response == highest) & (response > 4) & allowed[window]
+        # Among glints and leaves, the greenest come first.
+        greener = cv2.blur(tint, (inner + 4, inner + 4)) - cv2.blur(tint, (2 * outer + 1, 2 * outer + 1))
+        order = np.argsort(-(response[peaks] + 3 * np.maximum(greener[peaks], 0)), kind="stable")[:most]
+        places = np.argwhere(peaks)[order] + (window[0].start, window[1].start)
+        measured = (_measure(picture, column, row, radius) for row, column in places.tolist())
+        blobs += [blob for blob in measured if 0.65 * radius <= blob.radius <= 1.7 * radius]
+    return blobs
