@@ -115,15 +115,19 @@ def ghosts_in(photo: Photo, model: Model) -> Ghosts:
     shapes = [each for each in _outlined(photo, model, view, lights) if each.offered] if lights else []
     dots = list(_dots(photo, model, view, lights))
     sure_dots = [dot.mark for dot in dots if dot.sure]
+    mirrors_lamps = len(sure_dots) >= _MANY_DOTS
+    if not (lights or mirrors_lamps):  # a lone dot may be a lit window, or a logo
+        sure_dots = []
     # A sure dot vouches for the ghost about it.
     sure = tuple(
-        each.mark for each in shapes if each.sure or len(_uncovered(sure_dots, [each.mark], frame)) < len(sure_dots)
+        each.mark
+        for each in shapes
+        if each.sure or any(share_covered(dot, [each.mark], frame) >= _SAME for dot in sure_dots)
     )
     doubtful = tuple(each.mark for each in shapes if each.mark not in sure)
-    other_dots = [dot.mark for dot in dots if not dot.sure and (dot.offered or len(sure_dots) >= _MANY_DOTS)]
-    return Ghosts(
-        frame, sure + _uncovered(sure_dots, sure, frame), doubtful + _uncovered(other_dots, sure + doubtful, frame)
-    )
+    sure += _uncovered(sure_dots, sure, frame)
+    other_dots = [dot.mark for dot in dots if dot.offered or mirrors_lamps]
+    return Ghosts(frame, sure, doubtful + _uncovered(other_dots, sure + doubtful, frame))
 
 
 def with_found_ghosts(edit: Edit, photo: Photo, model: Model, doubtful: bool = False) -> Edit:

@@ -9,8 +9,9 @@ import numpy as np
 from flareapp.imaging.shapes import grown, window_of
 
 _RADII = (2.0, 3.0, 4.5, 7.0, 11.0, 17.0, 26.0)  # pixels
-_DIRECTIONS = np.linspace(0, 2 * math.pi, 24, endpoint=False)
+_DIRECTIONS = np.linspace(0, 2 * math.pi, 25, endpoint=False)
 _STEPS = np.linspace(0, 3.2, 33)  # along each direction, in radii
+_POLAR = [np.outer(turn(_DIRECTIONS), _STEPS).astype(np.float32) for turn in (np.cos, np.sin)]
 
 
 @dataclass(frozen=True)
@@ -29,34 +30,41 @@ class Blob:
     clutter: float  # how much the surroundings vary
 
 
-def _measure(picture: np.ndarray, column: float, row: float, radius: float) -> Blob:
-    across = (column + radius * np.outer(np.cos(_DIRECTIONS), _STEPS)).astype(np.float32)
-    down = (row + radius * np.outer(np.sin(_DIRECTIONS), _STEPS)).astype(np.float32)
+def _quantile(values: np.ndarray, share: float = 0.5) -> np.ndarray:
+    """Over the directions. For so few values, this is several times quicker than numpy's."""
+    return np.sort(values, 0)[round(share * (len(values) - 1))]
+
+
+def _measure(picture: np.ndarray, column: float, row: float, radius: float) -> Blob | None:
+    """None if what is there is not of about that radius."""
+    across, down = (at + radius * offsets for at, offsets in zip((column, row), _POLAR, strict=True))
     polar = cv2.remap(picture, across, down, cv2.INTER_LINEAR, borderMode=cv2.BORDER_REFLECT).astype(np.float32)
     around = polar[:, (_STEPS >= 1.9) & (_STEPS <= 2.7)].mean(1)
+    profile = _quantile(polar - around[:, None])
+    half = _STEPS[np.argmax(profile[:, 1] < 0.5 * profile[:4, 1].mean())]
+    if not 0.65 <= half <= 1.7:
+        return None
     peak = float(polar[:, _STEPS <= 0.6, 1].mean())
-    profile = np.median(polar - around[:, None], 0)
     greenness = (profile[:, 1] - profile[:, 0])[_STEPS <= 1.6]
     greenest = int(greenness.argmax())
-    half = _STEPS[np.argmax(profile[:, 1] < 0.5 * profile[:4, 1].mean())]
     lit = (polar[:, _STEPS < 2, 1] - around[:, None, 1]) > 0.3 * (peak - around[:, None, 1])
-    farthest = np.percentile(_STEPS[np.where(lit.all(1), lit.shape[1], lit.argmin(1))], 90)
+    farthest = _quantile(_STEPS[np.where(lit.all(1), lit.shape[1], lit.argmin(1))], 0.9)
     return Blob(
         column,
         row,
         radius=float(half * radius),
         extent=float(max(1.9 * half, 1.45 * farthest) * radius + 1.5),
         peak=peak,
-        rise=peak - float(np.percentile(around[:, 1], 85)),
-        green=float(min(greenness[greenest], np.median(polar[:, greenest, 1] - polar[:, greenest, 0]) + 10)),
+        rise=peak - float(_quantile(around[:, 1], 0.85)),
+        green=float(min(greenness[greenest], _quantile(polar[:, greenest, 1] - polar[:, greenest, 0]) + 10)),
         hue=float(profile[greenest, 1] - profile[greenest, 2]),
-        background=float(np.median(around[:, 1])),
+        background=float(_quantile(around[:, 1])),
         clutter=float(around[:, 1].std()),
     )
 
 
 def bright_blobs(picture: np.ndarray, allowed: np.ndarray, most: int) -> list[Blob]:
-    """Of an 8-bit picture, with their middles in the mask `allowed`. The `most` strongest of each radius are measured."""
+    """Of an 8-bit picture, with their middles in the mask `allowed`. At most `most` of each radius are measured."""
     if not allowed.any():
         return []
     window, blobs = grown(window_of(allowed), round(5 * _RADII[-1]), allowed.shape), []
@@ -71,6 +79,5 @@ def bright_blobs(picture: np.ndarray, allowed: np.ndarray, most: int) -> list[Bl
         greener = cv2.blur(tint, (inner + 4, inner + 4)) - cv2.blur(tint, (2 * outer + 1, 2 * outer + 1))
         order = np.argsort(-(response[peaks] + 3 * np.maximum(greener[peaks], 0)), kind="stable")[:most]
         places = np.argwhere(peaks)[order] + (window[0].start, window[1].start)
-        measured = (_measure(picture, column, row, radius) for row, column in places.tolist())
-        blobs += [blob for blob in measured if 0.65 * radius <= blob.radius <= 1.7 * radius]
+        blobs += [blob for row, column in places.tolist() if (blob := _measure(picture, column, row, radius))]
     return blobs

@@ -1,11 +1,11 @@
-"""Filling a hole smoothly from its rim."""
+"""Harmonic inpainting: filling a hole smoothly from its rim."""
 
 import cv2
 import numpy as np
 
 
 def flow_inwards(values: np.ndarray, known: np.ndarray) -> np.ndarray:
-    """Fill what is not `known` as a stretched membrane would, working from coarse to fine."""
+    """Fill what is not `known` by relaxing Laplace's equation, from coarse to fine."""
     if known.all() or not known.any():
         return values
     weight = known.astype(np.float32)[..., None]

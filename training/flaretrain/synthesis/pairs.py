@@ -5,6 +5,7 @@ from typing import NamedTuple
 import cv2
 import numpy as np
 
+from flareapp.erase.passes import eraser_input
 from flareapp.erase.tile_view import SOFT_EDGE
 from flareapp.flare.ghost_prior import Source, ghost_hints
 from flareapp.imaging.inpainting import flow_inwards
@@ -77,7 +78,7 @@ def eraser_pair(sample: Sample, bold: bool = False, streak: bool = False) -> Pai
     # Each is finished alone, with the same grain, so that the blocks which JPEG makes of the flare go with it.
     seed, pictures = rng.integers(2**32), (sample.scene.camera.to_pixels(clean + light) for light in (flare, left))
     flared, target = (finish(np.random.default_rng(seed), pixels, pixels)[0] for pixels in pictures)
-    return Pair(np.dstack([flared, cover, np.zeros_like(flared), np.full_like(cover, bold)]), target)
+    return Pair(eraser_input(flared, flared, cover, bold), target)
 
 
 def finder_pair(sample: Sample) -> Pair:
