@@ -49,7 +49,7 @@ class Section(QWidget):
         area = self.parentWidget()
         while area and not isinstance(area, QScrollArea):
             area = area.parentWidget()
-        if area:
+        if isinstance(area, QScrollArea):
             QTimer.singleShot(50, self, partial(area.ensureWidgetVisible, self, 0, 0))
 
     def show_use(self, in_use: bool) -> None:
