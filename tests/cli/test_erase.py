@@ -30,7 +30,8 @@ def test_a_mask_of_any_size_or_by_its_alpha(run, photo, tmp_path, mask):
         "remove", photo, "-o", tmp_path / "b.png", "--erase", save(tmp_path / "m.png", mask), "--strength", 0
     )
     result, far = load(tmp_path / "b.png"), distance_from((400, 600), 0.6, 0.55) > 0.115
-    assert (status, is_gone(result)) == (0, True)
+    assert status == 0
+    assert is_gone(result)
     assert np.array_equal(result[far], load(photo)[far])
 
 
@@ -60,7 +61,8 @@ def test_a_mask_is_never_overwritten_and_a_missing_one_is_named(run, photo, tmp_
     assert run("remove", photo, "-o", masks, "--erase", masks, "--overwrite")[0] == 1
     assert np.array_equal(load(masks / "a.png"), WHITE)
     status, _, errors = run("remove", photo, "-o", tmp_path / "out", "--erase", tmp_path / "none.png")
-    assert (status, "none.png: there is no such mask" in errors) == (1, True)
+    assert status == 1
+    assert "none.png: there is no such mask" in errors
 
 
 def test_evaluate_erases_and_scores_inside_the_marks(run, tmp_path):

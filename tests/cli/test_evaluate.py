@@ -91,7 +91,8 @@ def test_clean_photos_stay_as_they_are(run, photos, tmp_path):
         for path in list_photos(photos / name)[::2]:
             shutil.copy(path, tmp_path / f"{path.parent.name}-{path.name}")
     scores = [photo["psnr"] for photo in json.loads(run("evaluate", tmp_path, "--clean", "--json")[1])["photos"]]
-    assert (min(scores) >= 36, sum(score < 45 for score in scores) <= 2) == (True, True)
+    assert min(scores) >= 36
+    assert sum(score < 45 for score in scores) <= 2
     assert len(scores) - scores.count(60) <= 5
 
 

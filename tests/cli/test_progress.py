@@ -20,4 +20,5 @@ def test_a_terminal_gets_the_bar(capsys, monkeypatch):
     monkeypatch.setattr(sys.stderr, "isatty", lambda: True)
     count_to(200)
     printed = capsys.readouterr().err
-    assert ("200/200" in printed, " of 200" in printed) == (True, False)
+    assert "200/200" in printed
+    assert " of 200" not in printed

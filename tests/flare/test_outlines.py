@@ -35,7 +35,8 @@ def test_a_stroke_is_as_wide_as_the_brush_and_a_loop_is_filled():
     line, loop = [(0.2, 0.2), (0.8, 0.2), (0.8, 0.8)], [(0.2, 0.2), (0.8, 0.2), (0.8, 0.8), (0.2, 0.8), (0.2, 0.35)]
     stroke, lasso = (mark_of_stroke(points, 0.02, (600, 300)) for points in (line, loop))
     assert [contains(stroke, 0.5, y) for y in (0.15, 0.17, 0.23, 0.25)] == [False, True, True, False]
-    assert (contains(stroke, 0.7, 0.4), contains(lasso, 0.5, 0.5)) == (False, True)
+    assert not contains(stroke, 0.7, 0.4)
+    assert contains(lasso, 0.5, 0.5)
 
 
 @given(st.lists(PLACE, min_size=1, max_size=4), st.sampled_from([0.003, 0.02, 0.2]))

@@ -73,7 +73,8 @@ def test_floats_beyond_black_and_white_stay(edit):
 @pytest.mark.parametrize("tone", [None, ToneCurve()], ids=["JPEG", "RAW"])
 def test_it_counts_as_a_change_but_not_as_flare(tone):
     photo, edit = Photo(flared_pixels(120), tone=tone), Edit(brightness=-1, temperature=0.4)
-    assert (Renderer(photo, None).may_change(edit), Renderer(photo, None).may_change(Edit())) == (True, False)
+    assert Renderer(photo, None).may_change(edit)
+    assert not Renderer(photo, None).may_change(Edit())
     renderer = Renderer(photo, fake_estimate(photo))
     assert np.array_equal(renderer.render(edit, layer="flare"), renderer.render(Edit(), layer="flare"))
     assert np.array_equal(renderer.render(edit, (30, 20, 9, 9)), renderer.render(edit)[20:29, 30:39])
