@@ -171,16 +171,6 @@ class Correction:
     def __bool__(self) -> bool:
         return bool(self._patches)
 
-    def meets(self, other: "Correction") -> bool:
-        """If not, it makes no difference which is applied first."""
-        return bool(self and other) and overlap(self._box, other._box)
-
-    @cached_property
-    def _box(self) -> Box:
-        boxes = np.array([patch.box for patch in self._patches])
-        first, last = boxes[:, :2].min(0), (boxes[:, :2] + boxes[:, 2:]).max(0)
-        return *first.tolist(), *(last - first).tolist()
-
     def feathered(self, mark: Mark) -> "Correction":
         """Fading towards the outline of its mark, as far as that asks."""
 

@@ -1,4 +1,4 @@
-"""Where to look, for one mark: a picture with room about it, or several along a long one."""
+"""The tiles of one mark: one with room about it, or several along a long one."""
 
 import math
 
@@ -50,9 +50,9 @@ def tiles_for(outlines: tuple[Outline, ...], frame: tuple[int, int]) -> list[Reg
 
 
 def share_of(grid: Grid, own: Region, tiles: list[Region]) -> np.ndarray:
-    """How much say the tile `own` has on each pixel of `grid`. Where tiles overlap, the shares add up to 1."""
+    """The weight of the tile `own` on each pixel of `grid`. Where tiles overlap, the shares add up to 1."""
 
-    def say(tile: Region) -> np.ndarray:
+    def weight(tile: Region) -> np.ndarray:
         ramps = []
         for axis in (0, 1):
             at = grid.region[axis] + (np.arange(grid.size[axis]) + 0.5) * grid.region[2 + axis] / grid.size[axis]
@@ -60,4 +60,4 @@ def share_of(grid: Grid, own: Region, tiles: list[Region]) -> np.ndarray:
             ramps.append(np.square(np.clip(inside / (1 - _CORE), 0, 1)))
         return np.outer(ramps[1], ramps[0])
 
-    return (say(own) / np.maximum(sum(map(say, tiles)), 1e-30)).astype(np.float32)
+    return (weight(own) / np.maximum(sum(map(weight, tiles)), 1e-30)).astype(np.float32)

@@ -44,7 +44,7 @@ def _dot_score(blob: Blob) -> float:
     return float(min(blob.rise / room / 0.25, tinted, blob.rise / (blob.clutter + 1) / 1.5)) + blob.green / 500
 
 
-def _is_twin(blob: Blob) -> bool:
+def _is_lamp_ghost(blob: Blob) -> bool:
     """Of a lamp at night: dimmer, of any size, alone on a dark and even ground."""
     alone = blob.background < _NIGHT and blob.rise > max(14, 7 * blob.clutter)
     return alone and blob.peak < 235 and blob.green > max(3, 0.08 * blob.rise) and blob.hue > -0.1 * blob.rise
@@ -62,9 +62,10 @@ def find_spots(photo: Photo) -> tuple[Spot, ...]:
     facing_lamp = _mirrored_distance(_lamps(clipped, depth)) <= _LAMP_MISS
     blobs = bright_blobs(picture, facing_sun | facing_lamp, _CANDIDATES)
     dots = [blob for blob in blobs if facing_sun[int(blob.row), int(blob.column)] and _dot_score(blob) >= 1]
-    twins = [blob for blob in blobs if facing_lamp[int(blob.row), int(blob.column)] and _is_twin(blob)]
+    of_lamps = [blob for blob in blobs if facing_lamp[int(blob.row), int(blob.column)] and _is_lamp_ghost(blob)]
     chosen: list[Blob] = []
-    for blob in sorted(dots, key=_dot_score)[-1:] + sorted(twins, key=lambda blob: -blob.rise * blob.radius):  # one sun
+    of_sun = sorted(dots, key=_dot_score)[-1:]  # there is one sun
+    for blob in of_sun + sorted(of_lamps, key=lambda blob: -blob.rise * blob.radius):
         if all(math.hypot(blob.column - other.column, blob.row - other.row) > other.extent for other in chosen):
             chosen.append(blob)
     return tuple(Spot((b.column + 0.5) / width, (b.row + 0.5) / height, min(b.extent / _SIZE, 0.1)) for b in chosen)

@@ -11,9 +11,9 @@ def flow_inwards(values: np.ndarray, known: np.ndarray) -> np.ndarray:
     weight = known.astype(np.float32)[..., None]
     if min(known.shape) > 8:
         half = known.shape[1] // 2, known.shape[0] // 2
-        cover = cv2.resize(weight, half, interpolation=cv2.INTER_AREA)
-        coarse = cv2.resize(values * weight, half, interpolation=cv2.INTER_AREA) / np.maximum(cover, 1e-6)[..., None]
-        filled = cv2.resize(flow_inwards(coarse, cover > 0.3), known.shape[::-1])
+        share = cv2.resize(weight, half, interpolation=cv2.INTER_AREA)
+        coarse = cv2.resize(values * weight, half, interpolation=cv2.INTER_AREA) / np.maximum(share, 1e-6)[..., None]
+        filled = cv2.resize(flow_inwards(coarse, share > 0.3), known.shape[::-1])
     else:
         filled = np.broadcast_to(values[known].mean(0), values.shape)
     mask = known.view(np.uint8)

@@ -10,9 +10,9 @@ import numpy as np
 from flareapp.core.parallel import THREADS
 from flareapp.imaging.channels import luminance_of
 
-_ACROSS = 0.003  # an edge's say in the levels either side of it
-_SHUN = 2.0  # an exponent: the brighter a place, the less its say. Or the sun's glow would spread over the hole.
-_AT_THE_BORDER = 0.04  # the say of the picture's own border, where the hole runs off it
+_ACROSS = 0.003  # an edge's weight in the levels either side of it
+_SHUN = 2.0  # an exponent: the brighter a place, the less it weighs, or the sun's glow would fill the hole
+_AT_THE_BORDER = 0.04  # the weight of the picture's own border, where the hole runs off it
 _MEGABYTE = 2**20
 
 

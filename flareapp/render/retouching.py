@@ -34,4 +34,4 @@ class RetouchMarks(Stage[_Plan]):
         marks += map(retoucher.mark_of, plan.edit.spots)
         hurried = self.findings.coarse or any(isinstance(mark, Sketch) for mark in plan.edit.marks)
         amounts = plan.found.get(None, lambda: retoucher.retouch(marks, upstream, roughly=hurried))
-        return CorrectionPass(amounts, grid, keep=False, again=grid.size != grid.region[2:])
+        return CorrectionPass(amounts, grid, again=grid.size != grid.region[2:])
