@@ -23,6 +23,15 @@ def test_shared_layers_are_mixed_new_hints_are_weakened_and_resnet_stays(tmp_pat
     assert [layer.weight.unique().tolist() for layer in layers] == [[1.75], [1.5], [2], [2]]
 
 
+def test_a_guards_bias_moves_its_odds_and_not_the_picture(tmp_path):
+    model, picture = model_of(tmp_path / "model", 0.01, textures=True), torch.rand(1, 3, 32, 32)
+    assert main([model, model, "--share", "1", "--guard-bias", "-0.5", "--out", str(tmp_path / "wary")]) == 0
+    before, after = (load_model(tmp_path / name)[0](picture) for name in ("model", "wary"))
+    assert torch.equal(after[:, :3], before[:, :3])
+    assert torch.allclose(after[:, 3:], before[:, 3:] - 0.5, atol=1e-4)
+    assert main([model, model, "--guard-bias", "nan", "--out", str(tmp_path / "unsure")]) == 1
+
+
 @pytest.mark.parametrize(
     ("base", "share", "out", "cause"),
     [

@@ -88,7 +88,7 @@ def _room(scene: Scene) -> None:
     paint = log_uniform(rng, *_WALL) * scene.colour ** rng.uniform(0.1, 0.8) * np.exp(rng.normal(0, 0.1, 3))
     for _ in range(rng.choice([0, 0, 1, 2, 2])):
         side = math.pi / 2 * rng.integers(4) + rng.normal(0, 0.15)
-        depth = scene.frame.offsets((0, 0), side)[0] - rng.uniform(-0.1, 0.35)
+        depth = scene.frame.offsets((0, 0), side)[0] - rng.uniform(-0.25, 0.3)
         shade = np.exp(rng.normal(0, 0.3) + 0.15 * scene.noise(3))
         scene.paint(tint(shade, paint), np.clip(depth * scene.frame.unit, 0, 1))
     scene.sky *= 0
