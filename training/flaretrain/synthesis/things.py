@@ -120,6 +120,20 @@ def _sheen(scene: Scene) -> None:
         scene.paint(paint, np.minimum(np.exp(-np.minimum(spread, 30)) * rng.uniform(0.6, 1.5), 1))
 
 
+def _polish(scene: Scene) -> None:
+    """A floor, a table or tiles mirror a window as a wide, soft glow. It ends at their edge, and at what is on them."""
+    rng, grey = scene.rng, cv2.cvtColor(scene.surfaces, cv2.COLOR_RGB2GRAY) + 0.03
+    x, y = scene.anywhere()
+    pool = glare(scene.frame, (x, y), log_uniform(rng, 0.12, 0.6), rng.uniform(2, 6), log_uniform(rng, 0.5, 1.5))
+    depth = scene.frame.offsets((x, y), rng.normal(math.pi / 2, 0.7))[0] + rng.uniform(0, 0.3)
+    level, broad = np.log(grey), cv2.blur(np.log(grey), (5, 5))
+    # The surface is what is about as bright as the place of the glow.
+    alike = np.abs(broad - float(np.average(broad, weights=pool**4 + 1e-9))) / rng.uniform(0.5, 1.5)
+    pool *= np.clip(depth * scene.frame.unit, 0, 1) * np.clip(6 * (1 - alike), 0, 1)
+    grain = np.exp((level - broad) * rng.uniform(0.3, 1))
+    scene.surfaces += tint(pool * grain * log_uniform(rng, 0.1, 1.2), lamp_colour(rng) ** 0.3)
+
+
 def _round_things(scene: Scene) -> None:
     """Balls, fruit, blossom and the moon: vivid like ghosts, but they hide what is behind them, and are shaded."""
     rng, size = scene.rng, log_uniform(scene.rng, 0.012, 0.09)
@@ -250,6 +264,7 @@ THINGS: dict[str, Callable[[Scene], None]] = {
     "windows": _windows,
     "lines": _lines,
     "sheen": _sheen,
+    "polish": _polish,
     "round_things": _round_things,
     "bokeh": _bokeh,
     "stars": _stars,
