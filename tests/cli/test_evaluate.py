@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 from skimage.metrics import peak_signal_noise_ratio, structural_similarity
 
 from flareapp.cli import evaluate, remove
-from flareapp.cli.arguments import edit_changes
+from flareapp.cli.arguments import edit_changer
 from flareapp.edit.edit import Edit
 from flareapp.evaluate.metrics import psnr, ssim
 from flareapp.photo.reading import list_photos
@@ -101,4 +101,4 @@ def test_veil_brightness_and_white_balance_reach_the_edit(command):
     parser = argparse.ArgumentParser()
     {"evaluate": evaluate, "remove": remove}[command[0]].configure(parser)
     options = parser.parse_args([*command[1:], *"--veil 1 --brightness -0.5 --temperature 0.2 --magenta -1".split()])
-    assert Edit(**edit_changes(options)) == Edit(veil=1, brightness=-0.5, temperature=0.2, magenta=-1)
+    assert edit_changer(options)(Edit()) == Edit(veil=1, brightness=-0.5, temperature=0.2, magenta=-1)

@@ -20,7 +20,7 @@ from flareapp.ui.state.exported import exported_among, record_file
 from flareapp.ui.state.settings import Settings
 from flaretrain.cli import main as train
 
-FIRST, SECOND = (Path(__file__).parent / version for version in "12")
+FIRST, SECOND, THIRD = (Path(__file__).parent / version for version in "123")
 EDIT = Edit(
     strength=0.8,
     threshold=0.9,
@@ -67,6 +67,20 @@ def test_edits_with_a_retouching_mark():
     assert load_edit(SECOND / "retouched/photo.png") == Edit(marks=(mark,), heal_ghosts=False)
 
 
+def test_edits_with_layers_a_sunstar_and_a_second_frame():
+    assert load_edit(THIRD / "photo.png") == Edit(
+        haze=0.9,
+        rays=0.2,
+        ghosts=0.7,
+        shadows=0.4,
+        sunstar=1.5,
+        marks=(edit.Mark((((0.1, 0.1), (0.6, 0.1), (0.4, 0.7)),), feather=0.3),),
+        kept_ghosts=((0.3, 0.6),),
+        star=edit.Star(2, 5, 30, (SECOND / "preset.toml").read_text(), True, ((0.2, 0.4),)),
+        shaded=edit.SecondFrame("shaded.png", "0123abcd", (Stroke(((0.2, 0.3),), 0.08, 0.4, 1),)),
+    )
+
+
 def test_the_list_of_exported_photos(tmp_path):
     record_file().parent.mkdir(parents=True, exist_ok=True)
     shutil.copy(FIRST / "exported.json", record_file())
@@ -79,6 +93,12 @@ def test_the_list_of_exported_photos(tmp_path):
 
 def test_presets():
     assert load_preset(str(FIRST / "preset.toml")) == PRESET
+
+
+def test_presets_with_a_prescription():
+    lens = load_preset(str(SECOND / "preset.toml")).lens
+    assert (lens.blades, lens.f_number, lens.coatings) == (7, 4, 9)
+    assert len(lens.prescription.surfaces) == 9
 
 
 def test_settings(qapp):
