@@ -45,11 +45,12 @@ def compare_detail(first: np.ndarray, second: np.ndarray) -> Likeness:
     most = 2 * np.sqrt(other)  # or a ray would outweigh the scene beside it
     ours = np.minimum(np.maximum(detail_of(first), -most), most)
     both, by_chance = local_mean(ours * theirs), np.sqrt(local_mean(ours * ours) * other + 1e-13)
-    alike = cv2.erode((both > 0.6 * by_chance).astype(np.float32), _AROUND)
+    correlated = both > 0.6 * by_chance  # however much a tone curve has flattened it
     lost = (other - 1.5 * np.maximum(both, 0) - 0.3 * by_chance) * (1 - ramp(cv2.dilate(first, _AROUND), _DROWNING))
+    lost[correlated] = 0
     moved = (lost > 4 * _NOISE**2 * local_mean(np.maximum(first, second))).astype(np.float32)
     still = np.maximum(1 - 1.5 * cv2.GaussianBlur(cv2.dilate(moved, _AROUND), (0, 0), 2), 0)
     if max(first.shape) >= 2 * _COARSEST:
         halves = (cv2.resize(each, None, fx=0.5, fy=0.5, interpolation=cv2.INTER_AREA) for each in (first, second))
         still *= cv2.resize(compare_detail(*halves).still, still.shape[::-1])
-    return Likeness(alike, _textured(second) * (lost < 0.5 * other), still)
+    return Likeness(cv2.erode(correlated.astype(np.float32), _AROUND), _textured(second) * (lost < 0.5 * other), still)

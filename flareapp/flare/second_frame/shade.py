@@ -26,6 +26,7 @@ _FAINT, _VISIBLE = 0.012, 0.02  # a thing reaches as far as the first, if it any
 _DARKER, _BRIGHTER, _MISMATCH = 0.08, 0.25, 1.2  # than the other frame, whose exposure may be out by that factor
 # Shares of the longer side:
 _GAP = 0.15  # by night the shade shows only here and there, and is joined up over so far
+_SURROUNDINGS = 0.3
 _SPECK, _GROWTH = 0.04, 0.04
 
 
@@ -109,6 +110,17 @@ def _outlined(
     return np.abs(picture).max(2) * reached
 
 
+def _shadowed(cleaned: np.ndarray, second: np.ndarray) -> np.ndarray:
+    """A mask of what is darker than its surroundings in the second frame, and not so in the first."""
+    theirs, ours = (np.sqrt(brightest_of(light) + _BLACK) for light in (second, cleaned))
+
+    def dip(values: np.ndarray) -> np.ndarray:
+        levels = cv2.convertScaleAbs(values, alpha=255)
+        return cv2.medianBlur(levels, round(_SURROUNDINGS * max(values.shape)) | 1) / 255 - values
+
+    return (dip(theirs) > _FAINT) & (dip(np.maximum(theirs - ours + 0.5, 0)) > _VISIBLE)
+
+
 def _passers_by(first: np.ndarray, cleaned: np.ndarray, second: np.ndarray, likeness: Likeness) -> np.ndarray:
     """What stands in the first frame alone. It is darker, as flare never is, or it is brighter and hides detail."""
     darker = brightest_of(np.sqrt(second) - _MISMATCH * np.sqrt(first)) > _DARKER
@@ -126,5 +138,6 @@ def find_shade(
     shade = _joined(_parts_with(strength > _FAINT, strength > _VISIBLE, 4) | sources, likeness.alike)
     # A speck is the rim of a ghost, or a small thing whose movement shows in its detail.
     shade = _parts_with(shade, shade, (_SPECK * max(shade.shape)) ** 2) | sources
+    shade = _parts_with(shade | (_shadowed(cleaned, second) & (likeness.alike + likeness.scenery < 0.5)), shade, 1)
     shade = _grown(shade, _penumbra(np.sqrt(second + _BLACK)))
     return _joined(shade | (_passers_by(first, cleaned, second, likeness) & (reached > 0.99)), likeness.alike)
