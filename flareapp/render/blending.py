@@ -34,8 +34,8 @@ class KeepLights(Stage[np.ndarray]):
 
     def _plan(self, edit: Edit) -> np.ndarray:
         mask, merges = self.findings.light_mask(edit), self.findings.merges
-        if merges and edit.shaded:
-            mask = mask * (edit.glow + (1 - edit.glow) * merges.of(edit.shaded).bloom(merges.shade(edit.shaded), mask))
+        if merges and edit.shaded:  # which shows how much glow is real, and that a clipped ghost is no light
+            mask = mask * (edit.glow + (1 - edit.glow) * cv2.resize(merges.glow(edit.shaded), mask.shape[::-1]))
         return seamless(mask, self.findings.photo)
 
     def start(self, plan: np.ndarray, grid: Grid, upstream: Upstream) -> _Blending:

@@ -21,7 +21,7 @@ class Merges:
     def __init__(self, photo: Photo, estimate: FlareEstimate) -> None:
         self._photo, self._estimate = photo, estimate
         self._merge, self._brushed = Latest[Merge](2), BrushedSlider(photo.size)
-        self._measured, self._usable = Latest[FlareEstimate](), Latest[np.ndarray]()
+        self._measured, self._glow, self._usable = Latest[FlareEstimate](), Latest[np.ndarray](), Latest[np.ndarray]()
 
     def _merged(self, frame: SecondFrame, progress: Progress, second: Photo | None) -> Merge:
         try:
@@ -43,9 +43,14 @@ class Merges:
         found = self.of(frame).shade
         return self._brushed.values(found, frame.strokes, found.shape) > 0.5 if frame.strokes else found
 
+    def glow(self, frame: SecondFrame) -> np.ndarray:
+        return self._glow.get(frame, lambda: self.of(frame).glow(self.shade(frame)))
+
     def measured(self, frame: SecondFrame, estimate: FlareEstimate) -> FlareEstimate:
         """`estimate`, which may be of what marks have left, as the second frame corrects it."""
-        return self._measured.get((frame, estimate), lambda: self.of(frame).measured(estimate, self.shade(frame)))
+        return self._measured.get(
+            (frame, estimate), lambda: self.of(frame).measured(estimate, self.shade(frame), self.glow(frame))
+        )
 
     def usable(self, frame: SecondFrame) -> np.ndarray:
-        return self._usable.get(frame, lambda: self.of(frame).usable(self.shade(frame)))
+        return self._usable.get(frame, lambda: self.of(frame).usable(self.shade(frame), self.glow(frame)))

@@ -17,12 +17,13 @@ from flareapp.flare.second_frame.shade import find_shade, hidden_lights
 from flareapp.imaging.channels import brightest_of, dimmest_of, luminance_of
 from flareapp.imaging.clipping import is_clipped
 from flareapp.imaging.inpainting import flow_inwards
+from flareapp.imaging.shapes import components, depth_in
 from flareapp.photo.photo import Photo
 
 _SHADE_SIZE, _BROAD = 144, 48  # the longer sides of the copies in which the shade and the broad flare are sought
 _MARGIN, _FEATHER = 0.01, 0.015  # shares of the longer side, round the shade
 _MODERATE = 0.7  # in log odds
-_LIGHT = 0.9  # of a mask of lights
+_GLOW, _MOST_LIGHTS = 2.0, 12  # the first in a light's radii
 _BLACK, _WHITE = -0.01, 1.03  # linear light, a little beyond its range
 
 
@@ -65,37 +66,43 @@ class Merge:
     second: np.ndarray  # in the first's linear light
     reached: np.ndarray  # by the second frame
     shade: np.ndarray  # as it was found, with whatever else stands in the second frame alone
-    lights: np.ndarray  # what is white in the first, or clipped even without its flare; but for ghosts
+    lights: np.ndarray  # what is white in the first, or nearly so even without its flare
     still: np.ndarray  # from 1 to 0, where something has moved
 
-    def measured(self, estimate: FlareEstimate, shade: np.ndarray) -> FlareEstimate:
+    def glow(self, shade: np.ndarray) -> np.ndarray:
+        """1 on each light that the second frame lacks, and fading in proportion to its size, whatever the shade.
+
+        So far the first frame stays as the model leaves it, since a light with no glow at all looks cut out.
+        """
+        hidden = self.lights & (shade | ~self.reached)
+        glow = hidden.astype(np.float32)
+        for window, shape in components(hidden.view(np.uint8), _MOST_LIGHTS, smallest=1):
+            light = np.zeros_like(shade)
+            light[window] = shape
+            reach = _GLOW * depth_in(shape).max() / max(shade.shape) + _MARGIN
+            np.maximum(glow, np.maximum(1 - _distance_from(light) / reach, 0) ** 2, out=glow)
+        return glow
+
+    def measured(self, estimate: FlareEstimate, shade: np.ndarray, glow: np.ndarray) -> FlareEstimate:
         """The model's estimate, corrected by the second frame.
 
-        Under the shade the correction is inpainted, fading to none at the light. Where things moved, only its broad
-        part is used. It is made in log odds, so that black stays black and white stays white.
+        Under the shade the correction is inpainted, and where things moved only its broad part is used. It is made in
+        log odds, so that black stays black and white stays white.
         """
         photo, size = self.pair.first, shade.shape[::-1]
         guess, known = _log_odds(toned(photo, _cleaned(estimate))), self.reached & ~shade
         measured = (_log_odds(toned(photo, self.second)) - guess) * known[..., None]
         moved = known & (_resized(self.still, size) < 0.9)
-        correction = _inpainted(measured, (known | self.lights) & ~moved)
-        odds = np.exp(guess + correction + _broad((measured - correction) * moved[..., None]) * moved[..., None])
+        correction = _inpainted(measured, known & ~moved)
+        correction += _broad((measured - correction) * moved[..., None]) * moved[..., None]
+        odds = np.exp(guess + correction * (1 - glow[..., None]))
         clean = np.clip((_BLACK + _WHITE * odds) / (1 + odds), 0, 1)
         clean = photo.tone.undo(clean) if photo.tone else clean + np.maximum(_cleaned(estimate) - 1, 0)
         return replace(estimate, flare=np.clip(estimate.scene - clean, 0, estimate.scene), certainty=1.0, layers=None)
 
-    def bloom(self, shade: np.ndarray, kept: np.ndarray) -> np.ndarray:
-        """What may stay of a mask through which the first frame's lights are `kept`.
-
-        It fades from each hidden light to the shade's rim. Beyond, the second frame shows how much glow is real.
-        """
-        lights = self.lights & (_resized(kept, shade.shape[::-1]) > _LIGHT)
-        fading = flow_inwards(np.ones(3, np.float32) * lights[..., None], lights | (self.reached & ~shade))
-        return _resized(fading[..., 0], kept.shape[::-1])
-
-    def usable(self, shade: np.ndarray) -> np.ndarray:
+    def usable(self, shade: np.ndarray, glow: np.ndarray) -> np.ndarray:
         """From 0 to 1, at the size of `still`: the share that the second frame's own pixels may have."""
-        clear = np.minimum(_distance_from(shade | ~self.reached) / _FEATHER, 1)
+        clear = np.minimum(_distance_from(shade | ~self.reached) / _FEATHER, 1) * (1 - glow)
         return self.still * _resized(clear, self.still.shape[::-1])
 
 
@@ -130,6 +137,5 @@ def merge(first: Photo, second: Photo, estimate: FlareEstimate, progress: Progre
     shade = _distance_from(_resized(found, size) > 0.4) <= _MARGIN
     if _is_still_lit(scene, cleaned, shaded, reached & ~shade):
         raise MergeError("has the same flare as the photo: the light is not hidden in it")
-    lights = is_clipped(np.sqrt(np.maximum(brightest_of(cleaned), dimmest_of(scene))))
-    lights &= shade | ~reached | ~hidden_lights(scene, shaded)
+    lights = is_clipped(np.sqrt(np.maximum(luminance_of(cleaned), dimmest_of(scene))))
     return Merge(pair, light, reached, shade, lights, likeness.still)

@@ -12,6 +12,7 @@ from flareapp.imaging.channels import ramp
 
 _NOISE = 0.008  # in gamma-2 values: fainter detail is not compared
 _DROWNING = 0.65, 0.75  # linear light, over which a tone curve takes the detail away
+_FLARED = 0.05, 0.15  # what flare must have added, to be the cause of that
 _COARSEST = 320  # pixels, at least, along the copy in which things that are out of focus are compared
 _AROUND = np.ones((7, 7), np.uint8)
 
@@ -46,7 +47,8 @@ def compare_detail(first: np.ndarray, second: np.ndarray) -> Likeness:
     ours = np.minimum(np.maximum(detail_of(first), -most), most)
     both, by_chance = local_mean(ours * theirs), np.sqrt(local_mean(ours * ours) * other + 1e-13)
     correlated = both > 0.6 * by_chance  # however much a tone curve has flattened it
-    lost = (other - 1.5 * np.maximum(both, 0) - 0.3 * by_chance) * (1 - ramp(cv2.dilate(first, _AROUND), _DROWNING))
+    drowned = ramp(cv2.dilate(first, _AROUND), _DROWNING) * ramp(local_mean(first - second), _FLARED)
+    lost = (other - 1.5 * np.maximum(both, 0) - 0.3 * by_chance) * (1 - drowned)
     lost[correlated] = 0
     moved = (lost > 4 * _NOISE**2 * local_mean(np.maximum(first, second))).astype(np.float32)
     still = np.maximum(1 - 1.5 * cv2.GaussianBlur(cv2.dilate(moved, _AROUND), (0, 0), 2), 0)

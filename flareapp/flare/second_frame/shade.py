@@ -118,7 +118,7 @@ def _shadowed(cleaned: np.ndarray, second: np.ndarray) -> np.ndarray:
         levels = cv2.convertScaleAbs(values, alpha=255)
         return cv2.medianBlur(levels, round(_SURROUNDINGS * max(values.shape)) | 1) / 255 - values
 
-    return (dip(theirs) > _FAINT) & (dip(np.maximum(theirs - ours + 0.5, 0)) > _VISIBLE)
+    return np.minimum(dip(theirs), dip(np.maximum(theirs - ours + 0.5, 0))) > _VISIBLE
 
 
 def _passers_by(first: np.ndarray, cleaned: np.ndarray, second: np.ndarray, likeness: Likeness) -> np.ndarray:
