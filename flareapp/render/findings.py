@@ -80,7 +80,7 @@ class Findings:
     def estimate_for(self, edit: Edit) -> FlareEstimate:
         """The same, as the edit's second frame corrects it."""
         estimate = self.estimate_after(edit.marks)
-        return self.merges.measured(edit.shaded, estimate) if self.merges and edit.shaded else estimate
+        return self.merges.measured(edit.shaded, estimate).estimate if self.merges and edit.shaded else estimate
 
     def veil_after(self, marks: tuple[Mark, ...]) -> np.ndarray:
         """Like the flare of `estimate_after`, and besides what is certain of that."""

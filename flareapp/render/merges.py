@@ -1,5 +1,8 @@
 """One photo's merge with its second frame, and what follows from that, each kept until it changes."""
 
+from dataclasses import replace
+from typing import NamedTuple
+
 import numpy as np
 
 from flareapp.core.errors import MergeError, PhotoError
@@ -15,13 +18,18 @@ from flareapp.photo.reading import read_photo
 from flareapp.render.brush import BrushedSlider
 
 
+class Measured(NamedTuple):
+    estimate: FlareEstimate  # as the second frame corrects it
+    excess: np.ndarray  # by which that frame is the brighter, as where a phone toned it differently
+
+
 class Merges:
     """`estimate` is the model's. Each method raises MergeError if the frame is missing, or does not fit."""
 
     def __init__(self, photo: Photo, estimate: FlareEstimate) -> None:
         self._photo, self._estimate = photo, estimate
         self._merge, self._brushed = Latest[Merge](2), BrushedSlider(photo.size)
-        self._measured, self._glow, self._usable = Latest[FlareEstimate](), Latest[np.ndarray](), Latest[np.ndarray]()
+        self._measured, self._glow, self._usable = Latest[Measured](), Latest[np.ndarray](), Latest[np.ndarray]()
 
     def _merged(self, frame: SecondFrame, progress: Progress, second: Photo | None) -> Merge:
         try:
@@ -46,11 +54,15 @@ class Merges:
     def glow(self, frame: SecondFrame) -> np.ndarray:
         return self._glow.get(frame, lambda: self.of(frame).glow(self.shade(frame)))
 
-    def measured(self, frame: SecondFrame, estimate: FlareEstimate) -> FlareEstimate:
-        """`estimate`, which may be of what marks have left, as the second frame corrects it."""
-        return self._measured.get(
-            (frame, estimate), lambda: self.of(frame).measured(estimate, self.shade(frame), self.glow(frame))
-        )
+    def measured(self, frame: SecondFrame, estimate: FlareEstimate) -> Measured:
+        """`estimate` may be of what marks have left."""
+
+        def measure() -> Measured:
+            flare = estimate.scene - self.of(frame).clean(estimate, self.shade(frame), self.glow(frame))
+            corrected = replace(estimate, flare=np.maximum(flare, 0), certainty=1.0, layers=None)
+            return Measured(corrected, np.maximum(-flare, 0))
+
+        return self._measured.get((frame, estimate), measure)
 
     def usable(self, frame: SecondFrame) -> np.ndarray:
         return self._usable.get(frame, lambda: self.of(frame).usable(self.shade(frame), self.glow(frame)))

@@ -25,27 +25,30 @@ _FAINT = 1e-4  # linear light
 class _Plan(NamedTuple):
     pair: Pair
     share: np.ndarray  # of the second frame's pixels in the result
-    kept: np.ndarray | None  # the flare that is to stay, if any
+    excess: np.ndarray  # light that the first frame's pixels get, so that the two meet with no seam
+    kept: np.ndarray | None  # and that the second's get: the flare that is to stay, if any
 
 
 class _Merging:
     def __init__(self, plan: _Plan, grid: Grid) -> None:
         self._pair, self._pixels = plan.pair, pixels_of(plan.pair.second, grid, grid.size[0] / grid.region[2])
-        self._share, self._kept = Enlarged(plan.share, grid), None if plan.kept is None else Enlarged(plan.kept, grid)
+        self._share, self._excess = Enlarged(plan.share, grid), Enlarged(plan.excess, grid)
+        self._kept = None if plan.kept is None else self._excess.of(plan.kept)
 
     def touches(self, top: int, bottom: int) -> range:
         return ALL_COLUMNS
 
     def apply(self, strip: Strip) -> None:
-        rows = strip.top, strip.bottom
-        pixels = self._pixels[slice(*rows), strip.columns.start : strip.columns.stop]
+        place = strip.top, strip.bottom, strip.columns
+        first = strip.light + self._excess.strip(*place)
+        pixels = self._pixels[strip.top : strip.bottom, strip.columns.start : strip.columns.stop]
         if self._kept:
-            kept = self._kept.strip(*rows, strip.columns)
-            light = np.maximum(self._pair.second_light(pixels, strip.light - kept) + kept, 0)
+            kept = self._kept.strip(*place)
+            second = np.maximum(self._pair.second_light(pixels, first - kept) + kept, 0)
         else:
-            light = self._pair.second_light(pixels, strip.light)
-        share = self._share.strip(*rows, strip.columns)
-        strip.light = cv2.blendLinear(light, strip.light, share, 1 - share)
+            second = self._pair.second_light(pixels, first)
+        share = self._share.strip(*place)
+        strip.light = cv2.blendLinear(second, first, share, 1 - share)
 
 
 class MergeFrames(Stage[_Plan]):
@@ -62,14 +65,16 @@ class MergeFrames(Stage[_Plan]):
         merges = self.findings.merges
         assert merges is not None and edit.shaded is not None
         pair, share = merges.of(edit.shaded).pair, merges.usable(edit.shaded)
+        excess = merges.measured(edit.shaded, self.findings.estimate_after(edit.marks)).excess
         fully = Edit(marks=edit.marks, shaded=edit.shaded)
         if edit == replace(fully, insist=edit.insist):
-            return _Plan(pair, share, None)
+            return _Plan(pair, share, excess, None)
         # Where rays or ghosts are to stay, so must the first frame's pixels, which alone have them sharp.
         taken, whole = (luminance_of(self._removal.taken(replace(each, haze=0))) for each in (edit, fully))
         amount = np.minimum((taken + _FAINT * edit.strength * min(edit.rays, edit.ghosts)) / (whole + _FAINT), 1)
-        kept = self._removal.taken(fully) - self._removal.taken(edit)
-        return _Plan(pair, share * cv2.resize(amount, share.shape[::-1]), kept)
+        given = excess * (amount * edit.haze)[..., None]
+        kept = self._removal.taken(fully) - self._removal.taken(edit) + given - excess
+        return _Plan(pair, share * cv2.resize(amount, share.shape[::-1]), given, kept)
 
     def start(self, plan: _Plan, grid: Grid, upstream: Upstream) -> _Merging:
         return _Merging(plan, grid)

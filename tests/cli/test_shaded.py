@@ -1,11 +1,15 @@
+import cv2
 import numpy as np
 import pytest
 
 import flareapp
 from flareapp.cli.main import main
 from flareapp.edit.edit import Edit, SecondFrame, Stroke
+from flareapp.export.round_trip.saving import save_back
 from flareapp.flare.second_frame.files import ShadedFrames, second_frame_at
-from tests.shaded import landscape, shaded_light, shot, sun_flare
+from flareapp.photo.colour import SRGB
+from flareapp.photo.fingerprint import fingerprint_of
+from tests.shaded import by_hand, landscape, shaded_light, shot, sun_flare
 from tests.support import difference, load, save
 
 SCENE = landscape()
@@ -43,3 +47,27 @@ def test_naming_the_same_frame_again_keeps_the_strokes_on_its_shade(tmp_path):
     edit = Edit(shaded=SecondFrame("elsewhere.png", second_frame_at(second).fingerprint, strokes))
     assert ShadedFrames(second).added_to(edit, None).shaded.strokes == strokes
     assert ShadedFrames(save(tmp_path / "third.png", FIRST)).added_to(edit, None).shaded.strokes == ()
+
+
+def test_frames_of_other_depths_merge():
+    merged = flareapp.clean_array(FIRST / np.float32(255), shaded=SECOND.astype(np.uint16) * 257)
+    assert difference(255 * merged, shot(SCENE))[130:-10, 20:-20].mean() < 2.5
+
+
+def test_a_copy_is_saved_back_merged(tmp_path, model):
+    first, second = save(tmp_path / "first.png", FIRST), save(tmp_path / "second.png", SECOND)
+    save_back(first, fingerprint_of(first), Edit(shaded=second_frame_at(second)), model)
+    assert difference(load(first), shot(SCENE))[130:-10, 20:-20].mean() < 2.5
+
+
+@pytest.mark.parametrize("name", ["00010", "00014", "00043"])
+def test_real_pairs_gain_far_more_than_the_model_gives_and_keep_their_light(photos, name):
+    first, truth, shade = (
+        load(next((photos / "pairs/flarex" / part).glob(f"{name}.*"))) for part in ("input", "gt", "ignore")
+    )
+    second = shot(1.2 * by_hand(SRGB.decode(truth), 1, 0.01, 0)[0])
+    alone, merged = (flareapp.clean_array(first, shaded=each) for each in (None, second))
+    clear = cv2.dilate(np.atleast_3d(shade)[..., 0], np.ones((31, 31)))[30:-30, 30:-30] < 128
+    errors = [np.square(difference(each, truth))[30:-30, 30:-30][clear].mean() for each in (alone, merged)]
+    assert errors[1] < errors[0] / 5
+    assert merged[np.atleast_3d(shade)[..., 0] > 127].min(1).max() >= 250

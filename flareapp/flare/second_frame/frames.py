@@ -10,11 +10,13 @@ from flareapp.core.parallel import Progress
 from flareapp.flare.second_frame.alignment import Alignment, align, covered, warped
 from flareapp.flare.second_frame.exposure import match_exposure
 from flareapp.flare.second_frame.shade import hidden_lights
-from flareapp.imaging.channels import ramp
+from flareapp.imaging.channels import brightest_of, ramp
+from flareapp.imaging.clipping import is_clipped
 from flareapp.photo.photo import Photo
 
 SMALL = 256  # the longer side of the copies that are compared
 _LEAST_SIDE, _LEAST_MATCHED = 64, 10  # pixels; tiles
+HIDDEN = 0.05  # the share of a frame's lights from which they count as hidden, and not as leaves that moved
 _SHOULDER = 0.75, 0.95  # linear light
 
 
@@ -80,7 +82,7 @@ def paired(first: Photo, second: Photo, progress: Progress = lambda share: None)
 class Shading(NamedTuple):
     """What a frame lacks of the other's light. Of two frames, that with the greater is the shaded one."""
 
-    hidden: int  # pixels of lights, in a small copy
+    hidden: float  # the share of its lights
     dimmed: float  # the mean cube by which it is darker, which tells of a light outside the frame
 
 
@@ -90,8 +92,9 @@ def shadings(pair: Pair) -> tuple[Shading, Shading]:
     ours, theirs = (toned(pair.first, light) for light in lights)
 
     def of(frame: np.ndarray, other: np.ndarray) -> Shading:
-        hidden = cv2.erode((hidden_lights(other, frame) & reached).view(np.uint8), np.ones((2, 2)))
+        masks = is_clipped(np.sqrt(brightest_of(other))), hidden_lights(other, frame)
+        lit, hidden = (cv2.erode((mask & reached).view(np.uint8), np.ones((2, 2))) for mask in masks)
         darker = np.maximum(np.sqrt(other) - np.sqrt(frame), 0)[reached]
-        return Shading(cv2.countNonZero(hidden), float(np.mean(darker**3)))
+        return Shading(cv2.countNonZero(hidden) / max(cv2.countNonZero(lit), 1), float(np.mean(darker**3)))
 
     return of(ours, theirs), of(theirs, ours)

@@ -1,7 +1,7 @@
 """From two frames to the flare that was really there, and to where the second frame's own pixels can be used."""
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import partial
 
 import cv2
@@ -11,10 +11,10 @@ from flareapp.core.errors import MergeError
 from flareapp.core.parallel import Progress
 from flareapp.flare.estimate import FlareEstimate, detail_halvings
 from flareapp.flare.second_frame.alignment import covered
-from flareapp.flare.second_frame.frames import Pair, paired, shadings, toned
+from flareapp.flare.second_frame.frames import HIDDEN, Pair, paired, shadings, toned
 from flareapp.flare.second_frame.movement import Likeness, compare_detail
-from flareapp.flare.second_frame.shade import find_shade, hidden_lights
-from flareapp.imaging.channels import brightest_of, dimmest_of, luminance_of
+from flareapp.flare.second_frame.shade import find_shade
+from flareapp.imaging.channels import dimmest_of, luminance_of
 from flareapp.imaging.clipping import is_clipped
 from flareapp.imaging.inpainting import flow_inwards
 from flareapp.imaging.shapes import components, depth_in
@@ -23,7 +23,10 @@ from flareapp.photo.photo import Photo
 _SHADE_SIZE, _BROAD = 144, 48  # the longer sides of the copies in which the shade and the broad flare are sought
 _MARGIN, _FEATHER = 0.01, 0.015  # shares of the longer side, round the shade
 _MODERATE = 0.7  # in log odds
-_GLOW, _MOST_LIGHTS = 2.0, 12  # the first in a light's radii
+_LIGHT, _WHITE_LIGHT = 0.7, 0.2  # the luminance that the model leaves of a light, and of one that was white
+_CONFIRMED = 0.6  # the least share of the model's flare that a shaded frame lacks, if it hides no light
+_GLOW = 2.0  # how far a hidden light's glow reaches, in its radii
+_MOST_LIGHTS = 12  # that get one
 _BLACK, _WHITE = -0.01, 1.03  # linear light, a little beyond its range
 
 
@@ -55,7 +58,10 @@ def _broad(correction: np.ndarray) -> np.ndarray:
 
 
 def _cleaned(estimate: FlareEstimate) -> np.ndarray:
-    return estimate.scene - estimate.flare * np.float32(estimate.certainty)
+    flare = estimate.flare * np.float32(estimate.certainty)
+    if not estimate.keeps_lights:
+        flare[is_clipped(np.sqrt(dimmest_of(estimate.scene)))] = 0
+    return estimate.scene - flare
 
 
 @dataclass(frozen=True, eq=False)
@@ -66,13 +72,13 @@ class Merge:
     second: np.ndarray  # in the first's linear light
     reached: np.ndarray  # by the second frame
     shade: np.ndarray  # as it was found, with whatever else stands in the second frame alone
-    lights: np.ndarray  # what is white in the first, or nearly so even without its flare
+    lights: np.ndarray  # of the first
     still: np.ndarray  # from 1 to 0, where something has moved
 
     def glow(self, shade: np.ndarray) -> np.ndarray:
         """1 on each light that the second frame lacks, and fading in proportion to its size, whatever the shade.
 
-        So far the first frame stays as the model leaves it, since a light with no glow at all looks cut out.
+        Within it the first frame stays as the model leaves it, since a light with no glow at all looks cut out.
         """
         hidden = self.lights & (shade | ~self.reached)
         glow = hidden.astype(np.float32)
@@ -83,8 +89,8 @@ class Merge:
             np.maximum(glow, np.maximum(1 - _distance_from(light) / reach, 0) ** 2, out=glow)
         return glow
 
-    def measured(self, estimate: FlareEstimate, shade: np.ndarray, glow: np.ndarray) -> FlareEstimate:
-        """The model's estimate, corrected by the second frame.
+    def clean(self, estimate: FlareEstimate, shade: np.ndarray, glow: np.ndarray) -> np.ndarray:
+        """The light without flare: the model's guess, corrected by the second frame.
 
         Under the shade the correction is inpainted, and where things moved only its broad part is used. It is made in
         log odds, so that black stays black and white stays white.
@@ -97,8 +103,7 @@ class Merge:
         correction += _broad((measured - correction) * moved[..., None]) * moved[..., None]
         odds = np.exp(guess + correction * (1 - glow[..., None]))
         clean = np.clip((_BLACK + _WHITE * odds) / (1 + odds), 0, 1)
-        clean = photo.tone.undo(clean) if photo.tone else clean + np.maximum(_cleaned(estimate) - 1, 0)
-        return replace(estimate, flare=np.clip(estimate.scene - clean, 0, estimate.scene), certainty=1.0, layers=None)
+        return photo.tone.undo(clean) if photo.tone else clean + np.maximum(_cleaned(estimate) - 1, 0)
 
     def usable(self, shade: np.ndarray, glow: np.ndarray) -> np.ndarray:
         """From 0 to 1, at the size of `still`: the share that the second frame's own pixels may have."""
@@ -114,11 +119,10 @@ def _compared(pair: Pair) -> Likeness:
     return compare_detail(first, second)
 
 
-def _is_still_lit(scene: np.ndarray, cleaned: np.ndarray, second: np.ndarray, known: np.ndarray) -> bool:
-    """Whether the second frame has most of the first one's lights, and most of the flare that the model sees."""
-    lights = np.count_nonzero(is_clipped(np.sqrt(brightest_of(cleaned))))
+def _confirmed(scene: np.ndarray, cleaned: np.ndarray, second: np.ndarray, known: np.ndarray) -> float:
+    """The share of the flare that the model sees, which the second frame lacks."""
     seen, gone = (luminance_of(np.sqrt(scene) - np.sqrt(light))[known] for light in (cleaned, second))
-    return bool(2 * np.count_nonzero(hidden_lights(cleaned, second)) <= lights and 3 * seen @ gone < seen @ seen)
+    return float((seen @ gone + 1e-6) / (seen @ seen + 1e-6))
 
 
 def merge(first: Photo, second: Photo, estimate: FlareEstimate, progress: Progress = lambda share: None) -> Merge:
@@ -135,7 +139,8 @@ def merge(first: Photo, second: Photo, estimate: FlareEstimate, progress: Progre
     scene, cleaned, shaded = (toned(first, each) for each in (estimate.scene, _cleaned(estimate), light))
     found = find_shade(small(scene), small(cleaned), small(shaded), Likeness(*map(small, likeness)), small(reached))
     shade = _distance_from(_resized(found, size) > 0.4) <= _MARGIN
-    if _is_still_lit(scene, cleaned, shaded, reached & ~shade):
+    compared = reached & ~shade & (_resized(likeness.still, size) > 0.9)
+    if other.hidden < HIDDEN and _confirmed(scene, cleaned, shaded, compared) < _CONFIRMED:
         raise MergeError("has the same flare as the photo: the light is not hidden in it")
-    lights = is_clipped(np.sqrt(np.maximum(luminance_of(cleaned), dimmest_of(scene))))
+    lights = luminance_of(cleaned) > np.where(is_clipped(np.sqrt(dimmest_of(scene))), _WHITE_LIGHT, _LIGHT)
     return Merge(pair, light, reached, shade, lights, likeness.still)

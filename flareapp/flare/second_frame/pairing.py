@@ -5,14 +5,14 @@ from datetime import datetime, timedelta
 from pathlib import Path
 
 from flareapp.core.errors import FlareappError, MergeError
-from flareapp.flare.second_frame.frames import SMALL, Shading, paired, refusal, shadings
+from flareapp.flare.second_frame.frames import HIDDEN, SMALL, Shading, paired, refusal, shadings
 from flareapp.photo.metadata import ifd
 from flareapp.photo.photo import Photo
 from flareapp.photo.reading import read_photo, read_preview
 
 _TAKEN = 36867  # EXIF's DateTimeOriginal
 _MOMENTS = timedelta(minutes=2)
-_PLAINLY = Shading(hidden=4, dimmed=2e-4), 10  # the least, and how many times the other frame's
+_PLAINLY = Shading(HIDDEN, dimmed=2e-4), 10  # the least, and how many times the other frame's
 
 
 def small_copy(path: Path) -> Photo:
