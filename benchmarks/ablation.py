@@ -1,4 +1,4 @@
-"""Switches off each step of Erase in turn, and prints how many dB each is worth on each set of marked photos."""
+"""Switches off each step of Erase, or of the removal, in turn, and prints how many dB each is worth on each set."""
 
 import argparse
 import hashlib
@@ -12,7 +12,7 @@ from unittest.mock import patch
 import cv2
 import numpy as np
 
-from benchmarks.ablation_sets import SETS, Case
+from benchmarks.ablation_sets import MARKED, WHOLE, Case
 from flareapp.edit.edit import Edit
 from flareapp.erase.passes import fine_pass
 from flareapp.evaluate.metrics import psnr
@@ -23,7 +23,8 @@ from flareapp.model.local import LocalModel
 from flareapp.render.renderer import Renderer
 
 # For each step: the function that does it, and what takes its place. A step needs no switch in the product.
-STEPS: dict[str, tuple[str, Callable[..., Any]]] = {
+Steps = dict[str, tuple[str, Callable[..., Any]]]
+ERASE_STEPS: Steps = {
     "coarse pass": ("flareapp.erase.pipeline.coarse_pass", fine_pass),
     "second pass": ("flareapp.erase.pipeline.fine_pass", lambda model, tile, bold: tile),
     "dots": ("flareapp.erase.pipeline.without_dots", lambda tile: tile),
@@ -32,6 +33,13 @@ STEPS: dict[str, tuple[str, Callable[..., Any]]] = {
     "texture": ("flareapp.erase.pipeline.texture_for", lambda tile: ()),
     "flare from the rim": ("flareapp.erase.erased.flow_inwards", lambda field, known: field * known[..., None]),
     "no brighter": ("flareapp.erase.erased._no_brighter", lambda values, unmarked: values),
+}
+REMOVAL_STEPS: Steps = {
+    "mirrored passes": ("flareapp.flare.estimate.predict_with", lambda model, shown: model.run("remover", shown)),
+    "surest place": ("flareapp.flare.guard.odds_of_flare", lambda odds: odds[0, 0, 1:].mean()),
+    "clipped channels": ("flareapp.render.removal.without_rings", lambda estimate: estimate.flare),
+    "streak fill": ("flareapp.render.subtraction._detail_share", lambda estimate, flare: np.ones_like(flare[..., 0])),
+    "highlight protection": ("flareapp.flare.feathering.Highlights", lambda photo, estimate, lights: None),
 }
 ALL = "all steps"
 
@@ -58,25 +66,25 @@ def _smoothness(result: np.ndarray, scored: np.ndarray) -> float:
     return psnr(result.astype(float), fitted, scored)
 
 
-def _results(case: Case, model: _CachedModel) -> Iterator[tuple[str, float, np.ndarray]]:
+def _results(case: Case, model: _CachedModel, steps: Steps) -> Iterator[tuple[str, float, np.ndarray]]:
     """With all steps, and then without each: the score, and the place that is scored."""
     model.answers.clear()
-    estimate = estimate_with(model, case.photo) if case.removes else None
     window = window_of(case.scored)
     rows, columns = window = grown(window, max(case.scored[window].shape) // 4, case.scored.shape)
     region = columns.start, rows.start, columns.stop - columns.start, rows.stop - rows.start
     scored = np.ascontiguousarray(case.scored[window])
 
     def result() -> tuple[float, np.ndarray]:
+        estimate = estimate_with(model, case.photo) if case.removes else None
         pixels = Renderer(case.photo, estimate, model).render(Edit(marks=case.marks), region)
         return _smoothness(pixels, scored) if case.truth is None else psnr(pixels, case.truth[window], scored), pixels
 
-    spies = {name: patch(target, wraps=resolve_name(target)) for name, (target, _) in STEPS.items()}
+    spies = {name: patch(target, wraps=resolve_name(target)) for name, (target, _) in steps.items()}
     called = {name: spy.start() for name, spy in spies.items()}
     whole = result()
     patch.stopall()
     yield ALL, *whole
-    for name, (target, stand_in) in STEPS.items():
+    for name, (target, stand_in) in steps.items():
         with patch(target, stand_in):
             yield name, *(result() if called[name].called else whole)
 
@@ -91,22 +99,24 @@ def _write_sheet(path: Path, pairs: list[tuple[np.ndarray, np.ndarray]]) -> None
 def main() -> None:
     parser = argparse.ArgumentParser("python -m benchmarks.ablation", description=__doc__)
     parser.add_argument("photos", type=Path, help="the folder of public test photos")
-    parser.add_argument("--only", nargs="+", choices=SETS, default=list(SETS))
+    parser.add_argument("--only", nargs="+", choices=MARKED | WHOLE, help="the sets")
+    parser.add_argument("--removal", action="store_true", help="weigh the removal's steps, on whole photos")
     parser.add_argument("--sheets", type=Path, help="a folder for pictures with and without each step")
     options, model = parser.parse_args(), _CachedModel()
-    print("| Set | Photos |", " | ".join([ALL, *STEPS]), "|\n" + "| --- " * (len(STEPS) + 3) + "|")
-    for name in options.only:
+    steps, sets = (REMOVAL_STEPS, WHOLE) if options.removal else (ERASE_STEPS, MARKED)
+    print("| Set | Photos |", " | ".join([ALL, *steps]), "|\n" + "| --- " * (len(steps) + 3) + "|")
+    for name in options.only or sets:
         scores, places = defaultdict[str, list[float]](list), defaultdict[str, list[np.ndarray]](list)
-        for case in SETS[name](options.photos, model):
-            for step, score, pixels in _results(case, model):
+        for case in (MARKED | WHOLE)[name](options.photos, model):
+            for step, score, pixels in _results(case, model, steps):
                 scores[step].append(score)
                 places[step].append(pixels)
         whole = np.mean(scores[ALL])
-        worth = " | ".join(f"{whole - np.mean(scores[step]):+.2f}" for step in STEPS)
+        worth = " | ".join(f"{whole - np.mean(scores[step]):+.2f}" for step in steps)
         print(f"| {name} | {len(scores[ALL])} | {whole:.2f} dB | {worth} |", flush=True)
         if options.sheets:
             options.sheets.mkdir(parents=True, exist_ok=True)
-            for step in STEPS:
+            for step in steps:
                 _write_sheet(options.sheets / f"{name} {step}.png", list(zip(places[ALL], places[step], strict=True)))
 
 

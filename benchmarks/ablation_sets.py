@@ -1,7 +1,8 @@
-"""The marked photos on which the steps of Erase are weighed."""
+"""The photos on which the steps of Erase and of the removal are weighed."""
 
 import csv
 from collections.abc import Callable, Iterator
+from functools import partial
 from itertools import count, islice
 from pathlib import Path
 from typing import NamedTuple
@@ -130,7 +131,23 @@ def drawn_streaks(photos: Path, model: Model) -> Iterator[Case]:
     return islice(_laid_on_snapshots(photos, _drawn_streaks(rng), (120, 220), rng), 40)
 
 
-SETS: dict[str, Callable[[Path, Model], Iterator[Case]]] = {
+def whole_pairs(name: str, photos: Path, model: Model) -> Iterator[Case]:
+    folder = photos / "pairs" / name
+    for photo, truth in _pairs(folder):
+        assert photo.path is not None
+        ignored = [read_photo(path).pixels[..., 1] > 127 for path in folder.glob(f"ignore/{photo.path.stem}.*")]
+        yield Case(photo, (), ~ignored[0] if ignored else np.ones(truth.shape[:2], bool), truth)
+
+
+def no_flare(photos: Path, model: Model) -> Iterator[Case]:
+    for photo in map(read_photo, list_photos(photos / "no-flare")):
+        yield Case(photo, (), np.ones(photo.pixels.shape[:2], bool), photo.pixels)
+
+
+Sets = dict[str, Callable[[Path, Model], Iterator[Case]]]
+WHOLE: Sets = {name: partial(whole_pairs, name) for name in ("flare7k", "flarex", "mild-night", "scratched")}
+WHOLE["no-flare"] = no_flare
+MARKED: Sets = {
     each.__name__.replace("_", "-"): each
     for each in (transplants, sky_ghosts, ghost_spots, real_streaks, traced_ghosts, drawn_streaks)
 }

@@ -1,6 +1,7 @@
 """From file to file, with no window."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -13,6 +14,7 @@ from benchmarks.measuring import Row, copies, make_jpeg, plain_beside, python, s
 from flareapp.edit.edit import Edit
 from flareapp.export.batch import NO_FLARE, Batch
 from flareapp.flare.estimate import estimate_with
+from flareapp.flare.ghosts import ghosts_in
 from flareapp.model.local import LocalModel
 from flareapp.model.networks.paper import PaperUNet
 from flareapp.optics.presets import load_preset
@@ -25,6 +27,7 @@ from flareapp.photo.writing import ExportOptions
 from tests.support import write_bayer_dng
 
 _MORE = 5  # photos, in the longer of two batches
+_INSIST = Edit(insist=True)
 _PILLOW = """
 import sys
 from PIL import Image
@@ -43,33 +46,35 @@ print(time.perf_counter() - start, peak_gigabytes())
 """
 
 
-def _clean(model: LocalModel, sources: list[Path], insist: bool = True) -> None:
-    batch = Batch(sources, sources[0].parent / "out", ExportOptions(overwrite=True), lambda _: Edit(insist=insist))
+def _clean(model: LocalModel, sources: list[Path], edit: Edit = _INSIST) -> None:
+    batch = Batch(sources, sources[0].parent / "out", ExportOptions(overwrite=True), lambda _: edit)
     for outcome in batch.run(model):
         if outcome.error:
             raise outcome.error
-        if not insist and NO_FLARE not in outcome.notes:
+        if not edit.insist and NO_FLARE not in outcome.notes:
             raise SystemExit("Flare was found in the photo that should have none. Name another with --plain.")
 
 
-def _one_more(work: str, target: str, jpeg: Path, insist: bool) -> Row:
+def _one_more(work: str, target: str, jpeg: Path, edit: Edit) -> Row:
     model, several = LocalModel(device="cpu"), copies(jpeg, 1 + _MORE)
 
     def pillow() -> None:
         with Image.open(jpeg) as image:
             image.save(jpeg.with_name("pillow.jpg"), quality=95)
 
-    _clean(model, several[:3], insist)  # the decoder's start and torch's first run are no photo's cost
-    one, more, theirs = seconds(lambda: _clean(model, [jpeg], insist), lambda: _clean(model, several, insist), pillow)
+    _clean(model, several[:3], edit)  # the decoder's start and torch's first run are no photo's cost
+    one, more, theirs = seconds(lambda: _clean(model, [jpeg], edit), lambda: _clean(model, several, edit), pillow)
     return Row(work, (more - one) / _MORE, "s", target, "Pillow decoding and encoding", theirs)
 
 
 def batch(jpeg: Path) -> Iterator[Row]:
-    yield _one_more("One more 24 MP JPEG in a batch", "2x", jpeg, insist=True)
+    yield _one_more("One more 24 MP JPEG in a batch, with --ghosts 0", "2x", jpeg, replace(_INSIST, ghosts=0))
+    healed = len(ghosts_in(read_photo(jpeg), LocalModel(device="cpu")).sure)
+    yield _one_more(f"The same with ghosts sought, and {healed} healed", "4x", jpeg, _INSIST)
 
 
 def no_flare(jpeg: Path) -> Iterator[Row]:
-    yield _one_more("One more with no flare, whose data is kept", "1x", plain_beside(jpeg), insist=False)
+    yield _one_more("One more with no flare, whose data is kept", "1x", plain_beside(jpeg), Edit())
 
 
 def raw(jpeg: Path) -> Iterator[Row]:

@@ -134,7 +134,7 @@ def editing(jpeg: Path) -> Iterator[Row]:
         workspace.shoot.commit(insist=True)
         first, _, decoding = _openings(window, jpeg)
         yield Row("Opening 24 MP whose settings were changed", first, "s", "2x", "Pillow decoding", decoding)
-        for name in ("rays", "feather", "threshold"):
+        for name in ("haze", "rays", "shadows", "feather", "threshold"):
             frames = _frames(window, window.editor.panel.sliders[name])
             yield Row(f"A frame as {name} moves, 24 MP in a 1080p window", frames, "ms", "33 ms")
         (sharp,) = seconds(
@@ -142,6 +142,9 @@ def editing(jpeg: Path) -> Iterator[Row]:
             repeats=11,
         )
         yield Row("The sharp frame, once the slider rests", 1000 * sharp, "ms")
+        _shown(window, lambda: workspace.shoot.commit(sunstar=1.0))
+        frames = _frames(window, window.editor.panel.sunstar.sliders["rotation"])
+        yield Row("A frame as a sunstar turns", frames, "ms", "33 ms")
         longest = max(later - earlier for earlier, later in pairwise(beats))
         yield Row("Longest hold of the UI thread, from start to export", 1000 * longest, "ms", "100 ms")
 

@@ -23,6 +23,11 @@ def _is_large(change: np.ndarray) -> bool:
     return bool(math.sqrt(np.mean(change**2)) > _LEAST_OVERALL or np.partition(largest, rank)[rank] > _LEAST_LOCAL)
 
 
+def odds_of_flare(odds: np.ndarray) -> float:
+    """In the whole photo, from a guard's planes."""
+    return float(_SUREST_PLACE * odds[..., 0].max() + (1 - _SUREST_PLACE) * odds[0, 0, 1:].mean())
+
+
 def guarded(shown: np.ndarray, change: np.ndarray, odds: np.ndarray) -> tuple[np.ndarray, float]:
     """The `change` where there is flare, and how certain that is, from 0 to 1. At 0 the change is whole.
 
@@ -32,7 +37,6 @@ def guarded(shown: np.ndarray, change: np.ndarray, odds: np.ndarray) -> tuple[np
         return change, 0.0
     if not odds.size:
         return change, float(_is_large(change))
-    whether = _SUREST_PLACE * odds[..., 0].max() + (1 - _SUREST_PLACE) * odds[0, 0, 1:].mean()
-    certainty = float(np.interp(whether, _WHETHER, (0, 1)))
+    certainty = float(np.interp(odds_of_flare(odds), _WHETHER, (0, 1)))
     placed = change * cv2.merge([ramp(odds[..., 0], _WHERE)] * 3)
     return (placed, certainty) if certainty and placed.any() else (change, 0.0)
