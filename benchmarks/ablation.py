@@ -31,7 +31,7 @@ ERASE_STEPS: Steps = {
     "streak eraser": ("flareapp.erase.pipeline.streak_direction", lambda tile: None),
     "lights kept": ("flareapp.erase.pipeline._with_lights_kept", lambda tile, lights: tile),
     "texture": ("flareapp.erase.pipeline.texture_for", lambda tile: ()),
-    "flare from the rim": ("flareapp.erase.erased.flow_inwards", lambda field, known: field * known[..., None]),
+    "flare from the rim": ("flareapp.erase.erased.inpaint", lambda field, known: field * known[..., None]),
     "no brighter": ("flareapp.erase.erased._no_brighter", lambda values, unmarked: values),
 }
 REMOVAL_STEPS: Steps = {

@@ -8,7 +8,7 @@ import numpy as np
 from flareapp.erase.tile_view import Tile
 from flareapp.imaging.blobs import bright_blobs
 from flareapp.imaging.channels import brightest_of, luminance_of
-from flareapp.imaging.inpainting import flow_inwards
+from flareapp.imaging.inpainting import inpaint
 
 _BRIGHT = 0.85  # under a dimmer dot, the scene can still be recovered
 _ALONE = 4  # times as much as its surroundings vary: how far a dot stands out
@@ -32,7 +32,7 @@ def without_dots(tile: Tile) -> Tile:
         if step >= _STEP and blob.rise > _ALONE * blob.clutter and step - left >= _DOUBTED:
             holes |= (away <= reach) & (tile.mask > 0.5)
             if left >= _LEFT:
-                cleaned = flow_inwards(cleaned, ~holes)
+                cleaned = inpaint(cleaned, ~holes)
     filled = np.minimum(1.5 * cv2.blur(holes.astype(np.float32), (3, 3)), 1) * tile.mask
     gain = tile.gain * (1 - filled[..., None])
     return replace(tile, cleaned=cleaned, gain=gain, filled=np.maximum(tile.filled, filled))

@@ -14,7 +14,7 @@ from flareapp.erase.correction import Correction
 from flareapp.flare.estimate import FlareEstimate, detail_halvings, no_flare
 from flareapp.flare.outlines import Feather, filled
 from flareapp.imaging.channels import luminance_of
-from flareapp.imaging.inpainting import flow_inwards
+from flareapp.imaging.inpainting import inpaint
 from flareapp.imaging.shapes import Window, grown, window_of
 from flareapp.imaging.upsampling import Grid
 from flareapp.photo.photo import Photo
@@ -85,7 +85,7 @@ class ErasedPhoto:
 
     def from_rim(self, field: np.ndarray) -> np.ndarray:
         """A field over the whole frame, inpainted under the marks."""
-        return flow_inwards(field, self.zone(self._marks, field.shape) < 0.5)
+        return inpaint(field, self.zone(self._marks, field.shape) < 0.5)
 
     def _fully_left(self, estimate: FlareEstimate) -> FlareEstimate:
         """The eraser has taken what lay within a mark. What is left is the flare that runs across it from its rim."""

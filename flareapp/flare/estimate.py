@@ -10,7 +10,7 @@ import numpy as np
 from flareapp.flare.framing import has_border, over_the_border, picture_of, wraps_round
 from flareapp.flare.guard import guarded
 from flareapp.flare.layers import LAYERS, shares_by_shape
-from flareapp.imaging.inpainting import flow_inwards
+from flareapp.imaging.inpainting import inpaint
 from flareapp.model.interface import Model
 from flareapp.photo.colour import SRGB, linear_to_srgb, srgb_to_linear
 from flareapp.photo.photo import Photo
@@ -156,7 +156,7 @@ def _estimate_inside(model: Model, photo: Photo) -> FlareEstimate:
     def predict(shown: np.ndarray) -> np.ndarray:
         if photo.alpha is not None:  # what lies under transparency is no part of the scene
             visible = cv2.resize(photo.alpha, size, interpolation=cv2.INTER_NEAREST) > 0
-            shown = flow_inwards(shown, cv2.erode(visible.view(np.uint8), None).view(bool))
+            shown = inpaint(shown, cv2.erode(visible.view(np.uint8), None).view(bool))
         return _predict_round(model, shown) if wraps_round(photo) else predict_with(model, shown)
 
     return estimate_flare(photo, predict, size, network.keeps_lights, network.has_layers)

@@ -10,7 +10,7 @@ from flareapp.edit.edit import Mark
 from flareapp.erase.tile_view import gamma2_on
 from flareapp.flare.outlines import bounds, filled
 from flareapp.imaging.donors import Donors
-from flareapp.imaging.inpainting import flow_inwards
+from flareapp.imaging.inpainting import inpaint
 from flareapp.imaging.shapes import window_of
 from flareapp.photo.photo import Photo
 from flareapp.photo.views import grid_of
@@ -31,7 +31,7 @@ def with_source(mark: Mark, photo: Photo) -> Mark:
     hole = cv2.dilate(filled(mark.outlines, grid), np.ones((3, 3), np.uint8))
     if min(grid.size) < 8 or not hole.any():
         return mark
-    guess, missing = flow_inwards(gamma2_on(photo, grid, scale), hole == 0), hole.astype(np.float32)
+    guess, missing = inpaint(gamma2_on(photo, grid, scale), hole == 0), hole.astype(np.float32)
     down, right = Donors(guess, missing, missing).best(window_of(hole)) or (0, 0)
     across, downwards = (np.multiply((right, down), grid.region[2:]) / grid.size / photo.size).round(5).tolist()
     return replace(mark, source=(across, downwards))

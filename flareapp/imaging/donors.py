@@ -4,7 +4,7 @@ import cv2
 import numpy as np
 
 from flareapp.imaging.channels import luminance_of
-from flareapp.imaging.inpainting import flow_inwards
+from flareapp.imaging.inpainting import inpaint
 from flareapp.imaging.shapes import Window, grown, moved
 
 _SMOOTH = 0.002  # less roughness counts as none
@@ -28,7 +28,7 @@ class Donors:
         roughness = cv2.blur(np.abs(self._grey - cv2.blur(self._grey, (3, 3))), (5, 5))
         whole = cv2.dilate(missing, np.ones((5, 5), np.uint8)) < 0.2
         # A geometric mean, or a few glints at the hole's rim would call for glints all over it.
-        self._roughness = np.exp(flow_inwards(cv2.merge([np.log(roughness + _SMOOTH)] * 3), whole)[..., 0])
+        self._roughness = np.exp(inpaint(cv2.merge([np.log(roughness + _SMOOTH)] * 3), whole)[..., 0])
         self._detail = cv2.blur(np.abs(self._grey - cv2.GaussianBlur(self._grey, (0, 0), 1)), (3, 3)) + _SMOOTH
         self._broad = _halved(np.dstack([cv2.GaussianBlur(picture, (0, 0), 1.5), 6 * self._roughness]))
         self._spoilt = _halved(spoilt)

@@ -4,7 +4,7 @@ import cv2
 import numpy as np
 
 
-def flow_inwards(values: np.ndarray, known: np.ndarray) -> np.ndarray:
+def inpaint(values: np.ndarray, known: np.ndarray) -> np.ndarray:
     """Fill what is not `known` by relaxing Laplace's equation, from coarse to fine."""
     if known.all() or not known.any():
         return values
@@ -13,7 +13,7 @@ def flow_inwards(values: np.ndarray, known: np.ndarray) -> np.ndarray:
         half = known.shape[1] // 2, known.shape[0] // 2
         share = cv2.resize(weight, half, interpolation=cv2.INTER_AREA)
         coarse = cv2.resize(values * weight, half, interpolation=cv2.INTER_AREA) / np.maximum(share, 1e-6)[..., None]
-        filled = cv2.resize(flow_inwards(coarse, share > 0.3), known.shape[::-1])
+        filled = cv2.resize(inpaint(coarse, share > 0.3), known.shape[::-1])
     else:
         filled = np.broadcast_to(values[known].mean(0), values.shape)
     mask = known.view(np.uint8)

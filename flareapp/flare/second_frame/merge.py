@@ -16,7 +16,7 @@ from flareapp.flare.second_frame.movement import Likeness, compare_detail
 from flareapp.flare.second_frame.shade import find_shade
 from flareapp.imaging.channels import dimmest_of, luminance_of
 from flareapp.imaging.clipping import is_clipped
-from flareapp.imaging.inpainting import flow_inwards
+from flareapp.imaging.inpainting import inpaint
 from flareapp.imaging.shapes import components, depth_in
 from flareapp.photo.photo import Photo
 
@@ -46,8 +46,8 @@ def _log_odds(light: np.ndarray) -> np.ndarray:
 
 def _inpainted(correction: np.ndarray, known: np.ndarray) -> np.ndarray:
     """A ray that crosses the rim does not spread inwards."""
-    even = cv2.medianBlur(cv2.medianBlur(flow_inwards(correction, known), 5), 5)
-    return np.where(known[..., None], correction, flow_inwards(even, known))
+    even = cv2.medianBlur(cv2.medianBlur(inpaint(correction, known), 5), 5)
+    return np.where(known[..., None], correction, inpaint(even, known))
 
 
 def _broad(correction: np.ndarray) -> np.ndarray:

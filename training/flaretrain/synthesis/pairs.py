@@ -8,7 +8,7 @@ import numpy as np
 from flareapp.erase.passes import eraser_input
 from flareapp.erase.tile_view import SOFT_EDGE
 from flareapp.flare.ghost_prior import Source, ghost_hints
-from flareapp.imaging.inpainting import flow_inwards
+from flareapp.imaging.inpainting import inpaint
 from flareapp.optics.frame import log_uniform, tint
 from flaretrain.synthesis.camera import finish, graded
 from flaretrain.synthesis.marks import loose_mark, mark_along_rows, sweeping_mark
@@ -72,7 +72,7 @@ def eraser_pair(sample: Sample, bold: bool = False, streak: bool = False) -> Pai
     # What reaches beyond the mark has to stay there. So it stays inside too, as far as it takes to leave no seam.
     small = size // 4, rows // 4
     outside = cv2.resize(mask, small, interpolation=cv2.INTER_AREA) < 0.5
-    stays = flow_inwards(cv2.resize(flare, small, interpolation=cv2.INTER_AREA), outside) * outside.any()
+    stays = inpaint(cv2.resize(flare, small, interpolation=cv2.INTER_AREA), outside) * outside.any()
     cover = cv2.GaussianBlur(mask, (0, 0), SOFT_EDGE * size)
     left = flare + (np.minimum(cv2.resize(stays, (size, rows)), flare) - flare) * tint(cover, GREY)
     # Each is finished alone, with the same grain, so that the blocks which JPEG makes of the flare go with it.
