@@ -88,10 +88,10 @@ class _Laid:
         return [first, first.of(fields[1])]
 
     def _borrowed(self, photo: Photo, donor: tuple[int, int], top: int, bottom: int) -> np.ndarray:
-        times = photo.halvings(1 / self._steps[0])
-        source, spans = photo.halved(times), (np.arange(self.left, self.right), np.arange(top, bottom))
+        level = photo.level_for(1 / self._steps[0])
+        source, spans = photo.pyramid_level(level), (np.arange(self.left, self.right), np.arange(top, bottom))
         columns, rows = (
-            ((self._grid.region[axis] + donor[axis] + (span + 0.5) * self._steps[axis]) / 2**times).astype(int)
+            ((self._grid.region[axis] + donor[axis] + (span + 0.5) * self._steps[axis]) / 2**level).astype(int)
             for axis, span in enumerate(spans)
         )
         columns = columns.clip(0, source.shape[1] - 1)

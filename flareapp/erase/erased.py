@@ -11,7 +11,7 @@ from flareapp.core.latest import Latest
 from flareapp.core.parallel import in_strips
 from flareapp.edit.edit import Mark
 from flareapp.erase.correction import Correction
-from flareapp.flare.estimate import FlareEstimate, detail_halvings, no_flare
+from flareapp.flare.estimate import FlareEstimate, detail_level, no_flare
 from flareapp.flare.outlines import Feather, filled
 from flareapp.imaging.channels import luminance_of
 from flareapp.imaging.inpainting import inpaint
@@ -47,10 +47,10 @@ class ErasedPhoto:
     @cached_property
     def small(self) -> Photo:
         """The erased photo, as large as an estimate needs it."""
-        photo, times = self._photo, detail_halvings(self._photo)
-        pixels = photo.halved(times).copy()
+        photo, level = self._photo, detail_level(self._photo)
+        pixels = photo.pyramid_level(level).copy()
         rows, columns = pixels.shape[:2]
-        grid = Grid(photo.size, (0, 0, columns << times, rows << times), (columns, rows))
+        grid = Grid(photo.size, (0, 0, columns << level, rows << level), (columns, rows))
         overlays = [correction.on(grid, again=True) for correction in self.corrections]
 
         def work(top: int, bottom: int) -> None:

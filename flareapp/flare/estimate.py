@@ -48,13 +48,13 @@ def working_shape(size: tuple[int, int], working_size: int, stride: int) -> tupl
     return width, height
 
 
-def detail_halvings(photo: Photo) -> int:
-    """An estimate reads nothing finer than the photo halved so often."""
-    return photo.halvings(_DETAIL_SIZE / max(photo.size))
+def detail_level(photo: Photo) -> int:
+    """An estimate reads nothing finer than this level of the photo's pyramid."""
+    return photo.level_for(_DETAIL_SIZE / max(photo.size))
 
 
 def _darkest(photo: Photo, width: int, height: int) -> np.ndarray:
-    detail = photo.halved(detail_halvings(photo))
+    detail = photo.pyramid_level(detail_level(photo))
     reach = math.ceil(2.5 * max(detail.shape[1] / width, detail.shape[0] / height))
     eroded = cv2.erode(detail, np.ones((2 * reach + 1, 2 * reach + 1), np.uint8))
     return photo.space.decode(cv2.resize(eroded, (width, height), interpolation=cv2.INTER_LINEAR))

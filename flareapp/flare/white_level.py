@@ -14,7 +14,7 @@ _TINT = 16  # the most levels between the channels of such a white; beyond, it i
 
 def overview_of(photo: Photo, coarse: bool = False) -> np.ndarray:
     """The pyramid level in which lights are sought, as 8-bit sRGB."""
-    return photo.to_srgb(photo.halved(photo.halvings(_OVERVIEW / (1 + coarse) / max(photo.size))))
+    return photo.to_srgb(photo.pyramid_level(photo.level_for(_OVERVIEW / (1 + coarse) / max(photo.size))))
 
 
 def white_level(overview: np.ndarray) -> int:

@@ -37,9 +37,9 @@ class _Retouch:
 
 
 def _grid_about(photo: Photo, reach: Region) -> Grid:
-    """With room for the mark's soft edge and a rim, on the pixels of a halving."""
+    """With room for the mark's soft edge and a rim, on the pixels of a pyramid level."""
     left, top, width, height = reach
-    step = 2 ** photo.halvings(min(1, math.sqrt(_MOST_PIXELS / (width * height)) / 2 + 1e-9))
+    step = 2 ** photo.level_for(min(1, math.sqrt(_MOST_PIXELS / (width * height)) / 2 + 1e-9))
     margin = math.ceil(2 * _SOFT_EDGE * math.sqrt(width * height)) + _RIM * step
     corner = max(0, left - margin), max(0, top - margin)
     end = min(photo.size[0], left + width + margin), min(photo.size[1], top + height + margin)

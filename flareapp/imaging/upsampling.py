@@ -26,7 +26,7 @@ class Grid:
 
     @property
     def scale(self) -> float:
-        """That of the halving which is nearest to its own."""
+        """That of the pyramid level which is nearest to its own."""
         return 2.0 ** round(math.log2(self.size[0] / self.region[2]))
 
     def centres(self, axis: int) -> np.ndarray:

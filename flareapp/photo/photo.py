@@ -64,7 +64,7 @@ class Photo:
     compressed: bytes | None = None  # a JPEG's tables and scans, if they can stand for these pixels in an export
     subsampling: str = "444"  # of a JPEG's colour, upright
     notes: list[str] = field(default_factory=list)  # what the user should know about the file
-    _halved: dict[int, np.ndarray] = field(default_factory=dict, init=False, repr=False)
+    _pyramid: dict[int, np.ndarray] = field(default_factory=dict, init=False, repr=False)
 
     @property
     def size(self) -> tuple[int, int]:
@@ -81,24 +81,24 @@ class Photo:
         """The CRC-32 of the pixels."""
         return int(imagecodecs.deflate_crc32(np.ascontiguousarray(self.pixels).data.cast("B")))
 
-    def halved(self, times: int) -> np.ndarray:
-        """The pixels at 1 / 2 ** `times` of their size. An odd last row or column is left out."""
-        if times == 0:
+    def pyramid_level(self, level: int) -> np.ndarray:
+        """The pixels at 1 / 2 ** `level` of their size. An odd last row or column is left out."""
+        if level == 0:
             return self.pixels
-        if times not in self._halved:
-            finer = self.halved(times - 1)
+        if level not in self._pyramid:
+            finer = self.pyramid_level(level - 1)
             rows, columns = (max(1, side // 2) for side in finer.shape[:2])
             even = finer[: 2 * rows, : 2 * columns]
-            self._halved[times] = cv2.resize(even, (columns, rows), interpolation=cv2.INTER_AREA)
-        return self._halved[times]
+            self._pyramid[level] = cv2.resize(even, (columns, rows), interpolation=cv2.INTER_AREA)
+        return self._pyramid[level]
 
-    def halvings(self, scale: float) -> int:
-        """How often the photo can be halved and still be at least `scale` of its size."""
+    def level_for(self, scale: float) -> int:
+        """The smallest level of its pyramid that is at least `scale` of its size."""
         return max(0, min(math.floor(-math.log2(scale) + 1e-9), min(self.size).bit_length() - 1))
 
     def resized(self, width: int, height: int) -> np.ndarray:
         """The whole frame at another size, in the photo's own values."""
-        source = self.halved(self.halvings(1.9 * max(width / self.size[0], height / self.size[1])))
+        source = self.pyramid_level(self.level_for(1.9 * max(width / self.size[0], height / self.size[1])))
         enlarging = width > source.shape[1] and height > source.shape[0]
         return cv2.resize(source, (width, height), interpolation=cv2.INTER_LINEAR if enlarging else cv2.INTER_AREA)
 

@@ -136,7 +136,7 @@ class Renderer:
         ]
 
     def _light(self, stages: list[Stage[Any]], edit: Edit, grid: Grid) -> np.ndarray:
-        """A small part of the photo, or of a halving, after some of the stages."""
+        """A small part of the photo, or of a pyramid level, after some of the stages."""
         light = self.photo.space.decode(pixels_of(self.photo, grid, grid.scale))
         return _through(self._passes(stages, edit, grid, once=True), np.maximum(light, 0), 0, 0, signed=False)
 

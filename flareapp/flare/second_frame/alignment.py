@@ -67,7 +67,7 @@ def _sampled(shifts: np.ndarray, places: np.ndarray, size: tuple[int, int]) -> n
 def _tiles(photo: Photo, level: int, places: np.ndarray) -> np.ndarray:
     """(tiles, side, side): the detail at `places`, which are (tiles * side, side, 2) in the photo's pixels."""
     where = (places / 2**level - 0.5).astype(np.float32)
-    pixels = cv2.remap(photo.halved(level), where, None, cv2.INTER_CUBIC, borderMode=cv2.BORDER_REPLICATE)
+    pixels = cv2.remap(photo.pyramid_level(level), where, None, cv2.INTER_CUBIC, borderMode=cv2.BORDER_REPLICATE)
     return _detail(_grey(photo, pixels)).reshape(-1, places.shape[1], places.shape[1])
 
 
@@ -121,7 +121,7 @@ def align(first: Photo, second: Photo, finest: int = 0) -> Alignment:
     rigid = (((_mesh(size) / scale - 0.5) @ move[:, :2].T + move[:, 2] + 0.5) * scale - _mesh(size)).astype(np.float32)
     shifts, matched, corners = rigid, 0, _corners(details[0], size)
     steps = np.arange(_TILE + 2 * _REACH) - (_TILE / 2 + _REACH - 0.5)
-    coarsest = max(first.halvings(_SEARCH_SIZE / max(size)), finest)
+    coarsest = max(first.level_for(_SEARCH_SIZE / max(size)), finest)
     for level in (*range(coarsest, finest - 1, -1), finest) if len(corners) else ():
         centres = np.rint(corners / 2**level) * 2**level
         places = (centres[:, None, None] + np.stack(np.meshgrid(steps, steps), -1) * 2**level).reshape(

@@ -9,7 +9,7 @@ import numpy as np
 
 from flareapp.core.errors import MergeError
 from flareapp.core.parallel import Progress
-from flareapp.flare.estimate import FlareEstimate, detail_halvings
+from flareapp.flare.estimate import FlareEstimate, detail_level
 from flareapp.flare.second_frame.alignment import covered
 from flareapp.flare.second_frame.frames import HIDDEN, Pair, paired, shadings, toned
 from flareapp.flare.second_frame.movement import Likeness, compare_detail
@@ -112,8 +112,11 @@ class Merge:
 
 
 def _compared(pair: Pair) -> Likeness:
-    level = detail_halvings(pair.first)
-    lights = pair.first.space.decode(pair.first.halved(level)), pair.second_light(pair.second.halved(level))
+    level = detail_level(pair.first)
+    lights = (
+        pair.first.space.decode(pair.first.pyramid_level(level)),
+        pair.second_light(pair.second.pyramid_level(level)),
+    )
     exposure = 2 ** (pair.first.tone.stops if pair.first.tone else 0)
     first, second = (np.maximum(luminance_of(light), 0) * exposure for light in lights)
     return compare_detail(first, second)

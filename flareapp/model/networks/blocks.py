@@ -19,7 +19,7 @@ def double(x: Tensor) -> Tensor:
 
 
 def pyramid(picture: Tensor, levels: int, largest: bool = False) -> list[Tensor]:
-    """The picture and its halvings, by the mean or the largest of each four pixels."""
+    """The picture and its pyramid levels, by the mean or the largest of each four pixels."""
     pictures = [picture]
     for _ in range(levels - 1):
         pictures.append(F.max_pool2d(pictures[-1], 2) if largest else F.avg_pool2d(pictures[-1], 2))

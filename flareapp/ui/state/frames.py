@@ -117,7 +117,7 @@ def render_frame(request: Request, previous: Frame | None) -> Frame:
     view, pixels = _tile(request, request.region, request.scale, previous.view if previous and same_view else None)
     overview = view
     if request.region != (0, 0, *photo.size):
-        scale = 2.0 ** -photo.halvings(_OVERVIEW / max(photo.size))
+        scale = 2.0 ** -photo.level_for(_OVERVIEW / max(photo.size))
         overview, pixels = _tile(request, None, scale, None)
     sample = cv2.resize(pixels, (_OVERVIEW, _OVERVIEW), interpolation=cv2.INTER_NEAREST)
     histogram = np.stack([cv2.calcHist([sample], [channel], None, [256], [0, 256]).ravel() for channel in range(3)])
