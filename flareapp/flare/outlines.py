@@ -49,7 +49,7 @@ class Feather:
         self._corner = np.array([left, top]) - 2 * self._step
         columns, rows = (math.ceil(side / self._step) + 4 for side in (width, height))
         region = *self._corner.tolist(), columns * self._step, rows * self._step
-        inside = filled(mark.outlines, Grid(frame, region, (columns, rows)))
+        inside = filled(mark.outlines, Grid(frame, region, (columns, rows)))  # type: ignore[arg-type]
         depth = np.minimum(cv2.distanceTransform(inside, cv2.DIST_L2, 5), _FEATHERED)
         reach = mark.feather * float(depth.max())
         self._share = np.square(np.sin(np.minimum((depth + 2) / (reach + 2), 1) * np.float32(math.pi / 2)))
