@@ -55,7 +55,7 @@ class CleanedPhoto:
 
     @property
     def flare_found(self) -> bool:
-        """If not, the estimate is not taken out, unless the edit insists. Ghosts may still have been healed."""
+        """If not, the estimate is not taken out, unless the edit insists. Ghosts may still have been erased."""
         return self._renderer.estimate is not None and self._renderer.estimate.found
 
     def to_array(self) -> np.ndarray:
@@ -124,6 +124,7 @@ def clean(
 ) -> CleanedPhoto:
     """Estimate the flare in a photo from `open_photo`, with the shipped model unless another file is named.
 
+    `heal_spots` erases the doubtful ghosts as well as the sure ones.
     `erase` is a mask that is white where to erase flare: an array, a picture's file, or a folder of them.
     `shaded` is a second frame with the light hidden: the same, or a photo from `open_photo`.
     `sunstar_preset` is the name or the file of a simulator preset, whose star is added.

@@ -16,7 +16,7 @@ from installer.environment import ROOT
 
 _GHOST, _RADIUS = (0.75, 0.2), 0.05  # shares of the picture's sides, and of its width
 _CORNERS = (-1, -1), (1, -1), (1, 1), (-1, 1)
-_VEIL = 0.13  # light: so thick that the model leaves some of it to the Veil slider
+_VEIL = 0.13  # light: so thick that the model leaves some of it to `--veil`
 _WINDOW_SECONDS = 10
 
 

@@ -12,7 +12,7 @@ from flareapp.core.terminal import add_device, bounded
 from flareapp.edit.edit import Edit, with_star_of
 
 _SLIDERS = {
-    "strength": "how much of the flare to take out",
+    "strength": "a factor on --haze, --rays and --ghosts together",
     "haze": "how much of the veils and glows goes",
     "rays": "how much of the streaks, spikes and sunstars goes",
     "ghosts": "how much of the ghosts goes",
@@ -21,7 +21,7 @@ _SLIDERS = {
     "threshold": "the pixel value from which something counts as a light",
     "feather": "the width of the soft edge around each light",
     "glow": "how much of the glow around lights to keep",
-    "veil": "how much of the haze that the model leaves to take out too",
+    "veil": "how much of the haze that the model leaves goes too (in the window, Haze past 100%%)",
     "brightness": "for any photo, in stops",
     "temperature": "for any photo, blue to amber",
     "magenta": "for any photo, green to magenta",
@@ -59,7 +59,7 @@ def add_edit(parser: argparse.ArgumentParser, raw: bool) -> None:
         text = f"{meaning}, from {low:g} to {high:g} (default {getattr(Edit, name):g})"
         group.add_argument(f"--{name}", type=bounded(float, low, high), metavar=name[0].upper(), help=text)
     group.add_argument("--sunstar-preset", metavar="NAME", help="the star's lens: a simulator preset, or its file")
-    group.add_argument("--blend", choices=("each", "paper"), help="feather each light by its own size, or as the paper")
+    group.add_argument("--blend", choices=("each", "paper"), help="feather each light by its own size, or all alike")
     group.add_argument("--insist", action="store_true", default=None, help="remove even where no flare was found")
 
 

@@ -16,7 +16,7 @@ _COLUMNS = {"input_psnr": "input PSNR", "psnr": "PSNR", "input_ssim": "input SSI
 
 def configure(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
-    add("pairs", type=Path, metavar="PAIRS", help="a folder holding input/, gt/ and perhaps ignore/")
+    add("pairs", type=Path, metavar="PAIRS", help="a folder holding input/, gt/, and perhaps ignore/ and marks/")
     add("--json", action="store_true", help="print JSON in place of a table")
     add("--clean", action="store_true", help="PAIRS holds photos with no flare: score each against itself")
     add("--ignore-lights", action="store_true", help="leave out saturated light sources")

@@ -45,7 +45,7 @@ class Mark:
     outlines: tuple[Outline, ...] = ranged((), -1, 2)
     amount: float = ranged(1.0, 0, 1)
     match_colour: bool = False  # be bold: take out every colour, or in a retouch every outline, that lies within it
-    retouch: bool = False  # ask no network, and even out what the other marks and the removal have left
+    retouch: bool = False  # made with Heal, which asks no network and works on what the removal has left
     source: tuple[float, float] = ranged((0.0, 0.0), -1, 1)  # how far right and down a retouch takes its texture
     feather: float = ranged(0.0, 0, 1)  # how much softer than usual its edge is
 
@@ -115,7 +115,7 @@ class Edit:
     veil_strokes: tuple[Stroke, ...] = ()  # each moves the local `veil` towards its amount, or 1 if that is more
     spots: tuple[Spot, ...] = ()
     marks: tuple[Mark, ...] = ()
-    heal_ghosts: bool = True  # whether the ghosts that the finder is sure of are healed with no mark
+    heal_ghosts: bool = True  # whether the ghosts that the finder is sure of are erased with no mark
     kept_ghosts: tuple[Place, ...] = ()  # within each of those that the user brought back
     star: Star = Star()
     shaded: SecondFrame | None = None

@@ -1,6 +1,6 @@
 """From earlier versions of an edit.
 
-Up to version 2, no ghost was healed without a mark.
+Up to version 2, no ghost was erased without a mark.
 
 Version 1's places lay across a DNG's whole active area, and now lie across the default crop. And they lay on a
 photo that XMP's orientation had not turned.

@@ -67,7 +67,7 @@ def colour_around(photo: Photo, place: Place, radius: float) -> np.ndarray:
     return colour + (1 - colour) * ramp(colour[0] / colour[2], _SKY_BLUE) * (colour[2] == 1)
 
 
-def _flaring(lights: list[ShownLight], photo: Photo, estimate: FlareEstimate) -> list[ShownLight]:
+def _dominant(lights: list[ShownLight], photo: Photo, estimate: FlareEstimate) -> list[ShownLight]:
     """A glint in a streak has as much flare around it as the sun has, but is far thinner."""
     flare = luminance_of(photo.shown(estimate.scene) - photo.shown(estimate.scene - estimate.flare))
     around = {each: float(_around(flare, (each.x, each.y), each.radius)) for each in lights}
@@ -91,8 +91,8 @@ def shown_lights(
         return any(_gap(shown, spot.x, spot.y, photo.size) + shown.radius <= spot.radius for spot in healed)
 
     found = [shown for light in lights.found if not is_covered(shown := _shown(light, lights.luminance.shape))]
-    flaring = _flaring(found, photo, estimate) if estimate else []
-    return [replace(each, flares=each in flaring) for each in found]
+    dominant = _dominant(found, photo, estimate) if estimate else []
+    return [replace(each, flares=each in dominant) for each in found]
 
 
 def main_light(lights: list[ShownLight]) -> ShownLight | None:

@@ -16,7 +16,7 @@ from flareapp.photo.colour import SRGB, linear_to_srgb, srgb_to_linear
 from flareapp.photo.photo import Photo
 
 _NOISE = 0.004  # a predicted change under about one 8-bit level is no change
-_BROAD = 4  # pixels of the first look
+_BROAD = 4  # pixels of the first pass
 _WRAPPED = 8  # one part in so many of a panorama is seen twice, at each end
 _DETAIL_SIZE = 1400  # the darkest detail is sought in a copy about this long, where noise has averaged out
 
@@ -30,7 +30,7 @@ class FlareEstimate:
     darkest: np.ndarray  # the darkest fine detail near each pixel
     certainty: float = 1.0  # that this is flare: the share of it that is removed, unless the user insists
     keeps_lights: bool = True  # whether `flare` leaves out the light sources themselves
-    layers: np.ndarray | None = None  # the shares of haze, rays and ghosts in `flare`, if the model told them
+    layers: np.ndarray | None = None  # the shares of haze, rays and ghosts in `flare`, if the model gives them
 
     @property
     def found(self) -> bool:
@@ -122,7 +122,7 @@ def predict_with(model: Model, shown: np.ndarray) -> np.ndarray:
     answer, *others = model.run_all("remover", [shown, *mirrors])
     if not others:
         return answer
-    # Those looks are too coarse for a streak's edges, so they have a say only in what is broad.
+    # Those passes are too coarse for a streak's edges, so they have a say only in what is broad.
     size, cleaned = (shown.shape[1], shown.shape[0]), answer[..., :3].copy()
     coarse = math.ceil(size[0] / _BROAD), math.ceil(size[1] / _BROAD)
     flares, odds = [shown - cleaned], answer[..., 3:].copy()
@@ -131,7 +131,7 @@ def predict_with(model: Model, shown: np.ndarray) -> np.ndarray:
         if odds.size:
             odds += cv2.resize(cv2.flip(other[..., 3:], axis), size).reshape(odds.shape)
     broad = [cv2.resize(flare, coarse, interpolation=cv2.INTER_AREA) for flare in flares]
-    excess = broad[0] - np.median(broad, 0)  # upside down, a clear sky can pass for a veil: one look is outvoted
+    excess = broad[0] - np.median(broad, 0)  # upside down, a clear sky can pass for a veil: one pass is outvoted
     cleaned += cv2.resize(cv2.GaussianBlur(excess, (0, 0), 0.9), size)
     odds /= len(flares)
     if network.has_layers:  # the smaller passes are too coarse for these too

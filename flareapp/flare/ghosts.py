@@ -1,4 +1,7 @@
-"""Finding ghosts: all of a photo's, or the one that the user points at. The sure ones are healed unasked."""
+"""Finding ghosts: all of a photo's, or the one that the user points at.
+
+The sure ones are erased unasked. Those are called *healed*, after the stored field `Edit.heal_ghosts`.
+"""
 
 import math
 from collections.abc import Iterator, Sequence

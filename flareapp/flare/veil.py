@@ -14,7 +14,7 @@ _SHOULDER = 0.15  # of the photo's white: within this of it, less and less is ta
 
 
 def _without_veil(model: Model, shown: np.ndarray) -> np.ndarray:
-    """The mean of a look and a mirrored one."""
+    """The mean of a plain pass and a mirrored one."""
     size, stride = (shown.shape[1], shown.shape[0]), model.describe("veil").stride
     seen = cv2.resize(shown, working_shape(size, round((size[0] * size[1]) ** 0.5), stride))
     cleaned = (model.run("veil", seen) + cv2.flip(model.run("veil", cv2.flip(seen, 1)), 1)) / 2

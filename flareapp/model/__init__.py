@@ -1,1 +1,1 @@
-"""Networks, model files, the choice of device, and the flare estimate. The only part that needs torch."""
+"""Networks, model files and the choice of device. The only part that needs torch."""

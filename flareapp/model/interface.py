@@ -37,9 +37,9 @@ class Model(ABC):
     def run(self, role: Role, pictures: "np.ndarray") -> "np.ndarray":
         """From (rows, columns, planes) of float32, in whole strides, to the network's answer."""
 
-    def run_all(self, role: Role, looks: Sequence["np.ndarray"]) -> list["np.ndarray"]:
+    def run_all(self, role: Role, inputs: Sequence["np.ndarray"]) -> list["np.ndarray"]:
         """`run` on each, perhaps side by side. The first should be the largest."""
-        return [self.run(role, pictures) for pictures in looks]
+        return [self.run(role, pictures) for pictures in inputs]
 
     @abstractmethod
     def take_notes(self) -> list[str]:

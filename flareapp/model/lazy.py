@@ -41,8 +41,8 @@ class LazyModel(Model):
     def run(self, role: Role, pictures: "np.ndarray") -> "np.ndarray":
         return self.load().run(role, pictures)
 
-    def run_all(self, role: Role, looks: Sequence["np.ndarray"]) -> list["np.ndarray"]:
-        return self.load().run_all(role, looks)
+    def run_all(self, role: Role, inputs: Sequence["np.ndarray"]) -> list["np.ndarray"]:
+        return self.load().run_all(role, inputs)
 
     def take_notes(self) -> list[str]:
         return self.loaded.take_notes() if self.loaded else []

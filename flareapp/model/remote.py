@@ -68,10 +68,10 @@ class RemoteModel(Model):
                 self._notes.append("The GPU crashed, so the CPU does the work.")
         raise ModelError("the process that runs the model keeps stopping; memory may be short")
 
-    def run_all(self, role: Role, looks: Sequence["np.ndarray"]) -> list["np.ndarray"]:
+    def run_all(self, role: Role, inputs: Sequence["np.ndarray"]) -> list["np.ndarray"]:
         with self._lock:
             checkpoint()
-            result, description, notes = self._ask(role, looks)
+            result, description, notes = self._ask(role, inputs)
             self._described[role], self.device_in_use = description, description.device
             self._notes += notes
         return result

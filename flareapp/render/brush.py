@@ -22,9 +22,9 @@ def paint(strength: np.ndarray, stroke: Stroke, frame: tuple[int, int]) -> np.nd
     cv2.polylines(away, [np.concatenate([points[:1], points])], False, (0,))
     distance = cv2.distanceTransform(away, cv2.DIST_L2, 5)[margin:-margin, margin:-margin]
     distance = cv2.resize(np.minimum(distance, 2 * radius + 4), (columns, rows), interpolation=cv2.INTER_AREA)
-    cover = np.clip((radius + 1 - distance) / (radius * stroke.softness + 1), 0, 1)
-    cover = cover * cover * (3 - 2 * cover)
-    return strength * (1 - cover) + stroke.amount * cover
+    mask = np.clip((radius + 1 - distance) / (radius * stroke.softness + 1), 0, 1)
+    mask = mask * mask * (3 - 2 * mask)
+    return strength * (1 - mask) + stroke.amount * mask
 
 
 class Brushwork:

@@ -70,7 +70,7 @@ class RemoveFlare(Stage[Removal]):
         return flare
 
     def _haze(self, edit: Edit, estimate: FlareEstimate, trust: float) -> np.ndarray:
-        """What the Veil slider takes out at 1, as a share of the light that the flare leaves."""
+        """What a `veil` of 1 takes out, as a share of the light that the flare leaves."""
         both = self.findings.veil_after(edit.marks) + estimate.flare * np.float32(estimate.certainty)
         both = without_rings(replace(estimate, flare=np.minimum(both, estimate.scene)))
         flare = without_rings(estimate) * np.float32(trust)

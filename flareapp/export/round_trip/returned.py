@@ -8,7 +8,7 @@ from flareapp.export.round_trip import previous
 from flareapp.photo.fingerprint import fingerprint_of
 
 NOTHING_MORE = Edit(strength=0.0)
-RETURNED = "Flareapp has saved into this copy before, so Strength starts at 0 and nothing is removed twice."
+RETURNED = "Flareapp has saved into this copy before, so nothing is removed twice: Strength (Advanced) starts at 0."
 
 
 def was_returned(path: Path, fingerprint: str | None = None) -> bool:

@@ -103,7 +103,7 @@ class ExportDialog(QDialog):
         self.keep_date, self.srgb = _check_box("Keep the original's"), _check_box("Convert to sRGB, for the web")
         self.flare, self.light_mask = _check_box("The flare layer"), _check_box("The light mask")
         self.mirror = _check_box(
-            "Keep the subfolders", "For photos from several folders: give each folder its like in this one."
+            "Keep the subfolders", "For photos from several folders: repeat those folders in this one."
         )
         self.mirror.setEnabled(len(set(self._subfolders.values())) > 1)
         self.skip_existing = _check_box(

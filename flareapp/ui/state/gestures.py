@@ -34,7 +34,7 @@ def adding(*items: T) -> Callable[[tuple[T, ...]], tuple[T, ...]]:
 @dataclass(frozen=True, eq=False)
 class Gesture:
     action: Callable[[], object]
-    label: str = ""  # what the window says while it is slow, such as "Healing"
+    label: str = ""  # what the window says while it is slow, such as "Finding discs"
     path: Path | None = None
     place: Place | None = None  # of a click
     values: Mapping[str, Any] = field(default_factory=dict)  # of a plain change, which its action sets

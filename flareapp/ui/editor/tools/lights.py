@@ -27,8 +27,8 @@ class Lights(Tool):
         frame, viewport = self.workspace.previewer.frame, self.viewport
         if not (frame and frame.lights):
             return None
-        flaring = [each for each in frame.shown_lights if each.flares]
-        gaps = {each: QLineF(viewport.point(each.x, each.y), point).length() for each in flaring}
+        dominant = [each for each in frame.shown_lights if each.flares]
+        gaps = {each: QLineF(viewport.point(each.x, each.y), point).length() for each in dominant}
         if ringed := [each for each, gap in gaps.items() if gap <= ring_radius(viewport, each)]:
             return min(ringed, key=gaps.__getitem__)
         light = frame.lights.at(*viewport.rounded_place(point))
