@@ -126,7 +126,7 @@ class Batch:
             return job
         photo = job.renderer.photo
         edit = with_found_ghosts(job.edit, photo, model, doubtful=self.heal_spots)
-        wanted = edit.strength or edit.veil or edit.veil_strokes or self.layers
+        wanted = edit.strength or edit.veil or edit.veil_strokes or edit.sunstar or self.layers
         renderer = Renderer(photo, estimate_with(model, photo) if wanted else None, model)
         renderer.prepare(edit)
         return replace(job, renderer=renderer, edit=edit)

@@ -92,7 +92,7 @@ def _preset(lens: str, blades: int) -> Preset:
 
 
 class AddSunstar(Stage[_Plan]):
-    reads = "sunstar", "star", "threshold", "lights"
+    reads = "sunstar", "star", "threshold", "lights", "marks", "spots"
     exposes = True
 
     def __init__(self, findings: Findings) -> None:
@@ -104,12 +104,12 @@ class AddSunstar(Stage[_Plan]):
 
     def _lights(self, edit: Edit) -> list[tuple[Place, float]]:
         """Each one's place and radius."""
-        lights = self.findings.lights(edit)
-        shown = self._shown.get(lights, lambda: shown_lights(lights, self.findings.photo, self.findings.estimate, ()))
+        lights, photo, estimate = self.findings.lights(edit), self.findings.photo, self.findings.estimate
+        shown = self._shown.get((lights, edit.spots), lambda: shown_lights(lights, photo, estimate, edit.spots))
         if not edit.star.places:
             return [((main.x, main.y), main.radius)] if (main := main_light(shown)) else []
-        snapped = {each.light: ((each.x, each.y), each.radius) for each in shown}
-        return [snapped[light] if (light := lights.at(*place)) else (place, 0.0) for place in edit.star.places]
+        snapped: dict[object, tuple[Place, float]] = {each.light: ((each.x, each.y), each.radius) for each in shown}
+        return [snapped.get(lights.at(*place), (place, 0.0)) for place in edit.star.places]
 
     def _plan(self, edit: Edit) -> _Plan:
         photo, star, draft = self.findings.photo, edit.star, self.findings.coarse

@@ -214,3 +214,12 @@ def test_the_layers_and_the_sunstar_are_as_in_python(run, tmp_path):
     edit = flareapp.Edit(rays=0.5, ghosts=0, shadows=1)
     assert np.array_equal(load(out), flareapp.clean_array(flared_pixels(), edit, sunstar_preset="phone"))
     assert difference(load(out), flareapp.clean_array(flared_pixels(), edit)).max() > 50
+
+
+def test_a_sunstar_alone_gets_the_estimate_that_tells_which_light_flares(run, tmp_path, monkeypatch):
+    estimated = []
+    monkeypatch.setattr("flareapp.export.batch.estimate_with", lambda model, photo: estimated.append(photo.path))
+    monkeypatch.setattr("flareapp.render.sunstar.AddSunstar.acts", lambda stage, edit: False)
+    photo = save(tmp_path / "a.png", texture(16, 16))
+    assert run("remove", photo, "-o", tmp_path / "b.png", "--strength", 0, "--sunstar", 1)[0] == 0
+    assert estimated == [photo]

@@ -6,13 +6,14 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from flareapp.edit.edit import Edit, Star, with_star_of
+from flareapp.edit.edit import Edit, Spot, Star, with_star_of
 from flareapp.edit.saved import load_edit, save_edit
 from flareapp.optics.presets import load_preset, preset_text
 from flareapp.photo.colour import SRGB
 from flareapp.photo.photo import Photo
 from flareapp.render.renderer import Renderer
-from tests.support import difference, save
+from tests.erasing import StandIn, box
+from tests.support import difference, fake_estimate, save
 
 ROWS, COLUMNS = np.indices((400, 600))
 AWAY = np.hypot(COLUMNS - 200, ROWS - 180)
@@ -94,3 +95,12 @@ def test_a_lens_is_stored_whole_in_the_edit(renderer, tmp_path):
     edit = with_star_of(Edit(strength=0), preset_text(load_preset("six-blade-sunstar")))
     save_edit(photo := save(tmp_path / "a.png", lamps()), edit)
     assert spikes(added(renderer.for_drafts, load_edit(photo)))[0] == 6
+
+
+@pytest.mark.parametrize("gone", [{"marks": (box(0.25, 0.33, 0.42, 0.57),)}, {"spots": (Spot(1 / 3, 0.45, 0.06),)}])
+def test_a_light_that_was_erased_or_healed_is_not_the_main_one(gone):
+    photo, edit = Photo(lamps()), replace(STAR, **gone)
+    drafts = Renderer(photo, fake_estimate(photo, lambda shown: shown), StandIn(lift=0.5)).for_drafts
+    star = difference(drafts.render(edit), drafts.render(replace(edit, sunstar=0)))
+    assert star[AWAY < 60].max() == 0
+    assert star[280:320, 460:500].mean() > 5
