@@ -155,7 +155,9 @@ class Renderer:
         """(rows, columns, 3) pixels of `grid(region, scale)`. `boost` brightens the flare layer."""
         if layer in LAYERS:
             edit, layer = _alone(layer, edit), "flare"
-        grid, edit = self.grid(region, scale), without_brightness(edit) if layer == "flare" else edit
+        if layer == "flare":  # a retouch builds on the lifted shadows, so its plan must know that they are left out
+            edit = replace(without_brightness(edit), shadows=0.0)
+        grid = self.grid(region, scale)
         source = self._sources.get(grid, lambda: pixels_of(self.photo, grid, scale))
         stages = [stage for stage in self._acting(edit) if not (stage.exposes and layer == "flare")]
         passes = self._passes(stages, edit, grid)

@@ -181,3 +181,9 @@ def test_any_mark_leaves_an_even_photo_as_it_is(shape, points, radius, source, l
 
 def test_a_source_is_held_within_the_frame():
     assert held_source(replace(MARK, source=(1.0, -0.1))) == pytest.approx((0.22, -0.1))
+
+
+def test_a_look_at_the_flare_layer_does_not_change_the_result():
+    pixels, edit = with_ghost(sky(200, 300)), Edit(shadows=1, marks=(MARK,))
+    (renderer := renderer_of(pixels)).render(edit, layer="flare")
+    assert np.array_equal(renderer.render(edit), renderer_of(pixels).render(edit))
