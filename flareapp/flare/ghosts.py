@@ -69,7 +69,8 @@ class Ghosts:
     def healed_in(self, edit: Edit) -> Edit:
         """The edit to render, which is never stored. The healed ghosts' marks lie under the user's own."""
         amount = min(edit.ghosts * edit.strength, 1.0)
-        return replace(edit, marks=(*(replace(ghost, amount=amount) for ghost in self.healed(edit)), *edit.marks))
+        healed = self.healed(edit) if amount else ()  # a mark builds on those under it, whatever their amount
+        return replace(edit, marks=(*(replace(ghost, amount=amount) for ghost in healed), *edit.marks))
 
 
 class _Candidate(NamedTuple):

@@ -37,14 +37,14 @@ def test_which_ghosts_are_healed_and_which_offered(edit, healed, offered):
     assert GHOSTS.offered(edit) == offered
 
 
-@pytest.mark.parametrize(("ghosts", "strength", "amount"), [(0.5, 0.5, 0.25), (0.8, 2, 1), (0, 1, 0)])
-def test_ghosts_are_healed_by_the_sliders_amount_with_no_network(ghosts, strength, amount):
+@pytest.mark.parametrize(("ghosts", "strength", "amounts"), [(0.5, 0.5, [0.25] * 2), (0.8, 2, [1] * 2), (0, 1, [])])
+def test_ghosts_are_healed_by_the_sliders_amount_with_no_network(ghosts, strength, amounts):
     model, edit = StandIn(), GHOSTS.healed_in(Edit(ghosts=ghosts, strength=strength))
     renderer = Renderer(Photo(sky()), None, model)
     renderer.render(GHOSTS.healed_in(Edit()))
     model.asked.clear()
     renderer.render(edit)
-    assert [mark.amount for mark in edit.marks] == [amount, amount]
+    assert [mark.amount for mark in edit.marks] == amounts
     assert not model.asked
 
 
