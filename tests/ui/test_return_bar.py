@@ -5,9 +5,13 @@ import pytest
 from PySide6.QtCore import QTimer
 from PySide6.QtWidgets import QApplication
 
+from flareapp.edit.edit import Edit
+from flareapp.edit.saved import save_edit
+from flareapp.flare.second_frame.files import second_frame_at
 from flareapp.photo.reading import read_photo
 from flareapp.ui.window import MainWindow
-from tests.support import flared_pixels, load, save
+from tests.shaded import landscape, shaded_light, shot, sun_flare
+from tests.support import difference, flared_pixels, load, save
 from tests.ui import conftest
 
 
@@ -82,3 +86,15 @@ def test_several_copies_a_failure_and_a_photo_that_was_not_handed_over(hand_over
     user.until(lambda: not user.window.isVisible())
     assert (copy.read_bytes(), other.read_bytes()) == (saved, untouched)
     assert load(second).mean() < before.mean() - 1
+
+
+def test_a_shaded_frame_that_moved_along_and_is_itself_a_copy_is_merged_before_it_is_saved(hand_over, tmp_path):
+    scene = landscape()
+    first = save(tmp_path / "b.png", shot(scene + sum(sun_flare().values())))
+    second = save(tmp_path / "elsewhere" / "a.png", shot(shaded_light(scene)))
+    save_edit(first, Edit(shaded=second_frame_at(second)))
+    save_edit(second := second.rename(tmp_path / "a.png"), Edit(brightness=0.5))
+    user, bar = hand_over(second, first)
+    user.click(bar.save)
+    user.until(lambda: not user.window.isVisible())
+    assert difference(load(first), shot(scene))[150:-10, 20:-20].mean() < 2.5

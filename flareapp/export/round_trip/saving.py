@@ -5,6 +5,7 @@ import shutil
 import stat
 from collections.abc import Callable
 from contextlib import suppress
+from dataclasses import replace
 from pathlib import Path
 from typing import BinaryIO
 
@@ -88,6 +89,7 @@ def save_back(
             photo = read_photo(kept)  # and not `path`, whose XMP sidecar would be taken into it
         except PhotoError as error:
             raise PhotoError(str(error).replace(str(kept), str(path))) from error
+        photo = replace(photo, path=path)  # beside which a shaded frame is sought
         renderer = Renderer(photo, None if edit == NOTHING_MORE else estimate_with(model, photo), model)
         shown = with_found_ghosts(edit, photo, model)
         if not renderer.may_change(shown):
@@ -101,7 +103,7 @@ def save_back(
             return None
 
         def write(file: BinaryIO) -> None:
-            notes.extend(rewrite(file, pixels, photo, encoding, lambda: progress(0.85)))
+            notes.extend(rewrite(file, pixels, replace(photo, path=kept), encoding, lambda: progress(0.85)))
             sign(file, encoding.format, RETURNED_COPY)
             progress(1.0)
 

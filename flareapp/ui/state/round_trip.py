@@ -6,6 +6,7 @@ from pathlib import Path
 from PySide6.QtCore import QObject, Signal
 
 from flareapp.core.errors import Cancelled, FlareappError
+from flareapp.edit.edit import Edit
 from flareapp.export.round_trip import previous
 from flareapp.ui.state.jobs import Task
 from flareapp.ui.state.workspace import Workspace
@@ -83,16 +84,21 @@ class RoundTrip(QObject):
         turn = self._workspace.gestures.read(paths)
 
         def work(progress: Callable[[float], None]) -> None:
-            edit_for = turn(progress)
-            for index, path in enumerate(paths):
+            edit_for, wanted, fingerprints = turn(progress), dict[Path, Edit](), dict[Path, str]()
+            for path in paths:
+                try:
+                    wanted[path], fingerprints[path] = edit_for(path), edits.fingerprint(path)
+                except FlareappError as error:
+                    errors.append(str(error))
+            # A copy that is another's shaded frame must stay as it is until that one is saved.
+            for index, path in enumerate(sorted(wanted, key=lambda path: wanted[path].shaded is None)):
 
                 def report(share: float, done: int = index) -> None:
                     progress((done + share) / len(paths))
 
                 report(0)
                 try:
-                    edit = edit_for(path)
-                    if (said := save_back(path, edits.fingerprint(path), edit, model, report)) is not None:
+                    if (said := save_back(path, fingerprints[path], wanted[path], model, report)) is not None:
                         written.append(path)
                         notes.extend(f"{path.name}: {note}" for note in said)
                         edits.load(path)
