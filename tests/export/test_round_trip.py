@@ -305,3 +305,9 @@ def test_a_kill_at_the_replacement_loses_nothing_and_leaves_nothing(tmp_path, mo
     assert main(["edit-copy", "--restore", str(path)]) == (moment == "before")
     assert path.read_bytes() == before
     assert list(tmp_path.iterdir()) == [path]
+
+
+def test_a_copy_that_an_earlier_release_saved_back_starts_with_nothing_more(tmp_path):
+    save_it(path := save(tmp_path / "copy.png", texture(40, 56)))
+    (tmp_path / "copy.png.flareapp.json").write_text(json.dumps({"version": 2, "strength": 0}))
+    assert starting_edit(path) == NOTHING_MORE

@@ -23,5 +23,6 @@ def was_returned(path: Path, fingerprint: str | None = None) -> bool:
 def starting_edit(path: Path, fingerprint: str | None = None) -> Edit:
     """The photo's saved edit, or what it starts with. A damaged or newer edits file raises SchemaError."""
     edit = stored_edit(path, fingerprint)
-    untouched = edit in (None, Edit(heal_ghosts=False))  # the second is what earlier formats' defaults read as
+    earlier = Edit(heal_ghosts=False), Edit(strength=0.0, heal_ghosts=False)  # as earlier formats have the two starts
+    untouched = edit is None or edit in earlier
     return NOTHING_MORE if untouched and was_returned(path, fingerprint) else edit or Edit()
