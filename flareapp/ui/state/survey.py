@@ -58,7 +58,7 @@ class Standing:
         """Why it is worth a look, if it is."""
         if (verdict := self.verdict) is None:
             return ""
-        if 0 < verdict.certainty < NEARLY_ALL and not self.in_effect.insist:
+        if 0 < verdict.certainty < NEARLY_ALL and not (self.in_effect.insist or self.in_effect.shaded):
             return "Only a part is removed"
         return "Dashed ghosts wait" if self.waiting else "A large change" * (verdict.amount > _LARGE_CHANGE)
 
