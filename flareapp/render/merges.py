@@ -21,6 +21,7 @@ from flareapp.render.brush import BrushedSlider
 class Measured(NamedTuple):
     estimate: FlareEstimate  # as the second frame corrects it
     excess: np.ndarray  # by which that frame is the brighter, as where a phone toned it differently
+    usable: np.ndarray  # the share that its own pixels may have
 
 
 class Merges:
@@ -29,7 +30,7 @@ class Merges:
     def __init__(self, photo: Photo, estimate: FlareEstimate) -> None:
         self._photo, self._estimate = photo, estimate
         self._merge, self._brushed = Latest[Merge](2), BrushedSlider(photo.size)
-        self._measured, self._glow, self._usable = Latest[Measured](), Latest[np.ndarray](), Latest[np.ndarray]()
+        self._measured, self._glow = Latest[Measured](), Latest[np.ndarray]()
 
     def _merged(self, frame: SecondFrame, progress: Progress, second: Photo | None) -> Merge:
         try:
@@ -58,11 +59,11 @@ class Merges:
         """`estimate` may be of what marks have left."""
 
         def measure() -> Measured:
-            flare = estimate.scene - self.of(frame).clean(estimate, self.shade(frame), self.glow(frame))
+            merged, unused, glow = self.of(frame), self.shade(frame), self.glow(frame)
+            if estimate is not self._estimate:
+                unused = unused | merged.shared_flare(self._estimate.scene, estimate.scene, unused)
+            flare = estimate.scene - merged.clean(estimate, unused, glow)
             corrected = replace(estimate, flare=np.maximum(flare, 0), certainty=1.0, layers=None)
-            return Measured(corrected, np.maximum(-flare, 0))
+            return Measured(corrected, np.maximum(-flare, 0), merged.usable(unused, glow))
 
         return self._measured.get((frame, estimate), measure)
-
-    def usable(self, frame: SecondFrame) -> np.ndarray:
-        return self._usable.get(frame, lambda: self.of(frame).usable(self.shade(frame), self.glow(frame)))

@@ -64,8 +64,8 @@ class MergeFrames(Stage[_Plan]):
     def _plan(self, edit: Edit) -> _Plan:
         merges = self.findings.merges
         assert merges is not None and edit.shaded is not None
-        pair, share = merges.of(edit.shaded).pair, merges.usable(edit.shaded)
-        excess = merges.measured(edit.shaded, self.findings.estimate_after(edit.marks)).excess
+        pair = merges.of(edit.shaded).pair
+        _, excess, share = merges.measured(edit.shaded, self.findings.estimate_after(edit.marks))
         fully = Edit(marks=edit.marks, shaded=edit.shaded)
         if edit == replace(fully, insist=edit.insist):
             return _Plan(pair, share, excess, None)

@@ -11,6 +11,7 @@ from flareapp.photo.colour import SRGB
 from flareapp.photo.photo import Photo
 from flareapp.photo.reading import read_photo
 from flareapp.render.renderer import Renderer
+from tests.erasing import StandIn, box
 from tests.shaded import SUN, landscape, shaded_light, shot, sun_flare, with_finger
 from tests.support import difference, fake_estimate, save, write_bayer_dng
 
@@ -124,3 +125,14 @@ def test_raw_frames_merge_in_linear_light(tmp_path):
     assert error(result / 257, truth / 257)[130:].mean() < 3
     assert error(result / 257, truth / 257)[:30].mean() < 5
     assert len(np.unique(result)) > 10_000
+
+
+def test_a_mark_erases_flare_that_both_frames_have_and_gives_way_where_the_second_lacks_it(tmp_path):
+    scene, both = SCENE.copy(), np.s_[200:215, 150:165]
+    scene[both] += 0.2
+    renderer, edit = merged(tmp_path, scene, shaded_light(scene))
+    renderer = Renderer(renderer.photo, renderer.estimate, StandIn())
+    plain = renderer.render(edit)
+    erased = renderer.render(replace(edit, marks=(box(0.38, 0.76, 0.44, 0.86), box(0.61, 0.64, 0.69, 0.76))))
+    assert erased[both].mean() < plain[both].mean() - 15
+    assert difference(erased, plain)[GHOST].max() <= 1

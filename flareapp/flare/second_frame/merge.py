@@ -27,6 +27,7 @@ _LIGHT, _WHITE_LIGHT = 0.7, 0.2  # the luminance that the model leaves of a ligh
 _CONFIRMED = 0.6  # the least share of the model's flare that a shaded frame lacks, if it hides no light
 _GLOW = 2.0  # how far a hidden light's glow reaches, in its radii
 _MOST_LIGHTS = 12  # that get one
+_FAINT = 1e-4  # the summed squares of linear light from which erasing a patch has changed anything
 _BLACK, _WHITE = -0.01, 1.03  # linear light, a little beyond its range
 
 
@@ -88,6 +89,19 @@ class Merge:
             reach = _GLOW * depth_in(shape).max() / max(shade.shape) + _MARGIN
             np.maximum(glow, np.maximum(1 - _distance_from(light) / reach, 0) ** 2, out=glow)
         return glow
+
+    def shared_flare(self, scene: np.ndarray, erased: np.ndarray, shade: np.ndarray) -> np.ndarray:
+        """A mask of the erased patches whose flare the second frame has too, as from a light that was not hidden.
+
+        There the frames differ by little more than they do at the patch's rim.
+        """
+        taken = np.maximum(luminance_of(scene - erased), 0)
+        patches, known = cv2.dilate((taken > 0).view(np.uint8), None), self.reached & ~shade
+        gap = scene - self.second
+        lacking = luminance_of(gap - inpaint(gap, known & (patches == 0)))
+        labels = cv2.connectedComponents(patches)[1]
+        gone, whole = (np.bincount(labels.ravel(), (each * taken * known).ravel()) for each in (lacking, taken))
+        return ((gone < whole / 2) & (whole > _FAINT))[labels]
 
     def clean(self, estimate: FlareEstimate, shade: np.ndarray, glow: np.ndarray) -> np.ndarray:
         """The light without flare: the model's guess, corrected by the second frame.
