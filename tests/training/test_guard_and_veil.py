@@ -111,6 +111,16 @@ def test_a_shipped_recipe_carries_on_from_its_base(scenes, tmp_path, name, start
     assert made != "layered" or network.head_layers.weight.any()
 
 
+def test_a_guard_can_learn_alone(scenes, tmp_path, capsys):
+    start, picture = base(tmp_path, "layered"), torch.rand(1, 3, 32, 32)
+    assert train(small("guard", tmp_path), scenes, "--steps", 3, "--base", base(tmp_path, "compact")) == 1
+    assert "'training.only_guard' needs" in capsys.readouterr().err
+    assert train(small("guard", tmp_path), scenes, "--steps", 3, "--base", start) == 0
+    before, after = (load_model(path)[0](picture) for path in (start, tmp_path / "run/model.safetensors"))
+    assert torch.equal(after[:, :3], before[:, :3])
+    assert not torch.equal(after[:, 3:5], before[:, 3:5])
+
+
 @pytest.mark.parametrize(("then", "now"), [("pyramid", "guarded"), ("guarded", "layered"), ("pyramid", "layered")])
 def test_a_run_goes_on_although_its_base_has_since_gained_a_guard_or_layers(scenes, tmp_path, capsys, then, now):
     recipe = small("fine-tune", tmp_path)

@@ -101,6 +101,14 @@ def _base_network(recipe: Recipe) -> tuple[Network, ModelInfo]:
     return network, info
 
 
+def _freeze_all_but_the_guard(network: Network) -> None:
+    if not isinstance(network, GuardedUNet):
+        raise FlareappError("'training.only_guard' needs a 'guarded' or 'layered' network")
+    for name, part in network.named_children():
+        if name not in network.GUARD:
+            part.requires_grad_(False)
+
+
 def _optimisers(network: nn.Module, settings: TrainingSettings) -> list[torch.optim.Optimizer]:
     weights = {name: weight for name, weight in network.named_parameters() if weight.requires_grad}
     if settings.optimiser == "adam":
@@ -136,6 +144,8 @@ class Learner:
 
     def _adopt(self, network: Network, info: ModelInfo) -> None:
         device, self.info = self.device, info
+        if self.recipe.training.only_guard:
+            _freeze_all_but_the_guard(network)
         self.network: nn.Module = network.to(device, memory_format=memory_format(device))  # type: ignore[call-overload]
         self.averaged = copy.deepcopy(self.network).eval()  # what is validated and saved
         self._optimisers = _optimisers(self.network, self.recipe.training)
@@ -165,7 +175,7 @@ class Learner:
         settings = self.recipe.training
         progress = settings.progress(self.step)
         # Small batches make batch statistics noisy. The last steps use the fixed ones that photos will meet.
-        self.network.train(progress < 1 - settings.frozen_norm)
+        self.network.train(progress < 1 - settings.frozen_norm and not settings.only_guard)
         batch = Batch._make(None if part is None else part.to(self.device) for part in batch)
         with self._precision():
             looks_again = isinstance(self.network, EraserUNet)

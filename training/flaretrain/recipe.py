@@ -100,6 +100,7 @@ class TrainingSettings:
     warm_up: int = ranged(0, 0)
     decay: float = ranged(0.0, 0, 1)
     frozen_norm: float = ranged(0.0, 0, 1)
+    only_guard: bool = False
     average: float = ranged(0.0, 0, 0.99999)
     mixed_precision: bool = True
     cpu_bfloat16: bool = False

@@ -26,6 +26,8 @@ class GuardedUNet(PyramidUNet):
     opinion tends to err on other photos than the first.
     """
 
+    GUARD = "guard", "verdict", "opinion", "head_where", "head_whether", "head_opinion"  # its parts
+
     def __init__(self, widths: Sequence[int] = (16, 32, 64, 96, 128), textures: bool = False) -> None:
         super().__init__(widths, textures)
         self.guard = nn.Sequential(conv_block(widths[-2] + 2, _WIDTH), Residual(_WIDTH))
