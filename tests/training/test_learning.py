@@ -5,12 +5,12 @@ import pytest
 import torch
 
 from flareapp.core.errors import FlareappError
-from flaretrain.batches import Batches
 from flaretrain.learner import Learner
 from flaretrain.losses import Batch, PaperLoss, load_vgg, saturation_mask
 from flaretrain.muon import orthogonalise
 from flaretrain.recipe import LossSettings, read_recipe, shipped_recipes
 from flaretrain.synthesis.source import open_sources
+from tests.training.batching import batches_of
 
 
 @pytest.mark.parametrize("name", ["paper-unet", "paper-can", "default"])
@@ -25,7 +25,7 @@ def test_each_network_lowers_its_loss(scenes, vgg_file, name):
     )
     learner, batch = (
         Learner(recipe, torch.device("cpu")),
-        Batches(recipe, open_sources(recipe.pairs, scenes, None)[0])[0],
+        batches_of(recipe, open_sources(recipe.pairs, scenes, None)[0])[0],
     )
     losses = [learner.learn(batch) for _ in range(12)]
     assert losses[-1] < losses[0] - 0.03 * abs(losses[0])

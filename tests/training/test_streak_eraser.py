@@ -5,11 +5,11 @@ import pytest
 import torch
 
 from flareapp.model.files import ModelInfo, load_model, save_model
-from flaretrain.batches import Batches
 from flaretrain.cli import main
 from flaretrain.losses import Batch, make_loss
 from flaretrain.recipe import LossSettings, Mix, PairSettings, Recipe, TrainingSettings, shipped_recipes
 from flaretrain.synthesis.source import open_sources
+from tests.training.batching import batches_of
 
 pytestmark = pytest.mark.usefixtures("without_ipp")
 SMALL = {"widths": [4, 8, 8]}
@@ -17,7 +17,8 @@ SMALL = {"widths": [4, 8, 8]}
 
 def test_every_showing_of_a_streak_lies_along_the_rows(scenes):
     pairs = PairSettings(style="streaks", sizes=(160,), echo=4, mix=Mix(clean=0))
-    batch = Batches(Recipe(pairs=pairs, training=TrainingSettings(batch=16)), open_sources(pairs, scenes, None)[0])[0]
+    recipe = Recipe(pairs=pairs, training=TrainingSettings(batch=16))
+    [batch] = batches_of(recipe, open_sources(pairs, scenes, None)[0])
     assert (batch.flared.shape, batch.flared.dtype) == ((16, 8, 128, 160), torch.float32)
     flare = torch.nn.functional.avg_pool2d(batch.flared[:, :3] - batch.clean, 4).mean(1)
     assert (flare.mean(2).std(1) > flare.mean(1).std(1)).all()

@@ -9,6 +9,7 @@ from typing import Any
 import torch
 from torch import nn
 from torch.nn.parallel import DistributedDataParallel
+from torch.optim.swa_utils import get_ema_multi_avg_fn
 
 from flareapp.core.errors import FlareappError
 from flareapp.core.resources import shipped_model
@@ -133,6 +134,10 @@ def _cpu_has_bfloat16() -> bool:
     return any(has.get(name) for name in ("avx512_bf16", "amx_bf16", "bf16"))
 
 
+def _floats_of(network: nn.Module) -> list[torch.Tensor]:
+    return [value for value in (*network.parameters(), *network.buffers()) if value.is_floating_point()]
+
+
 class Learner:
     def __init__(self, recipe: Recipe, device: torch.device) -> None:
         self.recipe, self.device, self.step = recipe, device, 0
@@ -200,8 +205,7 @@ class Learner:
 
     @torch.no_grad()
     def _update_average(self, memory: float) -> None:
-        for mean, value in zip(self.averaged.state_dict().values(), self.network.state_dict().values(), strict=True):
-            mean.copy_(mean.lerp(value, 1 - memory) if value.is_floating_point() else value)
+        get_ema_multi_avg_fn(memory)(_floats_of(self.averaged), _floats_of(self.network), 0)
 
     def state(self) -> dict[str, Any]:
         return {

@@ -85,6 +85,7 @@ def train(recipe: Recipe, run: Run) -> str | None:
         if same_file(run.out / MODEL, Path(protected)):
             raise FlareappError(f"--out {run.out} would replace {protected}; choose another folder")
     _tune_for_cpu()
+    torch.backends.cudnn.benchmark = True  # a run has few sizes, so timing each convolution's methods pays
     source, held_out = open_sources(recipe.pairs, run.scenes, run.validation)
     with _process_group(run.device) as device, interruptions() as interrupted:
         rank, processes = (
@@ -109,16 +110,18 @@ def train(recipe: Recipe, run: Run) -> str | None:
             folder.wrote(SAMPLES)
             return scores
 
+        batches, steps = Batches(recipe, source, rank, processes), range(learner.step, settings.steps)
         loader = torch.utils.data.DataLoader(
-            Batches(recipe, source, rank, processes),
+            batches,
             batch_size=None,
-            sampler=range(learner.step, settings.steps),
+            sampler=batches.new_keys(steps),
             num_workers=run.workers,
+            pin_memory=device.type == "cuda",
             worker_init_fn=_start_worker,
             multiprocessing_context="spawn" if run.workers else None,  # a fork would hang in OpenMP
         )
         try:
-            for batch in from_workers(loader, run.workers, interrupted):
+            for batch in batches.assembled(steps, from_workers(loader, run.workers, interrupted), device):
                 loss = learner.learn(batch)
                 time_share = (time.monotonic() - started) / (60 * run.minutes) if run.minutes else 0.0
                 loss, stop = _agree(loss, time_share >= 1 or bool(interrupted) or (run.out / STOP).exists(), device)

@@ -63,7 +63,7 @@ class Mix:
 class PairSettings:
     style: Literal["realistic", "paper", "close-ups", "outlines", "hazes", "streaks"] = "realistic"
     sizes: tuple[int, ...] = ranged((192,), 32, 2048)
-    echo: int = ranged(1, 1, 4)
+    echo: int = ranged(1, 1, 16)
     mix: Mix = Mix()
     graded: float = ranged(0.0, 0, 1)
     panoramas: str = ""
