@@ -15,6 +15,7 @@ from flaretrain.synthesis.scene import GREY, Scene
 from flaretrain.synthesis.sky import find_sky, painted_sky
 
 _CROP = 0.55, 1  # of the photo's shorter side
+_STRETCH = 0.85, 1.4  # a crop's width over its height; a long run would otherwise learn the photos by heart
 _DARK = 0.243  # the mean pixel value under which a photo passes for night
 _NIGHT_EXPOSURE = 0.7, 3  # the gain on such a photo: a phone's night mode exposes more than a photographer does
 _NIGHT, _FLOODLIT = (0.004, 0.3), (0.07, 0.45)  # mean light of the land
@@ -26,8 +27,9 @@ def crop(rng: np.random.Generator, photo: np.ndarray, size: int, least: float = 
     """A square of an 8-bit photo as floats, perhaps mirrored. Its side is `least` of the photo's shorter, or more."""
     rows, columns = photo.shape[:2]
     side = max(1, round(min(rows, columns) * rng.uniform(least, _CROP[1])))
-    top, left = int((rows - side + 1) * rng.random() ** 1.5), rng.integers(columns - side + 1)
-    square = cv2.resize(photo[top : top + side, left : left + side], (2 * size, 2 * size))
+    width = min(columns, math.ceil(side * log_uniform(rng, *_STRETCH)))
+    top, left = int((rows - side + 1) * rng.random() ** 1.5), rng.integers(columns - width + 1)
+    square = cv2.resize(photo[top : top + side, left : left + width], (2 * size, 2 * size))
     square = cv2.resize(square, (size, size), interpolation=cv2.INTER_AREA)
     return (cv2.flip(square, 1) if rng.random() < 0.5 else square) * np.float32(1 / 255)
 
