@@ -25,6 +25,7 @@ from flaretrain.losses import Batch, guard_loss, layer_loss, load_vgg, make_loss
 from flaretrain.muon import Muon
 from flaretrain.recipe import Recipe, TrainingSettings, check_network
 from flaretrain.resnet import load_resnet
+from flaretrain.steadiness import steadiness_loss, with_twins
 
 
 def _load(name: str, role: Role = "remover") -> tuple[Network, ModelInfo]:
@@ -182,10 +183,13 @@ class Learner:
         # Small batches make batch statistics noisy. The last steps use the fixed ones that photos will meet.
         self.network.train(progress < 1 - settings.frozen_norm and not settings.only_guard)
         batch = Batch._make(None if part is None else part.to(self.device) for part in batch)
+        steadiness = self.recipe.loss.steadiness
+        told = with_twins(batch.flared, self.step) if steadiness else batch.flared
         with self._precision():
-            looks_again = isinstance(self.network, EraserUNet)
-            output = self._runner(self._partly_erased(batch.flared) if looks_again else batch.flared)
-        loss = self._loss_of(output.float(), batch, progress)
+            output = self._runner(self._partly_erased(told) if isinstance(self.network, EraserUNet) else told).float()
+        loss = self._loss_of(output[: len(batch.flared)], batch, progress)
+        if steadiness:
+            loss = loss + steadiness * steadiness_loss(output, told, len(batch.flared), self.step)
         if not math.isfinite(value := loss.item()):
             raise FlareappError(f"the loss is not finite at step {self.step + 1}; try a lower learning rate")
         self.network.zero_grad()

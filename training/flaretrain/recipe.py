@@ -82,6 +82,7 @@ class LossSettings:
     gradient: float = ranged(0.0, 0)
     colour: float = ranged(0.0, 0)
     ghosts: float = ranged(0.0, 0)
+    steadiness: float = ranged(0.0, 0)
     clean_weight: float = ranged(1.0, 0, 1)
     flare_loss: bool = True
     mask_lights: bool = True
@@ -223,6 +224,8 @@ def check_recipe(recipe: Recipe) -> None:
         check_network(recipe, recipe.model.architecture)
     if (pairs.panoramas or pairs.mix.panoramas) and pairs.style != "realistic":
         raise SchemaError(f"panoramas need 'pairs.style' to be 'realistic', not '{pairs.style}'")
+    if recipe.loss.steadiness and pairs.style != "realistic":
+        raise SchemaError(f"'loss.steadiness' needs 'pairs.style' to be 'realistic', not '{pairs.style}'")
     if pairs.mix.panoramas and not pairs.panoramas:
         raise SchemaError("'pairs.mix.panoramas' needs a folder; name it with --panoramas DIR or as 'pairs.panoramas'")
     if pairs.panoramas and not pairs.mix.panoramas:
