@@ -27,8 +27,10 @@ def test_a_block_serves_one_array_of_its_own_size():
     recycling._spare.clear()
     recycling._spare.append(block)
     first, second = recycled(SHAPE), recycled(SHAPE)
-    assert np.shares_memory(first, block) and not np.shares_memory(second, block)
+    assert np.shares_memory(first, block)
+    assert not np.shares_memory(second, block)
     del first
     deeper = recycled(SHAPE, np.uint16)
-    assert (deeper.shape, deeper.dtype) == (SHAPE, np.uint16) and not np.shares_memory(deeper, block)
+    assert (deeper.shape, deeper.dtype) == (SHAPE, np.uint16)
+    assert not np.shares_memory(deeper, block)
     assert not recycling._spare

@@ -150,7 +150,8 @@ def test_history_has_one_step_for_each_gesture():
     history = History(Edit())
     for strength in (0.9, 0.8, 0.7):
         history.current = Edit(strength=strength)
-    assert [history.commit(), history.commit()] == [True, False]
+    assert history.commit()
+    assert not history.commit()
     history.move(-1)
     assert history.current == Edit()
     assert not history.can_undo

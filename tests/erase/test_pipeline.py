@@ -90,12 +90,16 @@ def test_transplanted_ghosts_go_and_their_marks_do_no_harm(model, photos, tmp_pa
 
 
 def test_a_hole_in_a_plain_place_borrows_no_glints_from_further_off():
-    root, away = sky(200, 200) / np.float32(255), distance_from((200, 200), 0.5, 0.5)
-    root[(np.random.default_rng(0).random((100, 100)) < 0.1).repeat(2, 0).repeat(2, 1) & (away > 0.19)] = 0.9
+    plain, away = sky(200, 200) / np.float32(255), distance_from((200, 200), 0.5, 0.5)
+    glints = (np.random.default_rng(0).random((100, 100)) < 0.1).repeat(2, 0).repeat(2, 1) & (away > 0.19)
     grid, hole = Grid((200, 200), (0, 0, 200, 200), (200, 200)), (away < 0.14).astype(np.float32)
-    cleaned, gain = root - 0.01 * hole[..., None], cv2.merge([1 - hole] * 3)
-    patches = list(texture_for(Tile(grid, root, root, hole, np.ones_like(hole), cleaned, gain, 0 * hole)))
-    assert 0 < np.mean([patch.slope[patch.slope > 0].mean() for patch in patches]) < 0.56  # 0.63, if all is borrowed
+
+    def share_borrowed(values):
+        cleaned, gain = values - 0.01 * hole[..., None], cv2.merge([1 - hole] * 3)
+        patches = texture_for(Tile(grid, values, values, hole, np.ones_like(hole), cleaned, gain, 0 * hole))
+        return np.mean([patch.slope[patch.slope > 0].mean() for patch in patches])
+
+    assert 0 < share_borrowed(np.where(glints[..., None], np.float32(0.9), plain)) < 0.9 * share_borrowed(plain)
 
 
 def test_under_a_strong_disc_a_dark_wood_gets_its_coarser_texture_back(model):

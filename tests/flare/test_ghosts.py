@@ -66,7 +66,7 @@ def test_a_phones_dot_goes_by_itself(edit, heal_spots, goes):
 def test_a_ghost_is_found_opposite_the_sun_and_nowhere_without_one(model):
     sunny = with_green_dot()[1]
     (ghost,) = ghosts_in(Photo(with_ghost(sunny, 0.33, 0.67, 0.05)), model).sure
-    assert [contains(ghost, x, 0.67) for x in (0.2, 0.285, 0.375, 0.46)] == [False, True, True, False]
+    assert [x for x in (0.2, 0.285, 0.375, 0.46) if contains(ghost, x, 0.67)] == [0.285, 0.375]
     for pixels in (with_ghost(sky(756, 1008), 0.33, 0.67, 0.05), sunny):
         assert ghosts_in(Photo(pixels), model) == Ghosts((1008, 756))
 
@@ -74,7 +74,9 @@ def test_a_ghost_is_found_opposite_the_sun_and_nowhere_without_one(model):
 def test_a_click_selects_the_ghost_under_it_and_no_other(model):
     photo = Photo(with_ghost(with_ghost(sky(), 0.3, 0.4, 0.05), radius=0.07))
     mark = ghost_at(photo, model, 0.62, 0.5)
-    assert [contains(mark, *place) for place in ((0.535, 0.55), (0.665, 0.55), (0.3, 0.4))] == [True, True, False]
+    assert contains(mark, 0.535, 0.55)
+    assert contains(mark, 0.665, 0.55)
+    assert not contains(mark, 0.3, 0.4)
     assert area(ghost_at(photo, model, 0.9, 0.9)) < 0.002
 
 

@@ -34,7 +34,7 @@ def test_specks_that_lie_together_are_one_mark():
 def test_a_stroke_is_as_wide_as_the_brush_and_a_loop_is_filled():
     line, loop = [(0.2, 0.2), (0.8, 0.2), (0.8, 0.8)], [(0.2, 0.2), (0.8, 0.2), (0.8, 0.8), (0.2, 0.8), (0.2, 0.35)]
     stroke, lasso = (mark_of_stroke(points, 0.02, (600, 300)) for points in (line, loop))
-    assert [contains(stroke, 0.5, y) for y in (0.15, 0.17, 0.23, 0.25)] == [False, True, True, False]
+    assert [y for y in (0.15, 0.17, 0.23, 0.25) if contains(stroke, 0.5, y)] == [0.17, 0.23]
     assert not contains(stroke, 0.7, 0.4)
     assert contains(lasso, 0.5, 0.5)
 

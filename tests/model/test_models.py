@@ -37,11 +37,7 @@ def test_the_app_runs_every_architecture(tmp_path, architecture, options):
     assert load_model(tmp_path / "m.safetensors")[1] == info
     photo = Photo(texture(33, 70))
     estimate = estimate_with(LocalModel(tmp_path / "m.safetensors"), photo)
-    assert Renderer(photo, estimate).render(Edit()).shape == (
-        33,
-        70,
-        3,
-    )
+    assert Renderer(photo, estimate).render(Edit()).shape == photo.pixels.shape
 
 
 @pytest.mark.parametrize("architecture", ["pyramid", "compact"])
@@ -71,10 +67,10 @@ def test_a_plain_picture_of_any_shape_is_left_as_it_is(model, shape, level):
 
 
 def answer_with(monkeypatch, model, answer):
-    monkeypatch.setattr(model, "run_all", lambda role, looks: [answer(pictures) for pictures in looks])
+    monkeypatch.setattr(model, "run_all", lambda role, passes: [answer(pictures) for pictures in passes])
 
 
-def test_the_further_looks_lie_on_the_first(monkeypatch):
+def test_the_mirrored_passes_lie_on_the_first(monkeypatch):
     model, shown = LocalModel(device="cpu"), cv2.GaussianBlur(texture(96, 160) / np.float32(255), (0, 0), 6)
     shown[:, :80] *= 0.2
     shown[:48] *= 0.4
@@ -82,7 +78,7 @@ def test_the_further_looks_lie_on_the_first(monkeypatch):
     assert np.abs(predict_with(model, shown) - shown / 2).mean() < 0.002
 
 
-def test_the_second_look_does_not_blur_a_thin_streak(monkeypatch):
+def test_a_mirrored_pass_does_not_blur_a_thin_streak(monkeypatch):
     model, shown = LocalModel(device="cpu"), np.full((96, 160, 3), 0.25, np.float32)
     shown[:, 50] = 0.75
     answer_with(monkeypatch, model, lambda pictures: pictures * 0 + 0.25)
@@ -90,9 +86,9 @@ def test_the_second_look_does_not_blur_a_thin_streak(monkeypatch):
 
 
 @pytest.mark.parametrize("odd", range(3))
-def test_a_veil_that_only_one_look_sees_stays(monkeypatch, odd):
-    model, shown, looks = LocalModel(device="cpu"), np.full((96, 160, 3), 0.5, np.float32), iter(range(3))
-    answer_with(monkeypatch, model, lambda pictures: pictures - np.float32(0.3 * (next(looks) == odd)))
+def test_a_veil_that_only_one_pass_sees_stays(monkeypatch, odd):
+    model, shown, passes = LocalModel(device="cpu"), np.full((96, 160, 3), 0.5, np.float32), iter(range(3))
+    answer_with(monkeypatch, model, lambda pictures: pictures - np.float32(0.3 * (next(passes) == odd)))
     assert np.abs(predict_with(model, shown) - shown).max() < 0.001
 
 
@@ -104,7 +100,8 @@ def test_skies_with_little_flare_keep_their_light(model, photos):
 
 def test_every_off_frame_photo_is_found_flared(model, photos):
     paths = sorted((photos / "unpaired/off-frame").iterdir())
-    assert [estimate_with(model, read_photo(path)).found for path in paths] == [True] * 10
+    assert paths
+    assert not [path.name for path in paths if not estimate_with(model, read_photo(path)).found]
 
 
 def test_folding_the_normalisation_changes_nothing(model):

@@ -76,7 +76,8 @@ def test_jpeg_keeps_full_chroma_and_says_what_it_loses(tmp_path):
         assert image.quantization == Image.open(save(tmp_path / "c.jpg", texture(8, 8), quality=95)).quantization
     assert result.pixels[:, :8].min() > 250
     assert difference(result.pixels[:, 16:], texture(32, 32)[:, 16:]).mean() < 3
-    assert ["lossy" in notes[0], "transparency" in notes[1]] == [True, True]
+    assert "lossy" in notes[0]
+    assert "transparency" in notes[1]
 
 
 @pytest.mark.parametrize(

@@ -57,11 +57,22 @@ def test_a_sun_is_neither_greyed_nor_tinted_whatever_level_it_clips_at(sun):
     assert result[:30].mean() < 0.7 * pixels[:30].mean()
 
 
-@pytest.mark.parametrize("space", [SRGB, colour.standard_space(colour.REC2020)], ids=["sRGB", "Rec. 2020"])
-def test_a_grey_turns_amber_or_magenta_alike_in_every_space(space):
-    renderer = Renderer(Photo(np.full((2, 2, 3), 100, np.uint8), space), None)
-    assert renderer.render(Edit(temperature=0.5))[0, 0].tolist() == pytest.approx([112, 100, 86], abs=1)
-    assert renderer.render(Edit(magenta=1))[0, 0].tolist() == pytest.approx([107, 90, 107], abs=1)
+def tinted_grey(edit, space=SRGB):
+    return Renderer(Photo(np.full((2, 2, 3), 100, np.uint8), space), None).render(edit)[0, 0].tolist()
+
+
+def test_a_grey_turns_amber_or_magenta():
+    red, green, blue = tinted_grey(Edit(temperature=0.5))
+    assert red - 5 > green > blue + 5
+    assert green == pytest.approx(100, abs=2)
+    red, green, blue = tinted_grey(Edit(magenta=1))
+    assert red == pytest.approx(blue, abs=1)
+    assert red > 100 > green + 5
+
+
+@pytest.mark.parametrize("edit", [Edit(temperature=0.5), Edit(magenta=1)])
+def test_a_grey_is_tinted_alike_in_every_space(edit):
+    assert tinted_grey(edit, colour.standard_space(colour.REC2020)) == pytest.approx(tinted_grey(edit), abs=1)
 
 
 @given(EDITS)

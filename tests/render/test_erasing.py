@@ -50,7 +50,7 @@ def test_nothing_changes_beyond_the_soft_edge(photo, strength):
         for each in (edit, replace(edit, marks=(MARK,)))
     )
     rows, columns = np.nonzero((plain != erased).any(2))
-    # The stand-in's estimate has pixels 5 wide, and is levelled over 8 of them.
+    # The stand-in's estimate has pixels 5 wide, and a mark's effect on it fades over a few of them.
     beyond = max(240 - columns.min(), columns.max() - 360, 160 - rows.min(), rows.max() - 280)
     assert 0 <= beyond <= (45 if strength else 7)
     assert (erased[200:240, 280:320] < plain[200:240, 280:320]).mean() > 0.9

@@ -10,7 +10,7 @@ from flareapp.photo.colour import SRGB, linear_to_srgb, srgb_to_linear
 from flareapp.photo.photo import Photo
 from flareapp.photo.tone import ToneCurve
 from flareapp.render.renderer import Renderer
-from flareapp.render.subtraction import plan_removal, without_rings
+from flareapp.render.subtraction import knee_of, plan_removal, without_rings
 from tests.support import difference, fake_estimate, flared_pixels, texture
 
 STROKE = Stroke(((0.2, 0.5), (0.4, 0.5)), 0.1, 0.3)
@@ -67,8 +67,8 @@ def test_the_fast_path_equals_the_plain_computation(space):
     power = 563 / 256
     light = srgb_to_linear(photo.pixels / 255) if space is SRGB else (photo.pixels / 255) ** power
     dimmed = light * gain
-    share = veil / np.maximum(dimmed, 1e-20)
-    cleaned = np.where(share <= 0.75, dimmed - veil, dimmed * 0.25 * (0.75 / np.maximum(share, 0.75)) ** 3)
+    share, exact = veil / np.maximum(dimmed, 1e-20), 1 / knee_of(np.ones(1))
+    cleaned = np.where(share <= exact, dimmed - veil, dimmed * (1 - exact) * (exact / np.maximum(share, exact)) ** 3)
     cleaned = np.minimum(cleaned, light)
     blended = light * mask + cleaned * (1 - mask)
     plain = linear_to_srgb(blended) if space is SRGB else blended ** (1 / power)

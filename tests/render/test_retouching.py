@@ -157,9 +157,9 @@ def test_every_mark_in_use_is_kept_and_few_others(solved):
     for count in (7, 8):
         renderer.render(Edit(strength=0, marks=marks[:count]))
     assert len(solved) == 8
-    for step in (*range(1, 8), 6, 1):  # as a pin is dragged; then back a little, and a long way
-        renderer.render(Edit(strength=0, marks=(replace(marks[0], source=(0.0, step / 10)),)))
-    assert len(solved) == 8 + 7 + 1
+    for step in (*range(1, 21), 19, 1):  # as a pin is dragged; then back a little, and a long way
+        renderer.render(Edit(strength=0, marks=(replace(marks[0], source=(0.0, step / 25)),)))
+    assert len(solved) == 8 + 20 + 1
 
 
 places = st.tuples(st.floats(-0.3, 1.3), st.floats(-0.3, 1.3))

@@ -66,7 +66,8 @@ def test_a_sky_meets_its_clipped_part_without_an_edge(white):
     sky = np.minimum(np.linspace(150, 300, 300), white).astype(np.uint8)
     renderer, _ = renderer_of(np.tile(sky[:, None], (200, 1, 3)), certainty=0)
     lifted = renderer.render(Edit(veil=1, feather=0))[100, :, 1].astype(int)
-    assert np.abs(np.diff(lifted)).max() <= 8 and lifted[20] < sky[20] - 3
+    assert np.abs(np.diff(lifted)).max() <= 8
+    assert lifted[20] < sky[20] - 3
 
 
 def test_the_shipped_network_makes_blacks_black_with_no_halo_at_the_skyline(model):
@@ -74,7 +75,8 @@ def test_the_shipped_network_makes_blacks_black_with_no_halo_at_the_skyline(mode
     photo = Photo(flared)
     lifted = Renderer(photo, estimate_with(model, photo), model).render(Edit(veil=1))
     darkest = lifted[64:][clean[64:].max(2) < 12].mean(0)
-    assert darkest.max() < 40 and np.ptp(darkest) < 15
+    assert darkest.max() < 40
+    assert np.ptp(darkest) < 15
     assert difference(lifted[52:58].mean((0, 1)), lifted[20:26].mean((0, 1))).max() < 8
     assert psnr(lifted, clean) > psnr(flared, clean) + 5
 

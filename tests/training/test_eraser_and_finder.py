@@ -30,7 +30,8 @@ def test_a_close_up_differs_from_its_target_only_under_the_mark(scenes):
     for told, target in pairs(scenes, "close-ups", 0):
         assert (told.shape, target.shape, target.dtype) == ((64, 64, 8), (64, 64, 3), np.float32)
         change, cover = told[..., :3] - target, told[..., 3]
-        assert cover.max() > 0.99 and not told[..., 4:].any()
+        assert cover.max() > 0.99
+        assert not told[..., 4:].any()
         alike.append(not change[cover == 0].any())
         lifts.append(change[cover > 0.5].mean())
         # Sharpening and JPEG's blocks carry a trace a little further.
@@ -41,14 +42,17 @@ def test_a_close_up_differs_from_its_target_only_under_the_mark(scenes):
 
 def test_a_clean_close_up_is_marked_and_is_to_stay(scenes):
     for told, target in pairs(scenes, "close-ups", 1):
-        assert told[..., 3].max() > 0.99 and np.array_equal(told[..., :3], target)
+        assert told[..., 3].max() > 0.99
+        assert np.array_equal(told[..., :3], target)
 
 
 def test_among_tangles_the_eraser_is_told_to_be_bold_and_has_flare_to_take(scenes):
     source, _ = open_sources(PairSettings(style="close-ups", mix=Mix(tangles=1, clean=0)), scenes, None)
     lifts = []
     for told, target in (source(np.random.default_rng(seed), 64)[:2] for seed in range(20)):
-        assert told.dtype == np.float32 and told[..., 7].all() and np.isfinite(told).all()
+        assert told.dtype == np.float32
+        assert told[..., 7].all()
+        assert np.isfinite(told).all()
         lifts.append((told[..., :3] - target)[told[..., 3] > 0.5].mean())
     assert np.median(lifts) > 0.01
 

@@ -46,7 +46,8 @@ def test_a_guard_is_paid_for_the_right_answer_and_a_thin_veil_hardly_counts():
         yes, no = (torch.stack([torch.zeros(64, 64), torch.full((64, 64), odds)])[None] for odds in (3.0, -3.0))
         return (guard_loss(no, Batch(flared, clean)) - guard_loss(yes, Batch(flared, clean))).item()
 
-    assert gain_from_yes(streaked) == pytest.approx(-gain_from_yes(clean)) and gain_from_yes(streaked) > 1
+    assert gain_from_yes(streaked) == pytest.approx(-gain_from_yes(clean))
+    assert gain_from_yes(streaked) > 1
     assert 0 < gain_from_yes(clean + 0.01) < 0.05 * gain_from_yes(streaked)
 
 

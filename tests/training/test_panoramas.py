@@ -103,7 +103,9 @@ def test_pairs_follow_their_seed_and_keep_the_sun_and_the_skys_colour(scenes):
     lift, has_sun = (flared - clean).mean((1, 2, 3)), clean.min(3).max((1, 2)) > 0.97
     assert lift.min() > -1e-4
     assert 0.3 < has_sun.mean() < 0.8
-    assert (lift[has_sun] < 1e-6).any() and (lift[has_sun] > 0.02).any() and (lift[~has_sun] > 0.02).any()
+    assert (lift[has_sun] < 1e-6).any()
+    assert (lift[has_sun] > 0.02).any()
+    assert (lift[~has_sun] > 0.02).any()
     assert np.median(clean[:, :16, :, 2] - clean[:, :16, :, 0]) > 0.1
 
 
@@ -125,7 +127,8 @@ def test_a_file_that_is_no_panorama_is_skipped_with_its_cause(tmp_path, caplog, 
     (tmp_path / name).write_bytes(content) if isinstance(content, bytes) else write(tmp_path / name, content)
     with pytest.raises(FlareappError, match="none of the HDR panoramas"):
         PanoramaFolder(tmp_path).draw(np.random.default_rng(0))
-    assert f"{name}: " in caplog.text and cause in caplog.text
+    assert f"{name}: " in caplog.text
+    assert cause in caplog.text
 
 
 def test_some_panoramas_are_held_out(scenes, tmp_path):
@@ -146,7 +149,8 @@ def test_a_run_needs_both_the_folder_and_the_share(tiny, scenes, tmp_path, capsy
     refusals += [(train(), 2, "--panoramas DIR"), (train("--panoramas", scenes), 1, "no HDR panoramas")]
     refusals += [(train("--panoramas", tmp_path / "nowhere"), 1, "nowhere: there is no such folder")]
     for (status, message), expected, cause in refusals:
-        assert status == expected and cause in message
+        assert status == expected
+        assert cause in message
     assert "step 2 of 2" in train("--panoramas", folder, "--steps", 2)[1]
     folder.rename(tmp_path / "moved")
     tiny.write_text(tiny.read_text().replace("[pairs]", "[pairs]\npanoramas = 'moved'"))

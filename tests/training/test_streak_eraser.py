@@ -54,7 +54,8 @@ def test_the_recipe_turns_an_eraser_into_one_and_its_run_goes_on(scenes, tmp_pat
     assert main([*command, "--base", str(base)]) == 0
     assert "step 3 of 3, after" in capsys.readouterr().out
     network, info = load_model(tmp_path / "run/model.safetensors")
-    assert info.role == "streak-eraser" and np.any(network.head_mend.weight.tolist())
+    assert info.role == "streak-eraser"
+    assert np.any(network.head_mend.weight.tolist())
 
 
 def test_too_few_levels_are_refused(scenes, tmp_path, capsys):

@@ -57,7 +57,8 @@ def test_a_model_learns_to_use_textures_and_carries_them_unchanged_in_half_the_s
     network, _ = load_model(made := tmp_path / "run/model.safetensors")
     load_resnet(stages := ResNetStages(), resnet)
     assert all(map(torch.equal, network.textures.resnet.parameters(), stages.parameters()))
-    assert all(hint.weight.any() for hint in network.hints) and network.head_opinion.weight.any()
+    assert all(hint.weight.any() for hint in network.hints)
+    assert network.head_opinion.weight.any()
     assert made.stat().st_size - start.stat().st_size < 2.2 * sum(weight.numel() for weight in stages.parameters())
     image = torch.rand(1, 3, 32, 32)
     assert (network(image)[:, :3] - load_model(start)[0](image)[:, :3]).abs().max() < 0.02
@@ -95,6 +96,10 @@ def test_grading_makes_no_flare_and_hides_none(seed):
     flared = clean.copy()
     flared[8:] += 0.25
     photo, target = graded(np.random.default_rng(seed), flared, clean)
-    assert np.array_equal(photo[:8], target[:8]) and (photo - target)[8:].mean() > 0.15
-    assert photo[0].max() < 1e-4 and photo.max() <= 1 and (target >= 0).all() and (target <= photo).all()
+    assert np.array_equal(photo[:8], target[:8])
+    assert (photo - target)[8:].mean() > 0.15
+    assert photo[0].max() < 1e-4
+    assert photo.max() <= 1
+    assert (target >= 0).all()
+    assert (target <= photo).all()
     assert np.abs(target - clean).mean() > 0.003

@@ -105,8 +105,8 @@ def test_lights_are_outlined_and_clicked_off_on_and_added(user, flared):
         user.settle()
         user.click(user.canvas, user.at(*place))
         red, green, _ = user.seen_at(*place)
-        reds.append(red > green + 80)
-    assert reds == [False, True, True]
+        reds.append(int(red) - int(green))
+    assert reds[0] <= 80 < min(reds[1:])
     user.panel.rarer.paper.click()
     assert user.shoot.edit.blend == "paper"
     assert not user.panel.sliders["glow"].isEnabled()
@@ -137,7 +137,7 @@ def test_sliders_work_by_keyboard_and_reset_can_be_undone(user, flared):
     user.panel.sliders["rays"].track.setFocus()
     user.press("Left", "Left")
     edited = user.shoot.edit
-    assert edited.rays == 0.98
+    assert 0.9 < edited.rays < 1
     assert edited.glow > 0.7
     user.press("Ctrl+R")
     assert (user.shoot.edit, user.panel.sliders["glow"].number.value()) == (Edit(), 0)

@@ -103,22 +103,24 @@ def test_nothing_is_called_ready_before_its_final_result_shows(user, photo):
 
 
 def test_a_mark_is_added_to_and_subtracted_from_by_buttons_or_alt(user, photo):
+    beside = 0.65, 0.55
+
     def holds():
         (mark,) = user.shoot.edit.marks
-        return [contains(mark, *place) for place in (GHOST, (0.65, 0.55), OTHER)]
+        return [place for place in (GHOST, beside, OTHER) if contains(mark, *place)]
 
     lasso(user)
     user.click(user.editor.options.parts["add"])
     user.click(user.canvas, user.at(*OTHER))
-    assert holds() == [True, True, True]
+    assert holds() == [GHOST, beside, OTHER]
     user.click(user.editor.options.parts["subtract"])
     user.click(user.canvas, user.at(*GHOST))
-    assert holds() == [False, True, True]
+    assert holds() == [beside, OTHER]
     user.press("N", *"]" * 3)
     user.drag(user.canvas, user.at(0.24, 0.3), user.at(0.26, 0.3), modifier=Qt.KeyboardModifier.AltModifier)
-    assert holds() == [False, True, False]
+    assert holds() == [beside]
     user.press("Ctrl+Z")
-    assert holds() == [False, True, True]
+    assert holds() == [beside, OTHER]
 
 
 def test_a_right_click_offers_what_suits_the_mark_or_the_photo(user, photo):
@@ -173,7 +175,9 @@ def test_one_disc_shows_which_others_to_erase_and_they_are_one_undo(user, tmp_pa
         return [user.seen_at(x, y)[0] - sky()[round(y * 400), :, 0].mean() for x, y in DUST]
 
     assert not user.editor.options.parts["alike"].isEnabled()
-    assert min(erase_those_like((0.9, 0.9))) > 10 and "holds no small disc" in status.text()
-    assert np.abs(erase_those_like(DUST[0])).max() < 4 and "Discs marked: 3" in status.text()
+    assert min(erase_those_like((0.9, 0.9))) > 10
+    assert "holds no small disc" in status.text()
+    assert np.abs(erase_those_like(DUST[0])).max() < 4
+    assert "Discs marked: 3" in status.text()
     user.press("Ctrl+Z")
     assert len(user.shoot.edit.marks) == 2

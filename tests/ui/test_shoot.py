@@ -67,7 +67,8 @@ def test_a_large_jpeg_shows_cleaned_while_it_is_still_being_read(user, folder, t
     gate, previewer = hold_up(monkeypatch, reading, "large.jpg"), user.window.workspace.previewer
     user.window.workspace.open([large])
     user.until(lambda: previewer.frame and previewer.frame.request.renderer.photo.size == (1050, 700))
-    assert previewer.frame.request.renderer.estimate.found and not user.shoot.ready
+    assert previewer.frame.request.renderer.estimate.found
+    assert not user.shoot.ready
     assert previewer.frame.request.edit == edit
     gate.set()
     user.until(lambda: user.shoot.document.finished)

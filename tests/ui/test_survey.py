@@ -157,7 +157,10 @@ def test_healing_the_selection_is_one_undo_from_a_photo_that_had_no_ghost(user, 
     for path in paths:
         save_edit(path, Edit(heal_ghosts=False))
     user.open(*paths)
-    assert ["1 ghost" in badges for badges in surveyed(user)] == [False, True, True]
+    plain, first, second = surveyed(user)
+    assert "1 ghost" not in plain
+    assert "1 ghost" in first
+    assert "1 ghost" in second
     user.press("Ctrl+A")
     assert marks_after("Shift+G") == [0, 1, 1]
     assert "ghost" not in "".join(surveyed(user))

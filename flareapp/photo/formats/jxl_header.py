@@ -6,7 +6,7 @@ from flareapp.core.errors import PhotoError
 from flareapp.photo.formats.assembly import CUT_OFF
 
 Choice = int | tuple[int, int]  # a value, or a value and how many bits to add to it
-D65, CUSTOM, ALPHA, BLACK = 1, 2, 0, 4
+D65, CUSTOM, ALPHA = 1, 2, 0
 _RATIOS = (1, 1), (12, 10), (4, 3), (3, 2), (16, 9), (5, 4), (2, 1)
 
 
