@@ -20,8 +20,8 @@ def pictures(count=3):
 def test_an_answer_that_follows_the_crop_costs_least(step):
     told = with_twins(pictures(), step)
     assert len(told) == 5
-    least = steadiness_loss(told, told, 3, step)
-    assert steadiness_loss(0.7 * told - 0.1, told, 3, step) == pytest.approx(least, abs=1e-4)
+    least = steadiness_loss(told, told, 3, step).item()
+    assert steadiness_loss(0.7 * told - 0.1, told, 3, step).item() == pytest.approx(least, abs=1e-4)
     flickering = 0.7 * told - torch.tensor([0.1, 0.1, 0.1, 0.13, 0.07])[:, None, None, None]
     assert steadiness_loss(flickering, told, 3, step) > least + 1
 
