@@ -23,6 +23,7 @@ class Likeness(NamedTuple):
     alike: np.ndarray  # the detail is plainly the same
     scenery: np.ndarray  # the second frame has fine texture, as no shade has, and the first does not contradict it
     still: np.ndarray  # nothing shows that it has moved
+    correlation: np.ndarray  # of the detail, however faint that is
 
 
 def detail_of(plane: np.ndarray) -> np.ndarray:
@@ -45,7 +46,8 @@ def compare_detail(first: np.ndarray, second: np.ndarray) -> Likeness:
     other = local_mean(theirs * theirs)
     most = 2 * np.sqrt(other)  # or a ray would outweigh the scene beside it
     ours = np.minimum(np.maximum(detail_of(first), -most), most)
-    both, by_chance = local_mean(ours * theirs), np.sqrt(local_mean(ours * ours) * other + 1e-13)
+    both, own = local_mean(ours * theirs), local_mean(ours * ours)
+    by_chance = np.sqrt(own * other + 1e-13)
     correlated = both > 0.6 * by_chance  # however much a tone curve has flattened it
     drowned = ramp(cv2.dilate(first, _AROUND), _DROWNING) * ramp(local_mean(first - second), _FLARED)
     lost = (other - 1.5 * np.maximum(both, 0) - 0.3 * by_chance) * (1 - drowned)
@@ -55,4 +57,5 @@ def compare_detail(first: np.ndarray, second: np.ndarray) -> Likeness:
     if max(first.shape) >= 2 * _COARSEST:
         halves = (cv2.resize(each, None, fx=0.5, fy=0.5, interpolation=cv2.INTER_AREA) for each in (first, second))
         still *= cv2.resize(compare_detail(*halves).still, still.shape[::-1])
-    return Likeness(cv2.erode(correlated.astype(np.float32), _AROUND), _textured(second) * (lost < 0.5 * other), still)
+    alike, scenery = cv2.erode(correlated.astype(np.float32), _AROUND), _textured(second) * (lost < 0.5 * other)
+    return Likeness(alike, scenery, still, np.maximum(both, 0) / np.sqrt(own * other + 1e-18))

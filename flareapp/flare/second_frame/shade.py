@@ -17,17 +17,21 @@ _BLACK = 0.001
 _HOLD = 3e-4  # how firmly the picture is held at zero where there is no detail to compare
 _MISJUDGED = 0.07  # the share of the flare, and of its slope, that the model may have got wrong
 _SPILL = 0.06  # of the picture's strength nearby: so much spills beyond an outline
+_SAME = 0.45  # the correlation from which faint detail is the same in both frames
+_SPREAD = 4  # degrees: a hand is wider than a ray, which hides detail too
 _SOURCE = 0.3  # of the strongest glow: the least that lies round a light
 # In gamma-2 values:
 _NOISE, _DROWNED = 0.001, 0.1  # slopes that the first frame may lack; and where it has clipped
 _SHOULDER = 0.05  # under strong flare, detail is lost by so much before it clips
 _STEEP, _PENUMBRA = 0.03, 0.003  # a slope that has half the say of level ground, as it errs by more; the gentlest
 _FAINT, _VISIBLE = 0.012, 0.02  # a thing reaches as far as the first, if it anywhere passes the second
+_DIM = 0.2  # a shade that is dimmer may have no outline
 _DARKER, _BRIGHTER, _MISMATCH = 0.08, 0.25, 1.2  # than the other frame, whose exposure may be out by that factor
 # Shares of the longer side:
-_GAP = 0.15  # by night the shade shows only here and there, and is joined up over so far
+_ARM, _WIDENING = 0.05, 0.22  # half an arm's width at the light, and its growth with the distance
 _SURROUNDINGS = 0.3
 _SPECK, _GROWTH = 0.04, 0.04
+_GLINT = cv2.getStructuringElement(cv2.MORPH_ELLIPSE, (7, 7))  # on the shade, it leaves a hole in the mask
 
 
 def _between(values: np.ndarray, axis: int) -> np.ndarray:
@@ -85,11 +89,6 @@ def _penumbra(values: np.ndarray) -> np.ndarray:
     return slope > _PENUMBRA + 3 * cv2.blur(brightest_of(np.abs(values - smooth)), (3, 3))
 
 
-def _joined(mask: np.ndarray, alike: np.ndarray) -> np.ndarray:
-    disc = cv2.getStructuringElement(cv2.MORPH_ELLIPSE, (round(_GAP * max(mask.shape)) | 1,) * 2)
-    return mask | (cv2.morphologyEx(mask.view(np.uint8), cv2.MORPH_CLOSE, disc).view(bool) & (alike < 0.5))
-
-
 def _parts_with(mask: np.ndarray, marked: np.ndarray, least: float) -> np.ndarray:
     """The connected parts of a mask that hold at least so many `marked` pixels."""
     count, parts = cv2.connectedComponents(mask.view(np.uint8))
@@ -128,16 +127,36 @@ def _passers_by(first: np.ndarray, cleaned: np.ndarray, second: np.ndarray, like
     return darker | _grown(brighter & (likeness.still < 0.5), brighter)
 
 
+def _arm(sources: np.ndarray, signs: np.ndarray) -> np.ndarray:
+    """A mask of where a hand may be: a wedge from the largest hidden light outwards, the way that has most `signs`."""
+    from scipy.ndimage import gaussian_filter1d
+
+    _, _, stats, centres = cv2.connectedComponentsWithStats(sources.view(np.uint8))
+    largest, reach = 1 + stats[1:, cv2.CC_STAT_AREA].argmax(), np.hypot(*sources.shape)
+    tip, radius = centres[largest], np.sqrt(stats[largest, cv2.CC_STAT_AREA] / np.pi)
+    rays = cv2.warpPolar(signs.astype(np.float32), (round(reach), 360), tip, reach, cv2.WARP_FILL_OUTLIERS)
+    angle = gaussian_filter1d(rays.sum(1), _SPREAD, mode="wrap").argmax()
+    rows, columns = np.indices(sources.shape)
+    turned = (columns - tip[0] + 1j * (rows - tip[1])) * np.exp(-1j * np.radians(angle))
+    along = np.maximum(turned.real, 0)
+    return np.abs(turned - along) < _ARM * max(sources.shape) + 1.5 * radius + _WIDENING * along
+
+
 def find_shade(
     first: np.ndarray, cleaned: np.ndarray, second: np.ndarray, likeness: Likeness, reached: np.ndarray
 ) -> np.ndarray:
     """A mask. `cleaned` is the first as the model leaves it, and `reached` is 1 where there is a second frame."""
     strength = _outlined(first, cleaned, second, likeness.alike, reached) * (1 - likeness.scenery)
-    strength[strength < _SPILL * cv2.dilate(strength, np.ones((max(strength.shape) // 2,) * 2))] = 0
-    sources = _hidden_sources(first, cleaned, second) & (reached > 0.5)
-    shade = _joined(_parts_with(strength > _FAINT, strength > _VISIBLE, 4) | sources, likeness.alike)
+    outlined = strength * (strength > _SPILL * cv2.dilate(strength, np.ones((max(strength.shape) // 2,) * 2)))
+    sources, shadowed = _hidden_sources(first, cleaned, second) & (reached > 0.5), _shadowed(cleaned, second)
+    shade = _parts_with(outlined > _FAINT, outlined > _VISIBLE, 4) | sources
     # A speck is the rim of a ghost, or a small thing whose movement shows in its detail.
     shade = _parts_with(shade, shade, (_SPECK * max(shade.shape)) ** 2) | sources
-    shade = _parts_with(shade | (_shadowed(cleaned, second) & (likeness.alike + likeness.scenery < 0.5)), shade, 1)
+    shade = _parts_with(shade | (shadowed & (likeness.alike + likeness.scenery < 0.5)), shade, 1)
+    signs = np.maximum(np.minimum(strength / _FAINT, 1), shadowed | shade) - likeness.correlation - 0.1
     shade = _grown(shade, _penumbra(np.sqrt(second + _BLACK)))
-    return _joined(shade | (_passers_by(first, cleaned, second, likeness) & (reached > 0.99)), likeness.alike)
+    if sources.any():  # by night the shade shows only here and there, but it always comes in from the frame's edge
+        values, correlation = np.sqrt(brightest_of(second)), cv2.blur(likeness.correlation, (3, 3))
+        shade |= _arm(sources, signs) & (values < _DIM) & (correlation < _SAME)
+    shade |= _passers_by(first, cleaned, second, likeness) & (reached > 0.99)
+    return cv2.morphologyEx(shade.view(np.uint8), cv2.MORPH_CLOSE, _GLINT).view(bool)
