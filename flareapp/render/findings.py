@@ -33,7 +33,7 @@ class Findings:
         self.photo, self.estimate = photo, estimate
         self._eraser = model and MarkEraser(photo, model)
         self.retoucher = Retoucher(photo)
-        self.merges = Merges(photo, estimate) if estimate else None
+        self.merges = Merges(photo, estimate, model) if estimate else None
         self._model, self.coarse = model, False
         self._veil, self._erased_veil = Latest[np.ndarray](), Latest[np.ndarray]()
         self._estimates, self._gone, self._lights = Latest[FlareEstimate](), Latest[np.ndarray](), Latest[Lights]()
@@ -80,7 +80,7 @@ class Findings:
     def estimate_for(self, edit: Edit) -> FlareEstimate:
         """The same, as the edit's second frame corrects it."""
         estimate = self.estimate_after(edit.marks)
-        return self.merges.measured(edit.shaded, estimate).estimate if self.merges and edit.shaded else estimate
+        return self.merges.measured(edit, estimate).estimate if self.merges and edit.shaded else estimate
 
     def veil_after(self, marks: tuple[Mark, ...]) -> np.ndarray:
         """Like the flare of `estimate_after`, and besides what is certain of that."""

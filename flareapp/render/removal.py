@@ -44,7 +44,7 @@ class _Subtracting:
 
 
 class RemoveFlare(Stage[Removal]):
-    reads = "strength", *LAYERS, "insist", "strokes", "veil", "veil_strokes", "marks", "shaded"
+    reads = "strength", *LAYERS, "insist", "strokes", "veil", "veil_strokes", "marks", "shaded", "kept_ghosts"
 
     def __init__(self, findings: Findings) -> None:
         super().__init__(findings)

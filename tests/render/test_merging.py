@@ -6,12 +6,14 @@ import pytest
 
 from flareapp.core.errors import MergeError
 from flareapp.edit.edit import Edit, Stroke
+from flareapp.flare.estimate import no_flare
 from flareapp.flare.second_frame.files import second_frame_at
 from flareapp.photo.colour import SRGB
 from flareapp.photo.photo import Photo
 from flareapp.photo.reading import read_photo
 from flareapp.render.renderer import Renderer
 from tests.erasing import StandIn, box
+from tests.photo.dng_files import undecodable_dng
 from tests.shaded import SUN, landscape, shaded_light, shot, sun_flare, with_finger
 from tests.support import difference, fake_estimate, save, write_bayer_dng
 
@@ -63,6 +65,16 @@ def test_the_shade_cannot_be_seen_and_the_sun_stays_white(tmp_path, finger):
     assert result[60:68, 130:138].min() >= 250
 
 
+def test_by_night_a_hand_as_dim_as_the_scene_is_followed_to_the_frames_edge(tmp_path):
+    scene = cv2.resize(SCENE[110:], SCENE.shape[1::-1]) * 0.03
+    second = shaded_light(scene, colour=scene.mean((0, 1)) * (1.2, 0.9, 0.8), width=0.12)
+    renderer, edit = merged(tmp_path, scene, second)
+    shade = renderer.merges.shade(edit.shaded)
+    hand = with_finger(np.zeros((*shade.shape, 3), np.float32), colour=(1, 1, 1))[..., 0] > 0.5
+    assert shade[hand].mean() > 0.98
+    assert not shade[len(shade) // 2 :].any()
+
+
 @pytest.mark.parametrize("coat", [(0.01, 0.01, 0.03), (0.55, 0.55, 0.5)])
 def test_someone_who_walked_on_stays_once_where_they_were(tmp_path, coat):
     first, second = (cv2.rectangle(SCENE.copy(), (x, 130, 16, 50), coat, -1) for x in (290, 335))
@@ -108,10 +120,24 @@ def test_the_brush_adds_to_the_shade_and_takes_from_it(pair):
     assert error(brushed((0.28, 0.05), 0), shot(with_finger(SCENE)))[8:16, 104:112].max() < 6
 
 
+def test_a_ghost_that_was_brought_back_stays(pair, monkeypatch):
+    monkeypatch.setattr("flareapp.render.merges.ghost_at", lambda *_: box(0.61, 0.64, 0.69, 0.76))
+    renderer = Renderer(pair[0].photo, pair[0].estimate, StandIn())
+    assert error(renderer.render(pair[1]))[GHOST].mean() < 3
+    result = renderer.render(replace(pair[1], kept_ghosts=((0.65, 0.7),)))
+    assert error(result, shot(SCENE + FLARE["ghosts"]))[GHOST].mean() < 6
+
+
 def test_a_frame_with_its_light_not_hidden_is_refused(tmp_path):
     renderer, edit = merged(tmp_path, second=shaded_light(SCENE + sum(FLARE.values()), tip=(-1, 0)))
     with pytest.raises(MergeError, match=r"second\.png .*light"):
         renderer.render(edit)
+
+
+def test_the_jpeg_in_a_raw_frame_stands_in_for_it_where_the_photos_does(formats, tmp_path):
+    path = undecodable_dng(formats, tmp_path / "a.dng")
+    photo = read_photo(path, embedded=True)
+    assert Renderer(photo, no_flare(photo, (96, 64))).merges.of(second_frame_at(path)).reached.mean() > 0.9
 
 
 def test_raw_frames_merge_in_linear_light(tmp_path):

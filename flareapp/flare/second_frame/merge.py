@@ -11,7 +11,7 @@ from flareapp.core.errors import MergeError
 from flareapp.core.parallel import Progress
 from flareapp.flare.estimate import FlareEstimate, detail_level
 from flareapp.flare.second_frame.alignment import covered
-from flareapp.flare.second_frame.frames import HIDDEN, Pair, paired, shadings, toned
+from flareapp.flare.second_frame.frames import HIDDEN, Pair, Shading, paired, shadings, toned
 from flareapp.flare.second_frame.movement import Likeness, compare_detail
 from flareapp.flare.second_frame.shade import find_shade
 from flareapp.imaging.channels import dimmest_of, luminance_of
@@ -25,6 +25,7 @@ _MARGIN, _FEATHER = 0.01, 0.015  # shares of the longer side, round the shade
 _MODERATE = 0.7  # in log odds
 _LIGHT, _WHITE_LIGHT = 0.7, 0.2  # the luminance that the model leaves of a light, and of one that was white
 _CONFIRMED = 0.6  # the least share of the model's flare that a shaded frame lacks, if it hides no light
+_ROUNDING = Shading(hidden=0, dimmed=1e-7)  # as between two copies of one photo
 _GLOW = 2.0  # how far a hidden light's glow reaches, in its radii
 _MOST_LIGHTS = 12  # that get one
 _FAINT = 1e-4  # the summed squares of linear light from which erasing a patch has changed anything
@@ -146,7 +147,7 @@ def merge(first: Photo, second: Photo, estimate: FlareEstimate, progress: Progre
     """`estimate` is the model's, of the first. Raises MergeError, whose text goes on from the second frame's name."""
     pair = paired(first, second, lambda share: progress(0.7 * share))
     own, other = shadings(pair)
-    if own > other:
+    if own > max(other, _ROUNDING):
         raise MergeError("shows more of the light than the photo does; perhaps the two are the wrong way round")
     size = estimate.scene.shape[1::-1]
     light = pair.second_light(pair.second.resized(*size), _cleaned(estimate))
