@@ -11,6 +11,7 @@ import cv2
 import numpy as np
 
 from flareapp.imaging.channels import brightest_of, luminance_of, ramp
+from flareapp.imaging.inpainting import inpaint
 from flareapp.photo.colour import power
 
 _SHADES = np.linspace(0.05, 0.95, 7, dtype=np.float32)  # each has its own colour, as a sky and a wall do.
@@ -26,26 +27,17 @@ _FAINT = 0.02  # beyond this, a colour is the less likely the larger the stain t
 _DECIDED = 6  # an exponent: the higher, the less a colour that fits badly is mixed in
 _COARSE = 40  # pixels a side, at which the surroundings' colours are known
 _FINE = 0.006  # of the picture's side: a finer colour is the scene's
-_ALIKE = 0.08  # pixels that differ by more lie either side of an edge
-
-
-def _flowed(sums: np.ndarray) -> np.ndarray:
-    """The last plane holds the weights by which the others are multiplied. Where it is low, they come from afar."""
-    if max(sums.shape[:2]) == 1:
-        return sums
-    sums = cv2.GaussianBlur(sums, (0, 0), 0.8)
-    half = math.ceil(sums.shape[1] / 2), math.ceil(sums.shape[0] / 2)
-    wider = _flowed(cv2.resize(sums, half, interpolation=cv2.INTER_AREA))
-    return sums + 0.2 * cv2.resize(wider, sums.shape[1::-1])
 
 
 def _around(values: np.ndarray, weight: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """For each pixel, the mean of the nearest `values` that have any weight, and how near those are, up to about 1."""
+    """For each pixel, the mean of the nearest `values` that have any weight, and how near those are, up to 1."""
     size, scale = weight.shape[::-1], _COARSE / math.sqrt(weight.size)
     coarse = math.ceil(size[0] * scale), math.ceil(size[1] * scale)
     sums = cv2.merge([*(plane * weight for plane in cv2.split(values)), weight])
-    sums = _flowed(cv2.resize(sums, coarse, interpolation=cv2.INTER_AREA))
-    return cv2.resize(sums[..., :3] / sums[..., 3:], size), cv2.resize(np.sqrt(sums[..., 3]), size)
+    sums = cv2.GaussianBlur(cv2.resize(sums, coarse, interpolation=cv2.INTER_AREA), (0, 0), 0.8)
+    means = inpaint(sums[..., :3] / (sums[..., 3:] + 1e-20), sums[..., 3] >= 0.1 * sums[..., 3].max())
+    nearness = np.sqrt(cv2.GaussianBlur(sums[..., 3], (0, 0), _COARSE / 5))
+    return cv2.resize(means, size), cv2.resize(nearness, size)
 
 
 def _gain_to_fit(picture: np.ndarray, colour: np.ndarray) -> np.ndarray:
@@ -74,15 +66,6 @@ def _expected(picture: np.ndarray, known: np.ndarray) -> np.ndarray:
     return total
 
 
-def _beside_edges(field: np.ndarray, guide: np.ndarray, sigma: float) -> np.ndarray:
-    """`field`, blurred among pixels in which the `guide` is alike."""
-    counted, total = np.dstack([field, np.ones_like(guide)]), np.zeros((*guide.shape, 4), np.float32)
-    for level in np.arange(guide.min(), guide.max() + 2 * _ALIKE, 2 * _ALIKE):
-        weight = np.maximum(1 - np.abs(guide - level) / (2 * _ALIKE), 0)[..., None]
-        total += weight * cv2.GaussianBlur(counted * weight, (0, 0), sigma)
-    return total[..., :3] / total[..., 3:]
-
-
 def colour_matched(picture: np.ndarray, mask: np.ndarray) -> np.ndarray:
     """Of gamma-2 values. With nothing about the mark to go by, it stays as it is."""
     soft = cv2.GaussianBlur(picture, (3, 3), 0) + np.float32(_BLACK)
@@ -92,7 +75,7 @@ def colour_matched(picture: np.ndarray, mask: np.ndarray) -> np.ndarray:
         return picture
     expected = _expected(soft, known)
     behind = expected * _gain_to_fit(soft, expected)[..., None]
-    stain = _beside_edges(soft - behind, luminance_of(behind), _FINE * math.sqrt(mask.size))
+    stain = cv2.GaussianBlur(soft - behind, (0, 0), _FINE * math.sqrt(mask.size))
     stain = np.maximum(stain - _around(stain, known)[0], 0)  # the surroundings' own colours vary that much
     coloured = ramp(picture.min(2), _WHITE[::-1])
     return np.maximum(picture - stain * (mask * coloured)[..., None], 0)
