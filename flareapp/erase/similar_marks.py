@@ -17,6 +17,7 @@ from flareapp.erase.passes import eraser_input
 from flareapp.flare.outlines import bounds, mark_of_disc
 from flareapp.imaging.channels import brightest_of, luminance_of
 from flareapp.imaging.clipping import is_clipped
+from flareapp.imaging.shapes import kept_apart
 from flareapp.model.interface import Model
 from flareapp.photo.colour import to_float
 from flareapp.photo.photo import Photo
@@ -64,7 +65,7 @@ def _roundness(plane: np.ndarray) -> np.ndarray:
 
 def _round_places(picture: np.ndarray, radii: list[float]) -> list[_Disc]:
     """The roundest first. On grass or leaves, a disc shows best by its colour."""
-    found, kept = list[_Disc](), list[_Disc]()
+    found = []
     for radius in radii:
         if min(picture.shape[:2]) < 2 * radius:
             continue
@@ -75,10 +76,8 @@ def _round_places(picture: np.ndarray, radii: list[float]) -> list[_Disc]:
         rows, columns = np.nonzero((score > _ROUND) & (score == cv2.dilate(score, np.ones((_RING + 1,) * 2))))
         for row, column in zip(rows.tolist(), columns.tolist(), strict=True):
             found.append(_Disc(float(score[row, column]), (column + 0.5) / scale, (row + 0.5) / scale, radius))
-    for disc in sorted(found, reverse=True)[: 4 * _MOST]:
-        if all(math.dist(disc[1:3], other[1:3]) > max(disc.radius, other.radius) for other in kept):
-            kept.append(disc)
-    return kept[:_MOST]
+    ranked = sorted(found, reverse=True)[: 4 * _MOST]
+    return kept_apart(ranked, lambda a, b: math.dist(a[1:3], b[1:3]) > max(a.radius, b.radius))[:_MOST]
 
 
 def _light_in(disc: _Disc, picture: np.ndarray, model: Model) -> np.ndarray | None:

@@ -10,7 +10,7 @@ from flareapp.edit.edit import Place, Spot
 from flareapp.flare.estimate import FlareEstimate
 from flareapp.flare.lights import Light, Lights
 from flareapp.imaging.channels import luminance_of, ramp
-from flareapp.imaging.shapes import depth_in
+from flareapp.imaging.shapes import depth_in, kept_apart
 from flareapp.photo.photo import Photo
 
 _AROUND = 0.03  # of the longer side: how far beyond a light its flare is measured
@@ -74,12 +74,12 @@ def _dominant(lights: list[ShownLight], photo: Photo, estimate: FlareEstimate) -
     ranked = sorted(
         (each for each in lights if around[each] >= _LEAST), key=lambda each: -around[each] * each.radius**0.5
     )
-    chosen: list[ShownLight] = []
-    for each in ranked:
-        rivals = around[each] >= _RIVAL_FLARE * around[ranked[0]] and each.radius >= _RIVAL_RADIUS * ranked[0].radius
-        if rivals and all(_gap(each, other.x, other.y, photo.size) > 1.5 * other.radius + _APART for other in chosen):
-            chosen.append(each)
-    return chosen[:_MOST]
+    rivals = (
+        each
+        for each in ranked
+        if around[each] >= _RIVAL_FLARE * around[ranked[0]] and each.radius >= _RIVAL_RADIUS * ranked[0].radius
+    )
+    return kept_apart(rivals, lambda a, b: _gap(a, b.x, b.y, photo.size) > 1.5 * b.radius + _APART)[:_MOST]
 
 
 def shown_lights(

@@ -7,6 +7,7 @@ from typing import NamedTuple
 import cv2
 import numpy as np
 
+from flareapp.imaging.blobs import polar_about
 from flareapp.imaging.clipping import is_clipped
 from flareapp.imaging.shapes import components, depth_in
 from flareapp.photo.colour import to_float
@@ -16,7 +17,7 @@ _SIZE = 416  # pixels: lights are sought in a copy with the area of such a squar
 _SMALLEST = 0.017  # of the longer side: the radius of a light strong enough to throw ghosts
 _WHITE = 0.92  # every channel reaches this in its middle
 _LEAST_GLOW, _LEAST_SHADOW = 0.66, 0.5  # of white, just outside it: on most sides, and in the darkest detail
-_HEADINGS = np.linspace(0, 2 * math.pi, 32, endpoint=False)
+_DIRECTIONS = 32
 _MOST = 3
 _MISS = 0.025  # of the longer side: a lens is not quite centred, and a light may be partly hidden
 _POINTER = 2.5  # pixels
@@ -34,12 +35,8 @@ def _has_glare(shown: np.ndarray, grey: np.ndarray, light: Source) -> bool:
     """Its glare lifts even the shadows beside it, and fades outwards. A white shirt or a window has none."""
     near, far = (round(share * max(grey.shape)) for share in (0.016, 0.04))
     steps = np.arange(int(2.5 * light.radius) + 2 * far)
-    across, down = (
-        (at + np.outer(turn(_HEADINGS), steps)).astype(np.float32)
-        for at, turn in zip(light, (np.cos, np.sin), strict=False)
-    )
     dimmest, level, shadow = (
-        cv2.remap(plane, across, down, cv2.INTER_LINEAR, borderMode=cv2.BORDER_REFLECT)
+        polar_about(plane, light.column, light.row, steps, _DIRECTIONS)
         for plane in (shown.min(2), cv2.blur(grey, (3, 3)), cv2.erode(grey, np.ones((5, 5), np.uint8)))
     )
     edges = np.where(is_clipped(level).all(1), len(steps), is_clipped(level).argmin(1))

@@ -9,9 +9,8 @@ import numpy as np
 from flareapp.imaging.shapes import grown, window_of
 
 _RADII = (2.0, 3.0, 4.5, 7.0, 11.0, 17.0, 26.0)  # pixels
-_DIRECTIONS = np.linspace(0, 2 * math.pi, 25, endpoint=False)
+_DIRECTIONS = 25
 _STEPS = np.linspace(0, 3.2, 33)  # along each direction, in radii
-_POLAR = [np.outer(turn(_DIRECTIONS), _STEPS).astype(np.float32) for turn in (np.cos, np.sin)]
 
 
 @dataclass(frozen=True)
@@ -25,9 +24,15 @@ class Blob:
     peak: float  # its green level
     rise: float  # above the surroundings, in all but the worst directions
     green: float  # how much more green than red it adds, where that is most
-    hue: float  # how much more green than blue it adds there
     background: float
     clutter: float  # how much the surroundings vary
+
+
+def polar_about(picture: np.ndarray, column: float, row: float, radii: np.ndarray, directions: int) -> np.ndarray:
+    """Float32, with a row for each direction and a column for each radius."""
+    places = np.outer(np.exp(2j * math.pi / directions * np.arange(directions)), radii) + complex(column, row)
+    across, down = places.real.astype(np.float32), places.imag.astype(np.float32)
+    return cv2.remap(picture, across, down, cv2.INTER_LINEAR, borderMode=cv2.BORDER_REFLECT).astype(np.float32)
 
 
 def _quantile(values: np.ndarray, share: float = 0.5) -> np.ndarray:
@@ -37,8 +42,7 @@ def _quantile(values: np.ndarray, share: float = 0.5) -> np.ndarray:
 
 def _measure(picture: np.ndarray, column: float, row: float, radius: float) -> Blob | None:
     """None if what is there is not of about that radius."""
-    across, down = (at + radius * offsets for at, offsets in zip((column, row), _POLAR, strict=True))
-    polar = cv2.remap(picture, across, down, cv2.INTER_LINEAR, borderMode=cv2.BORDER_REFLECT).astype(np.float32)
+    polar = polar_about(picture, column, row, radius * _STEPS, _DIRECTIONS)
     around = polar[:, (_STEPS >= 1.9) & (_STEPS <= 2.7)].mean(1)
     profile = _quantile(polar - around[:, None])
     half = _STEPS[np.argmax(profile[:, 1] < 0.5 * profile[:4, 1].mean())]
@@ -57,7 +61,6 @@ def _measure(picture: np.ndarray, column: float, row: float, radius: float) -> B
         peak=peak,
         rise=peak - float(_quantile(around[:, 1], 0.85)),
         green=float(min(greenness[greenest], _quantile(polar[:, greenest, 1] - polar[:, greenest, 0]) + 10)),
-        hue=float(profile[greenest, 1] - profile[greenest, 2]),
         background=float(_quantile(around[:, 1])),
         clutter=float(around[:, 1].std()),
     )

@@ -1,9 +1,13 @@
 """Connected areas of a mask, and how thick they are."""
 
+from collections.abc import Callable, Iterable
+from typing import TypeVar
+
 import cv2
 import numpy as np
 
 Window = tuple[slice, slice]  # rows and columns
+T = TypeVar("T")
 
 
 def components(mask: np.ndarray, most: int, smallest: int = 3) -> list[tuple[Window, np.ndarray]]:
@@ -29,6 +33,15 @@ def depth_in(shape: np.ndarray) -> np.ndarray:
 def near_depth(depth: np.ndarray, least: float, reach: float) -> np.ndarray:
     """What lies within `reach` of a place at least `least` deep."""
     return cv2.distanceTransform((depth < least).view(np.uint8), cv2.DIST_L2, 3) <= reach
+
+
+def kept_apart(ranked: Iterable[T], is_apart: Callable[[T, T], bool]) -> list[T]:
+    """Non-maximum suppression: each that `is_apart` from all the better ones that were kept."""
+    kept: list[T] = []
+    for each in ranked:
+        if all(is_apart(each, better) for better in kept):
+            kept.append(each)
+    return kept
 
 
 def window_of(mask: np.ndarray) -> Window:
