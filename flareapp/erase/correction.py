@@ -54,7 +54,7 @@ class Patch:
 
 def patch_on(grid: Grid, window: Window, offset: np.ndarray, slope: np.ndarray) -> Patch:
     """From fields that cover a window of a grid."""
-    (rows, columns), (across, down) = window, np.divide(grid.region[2:], grid.size).tolist()
+    (rows, columns), (across, down) = window, grid.steps
     corner = grid.region[0] + columns.start * across, grid.region[1] + rows.start * down
     box = *corner, offset.shape[1] * across, offset.shape[0] * down
     return Patch(box, np.ascontiguousarray(offset), np.ascontiguousarray(slope))
@@ -64,19 +64,17 @@ class _Laid:
     """A patch on a grid."""
 
     def __init__(self, patch: Patch, grid: Grid) -> None:
-        steps = [grid.region[2 + axis] / grid.size[axis] for axis in (0, 1)]
-
         def edge(axis: int, at: float) -> int:
-            return min(max(math.ceil((at - grid.region[axis]) / steps[axis] - 0.5), 0), grid.size[axis])
+            return min(max(math.ceil((at - grid.region[axis]) / grid.steps[axis] - 0.5), 0), grid.size[axis])
 
         left, top, width, height = patch.box
         self.left, self.right = edge(0, left), edge(0, left + width)
         self.top, self.bottom = edge(1, top), edge(1, top + height)
-        self._patch, self._steps, self._grid = patch, steps, grid
+        self._patch, self._grid = patch, grid
 
     @cached_property
     def _fields(self) -> list[Enlarged]:
-        (left, top, width, height), (across, down) = self._patch.box, self._steps
+        (left, top, width, height), (across, down) = self._patch.box, self._grid.steps
         size = self.right - self.left, self.bottom - self.top
         corner = self._grid.region[0] + self.left * across - left, self._grid.region[1] + self.top * down - top
         within = Grid((width, height), (*corner, size[0] * across, size[1] * down), size)  # type: ignore[arg-type]
@@ -88,11 +86,10 @@ class _Laid:
         return [first, first.of(fields[1])]
 
     def _borrowed(self, photo: Photo, donor: tuple[int, int], top: int, bottom: int) -> np.ndarray:
-        level = photo.level_for(1 / self._steps[0])
-        source, spans = photo.pyramid_level(level), (np.arange(self.left, self.right), np.arange(top, bottom))
+        level = photo.level_for(1 / self._grid.steps[0])
+        source, spans = photo.pyramid_level(level), (slice(self.left, self.right), slice(top, bottom))
         columns, rows = (
-            ((self._grid.region[axis] + donor[axis] + (span + 0.5) * self._steps[axis]) / 2**level).astype(int)
-            for axis, span in enumerate(spans)
+            ((self._grid.centres(axis)[span] + donor[axis]) / 2**level).astype(int) for axis, span in enumerate(spans)
         )
         columns = columns.clip(0, source.shape[1] - 1)
         band = source[rows.clip(0, source.shape[0] - 1), columns[0] : columns[-1] + 1]
@@ -134,7 +131,7 @@ class Overlay:
     """A correction on a grid. With `keep`, what it changes in each strip is worked out only once."""
 
     def __init__(self, photo: Photo, patches: Sequence[Patch], grid: Grid, keep: bool) -> None:
-        step = grid.region[2] / grid.size[0]
+        step = grid.steps[0]
         laid = (_Laid(patch, grid) for patch in patches if step < patch.detail and overlap(patch.box, grid.region))
         self._photo, self._laid = photo, [each for each in laid if each.left < each.right and each.top < each.bottom]
         self._kept: dict[tuple[int, int], _Change | None] | None = {} if keep else None

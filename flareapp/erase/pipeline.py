@@ -51,9 +51,7 @@ def _is_meant(light: Source, mark: Mark, frame: tuple[int, int]) -> bool:
 
 def _with_lights_kept(tile: Tile, lights: Sequence[Source]) -> Tile:
     """To the eraser, a sun that lies all within a mark looks like a clipped ghost."""
-    (left, top, width, height), (columns, rows) = tile.grid.region, tile.grid.size
-    x, y = left + (np.arange(columns) + 0.5) * width / columns, top + (np.arange(rows)[:, None] + 0.5) * height / rows
-    near = np.zeros_like(tile.mask)
+    x, y, near = tile.grid.centres(0), tile.grid.centres(1)[:, None], np.zeros_like(tile.mask)
     for light in lights:
         np.maximum(near, ramp(np.hypot(x - light.column, y - light.row) / light.radius, _GLOW_REACH), out=near)
     return replace(tile, share=tile.share * (1 - near * ramp(luminance_of(tile.flared), _GLOW)))

@@ -73,7 +73,7 @@ def texture_for(tile: Tile) -> Iterator[Patch]:
     spoilt = np.maximum(missing, brightest_of(np.abs(tile.original - tile.flared)) > 0.02)  # or by an earlier mark
     donors, depth = Donors(tile.cleaned, missing, spoilt), depth_in((clipped > 0.5) | (missing > _DROWNED))
     blurred = cache(lambda band: cv2.GaussianBlur(tile.cleaned, (0, 0), _BLURS[band]))
-    across, down = np.divide(tile.grid.region[2:], tile.grid.size).tolist()
+    across, down = tile.grid.steps
     for window, weight in blocks:
         deepest = float(depth[window].max())
         if (shift := donors.best(window)) is None:

@@ -1,7 +1,5 @@
 """The tiles of one mark: one with room about it, or several along a long one."""
 
-import math
-
 import cv2
 import numpy as np
 
@@ -9,6 +7,7 @@ from flareapp.edit.edit import Outline
 from flareapp.flare.outlines import bounds, filled
 from flareapp.imaging.shapes import depth_in
 from flareapp.imaging.upsampling import Grid, Region
+from flareapp.photo.views import region_about
 
 _ROOM = 1.4  # a tile's side, for each length of the mark that it holds
 _THICKNESSES = 4.5  # the side of a tile along a streak, in the mark's thickness
@@ -16,12 +15,6 @@ _MOST_ALONG = 5  # tiles that a mark's longer side is cut into
 _SMALLEST = 40  # pixels of the photo
 _SURVEY = 160  # pixels: the length at which a mark's shape is measured
 _CORE = 0.76  # of a tile's side: the middle, for which it answers
-
-
-def _within(frame: tuple[int, int], centre: np.ndarray, sides: np.ndarray) -> Region:
-    width, height = (min(math.ceil(side), limit) for side, limit in zip(sides, frame, strict=True))
-    left, top = np.clip(np.rint(centre - sides / 2), 0, np.subtract(frame, (width, height))).astype(int).tolist()
-    return left, top, width, height
 
 
 def tiles_for(outlines: tuple[Outline, ...], frame: tuple[int, int]) -> list[Region]:
@@ -34,7 +27,7 @@ def tiles_for(outlines: tuple[Outline, ...], frame: tuple[int, int]) -> list[Reg
     thickness = 2 * float(depth_in(mask).max()) * longest / _SURVEY
     side = max(_THICKNESSES * thickness, longest / (_CORE * _MOST_ALONG), _SMALLEST)
     if _ROOM * longest < 1.5 * side:
-        return [_within(frame, corner + extent / 2, np.maximum(extent + (_ROOM - 1) * longest, _SMALLEST))]
+        return [region_about(corner + extent / 2, np.maximum(extent + (_ROOM - 1) * longest, _SMALLEST), frame)]
     points = cv2.findNonZero(mask)
     if points is None:
         return []
@@ -44,7 +37,7 @@ def tiles_for(outlines: tuple[Outline, ...], frame: tuple[int, int]) -> list[Reg
         first = left[left[:, along].argmin()]
         near = left[np.abs(left - first).max(1) <= reach]
         centre = np.clip((near.min(0) + near.max(0)) / 2, first - 0.49 * reach, first + 0.49 * reach)
-        tiles.append(_within(frame, centre, np.array([side, side])))
+        tiles.append(region_about(centre, side, frame))
         left = left[np.abs(left - centre).max(1) > 0.51 * reach]
     return tiles
 
@@ -55,7 +48,7 @@ def share_of(grid: Grid, own: Region, tiles: list[Region]) -> np.ndarray:
     def weight(tile: Region) -> np.ndarray:
         ramps = []
         for axis in (0, 1):
-            at = grid.region[axis] + (np.arange(grid.size[axis]) + 0.5) * grid.region[2 + axis] / grid.size[axis]
+            at = grid.centres(axis)
             inside = np.minimum(at - tile[axis], tile[axis] + tile[2 + axis] - at) / tile[2 + axis]
             ramps.append(np.square(np.clip(inside / (1 - _CORE), 0, 1)))
         return np.outer(ramps[1], ramps[0])

@@ -15,7 +15,7 @@ from flareapp.imaging.upsampling import Grid
 from flareapp.model.interface import Model
 from flareapp.photo.colour import to_float
 from flareapp.photo.photo import Photo
-from flareapp.photo.views import grid_of, pixels_of
+from flareapp.photo.views import grid_of, pixels_of, region_about
 
 _MARGIN = 2.5, 0.25  # how much too wide a mark is: in the finder's pixels, plus a share of the ghost's size
 
@@ -27,17 +27,14 @@ class FinderView:
         self, photo: Photo, model: Model, zoom: float = 1, about: ArrayLike | None = None, side: int = 0
     ) -> None:
         """All of the photo, or `side` pixels about a place."""
-        network, frame = model.describe("finder"), np.array(photo.size)
-        scale = zoom * network.working_size / math.sqrt(frame.prod())
-        read_at, region = min(2 * scale, 1), None
-        if about is not None:
-            sides = np.minimum(math.ceil(side / scale), frame)
-            left, top = np.clip(np.rint(about - sides / 2), 0, frame - sides).astype(int).tolist()
-            region = left, top, *sides.tolist()
+        network = model.describe("finder")
+        scale = zoom * network.working_size / math.sqrt(math.prod(photo.size))
+        read_at = min(2 * scale, 1)
+        region = None if about is None else region_about(about, math.ceil(side / scale), photo.size)
         region = grid_of(photo, region, read_at).region
         size = working_shape(region[2:], round(scale * math.sqrt(region[2] * region[3])), network.stride)
         self.grid, self._model = Grid(photo.size, region, size), model
-        self.step = np.divide(region[2:], size)
+        self.step = np.array(self.grid.steps)
         self.shown = to_float(photo.to_srgb(pixels_of(photo, self.grid, read_at)))
 
     def _position(self, place: ArrayLike) -> tuple[float, float]:

@@ -19,7 +19,7 @@ from flareapp.heal.sources import with_source
 from flareapp.imaging.channels import luminance_of
 from flareapp.imaging.upsampling import Grid, Region
 from flareapp.photo.photo import Photo
-from flareapp.photo.views import grid_of
+from flareapp.photo.views import grid_of, with_margin
 
 _MOST_PIXELS = 400_000  # in the copy that is healed
 _SOFT_EDGE = 0.015  # of the side of a square as large as the mark: its blur. Nothing changes beyond twice this.
@@ -38,12 +38,9 @@ class _Retouch:
 
 def _grid_about(photo: Photo, reach: Region) -> Grid:
     """With room for the mark's soft edge and a rim, on the pixels of a pyramid level."""
-    left, top, width, height = reach
-    step = 2 ** photo.level_for(min(1, math.sqrt(_MOST_PIXELS / (width * height)) / 2 + 1e-9))
-    margin = math.ceil(2 * _SOFT_EDGE * math.sqrt(width * height)) + _RIM * step
-    corner = max(0, left - margin), max(0, top - margin)
-    end = min(photo.size[0], left + width + margin), min(photo.size[1], top + height + margin)
-    return grid_of(photo, (*corner, end[0] - corner[0], end[1] - corner[1]), 1 / step)
+    side = math.sqrt(reach[2] * reach[3])
+    step = 2 ** photo.level_for(min(1, math.sqrt(_MOST_PIXELS) / side / 2 + 1e-9))
+    return grid_of(photo, with_margin(reach, math.ceil(2 * _SOFT_EDGE * side) + _RIM * step, photo.size), 1 / step)
 
 
 def _moved(values_on: Callable[[Grid], np.ndarray], grid: Grid, shift: tuple[int, int]) -> np.ndarray:

@@ -25,13 +25,18 @@ class Grid:
     size: tuple[int, int]
 
     @property
+    def steps(self) -> tuple[float, float]:
+        """The width and height of one of its pixels, in the photo's."""
+        return self.region[2] / self.size[0], self.region[3] / self.size[1]
+
+    @property
     def scale(self) -> float:
         """That of the pyramid level which is nearest to its own."""
         return 2.0 ** round(math.log2(self.size[0] / self.region[2]))
 
     def centres(self, axis: int) -> np.ndarray:
         """Of its pixels along x (0) or y (1), in the photo's pixels."""
-        return self.region[axis] + (np.arange(self.size[axis]) + 0.5) * (self.region[2 + axis] / self.size[axis])
+        return self.region[axis] + (np.arange(self.size[axis]) + 0.5) * self.steps[axis]
 
     def taps(self, axis: int, samples: int) -> tuple[np.ndarray, np.ndarray]:
         """For each pixel along an axis, the field's sample before it and the way to the next."""

@@ -2,9 +2,26 @@
 
 import cv2
 import numpy as np
+from numpy.typing import ArrayLike
 
 from flareapp.imaging.upsampling import Grid, Region
 from flareapp.photo.photo import Photo
+
+
+def region_about(centre: ArrayLike, sides: ArrayLike, frame: tuple[int, int]) -> Region:
+    """Of that size, or the frame's, and moved as far as is needed to lie within the frame."""
+    size = np.minimum(np.ceil(sides), frame)
+    corner = np.clip(np.rint(centre - np.divide(sides, 2)), 0, frame - size)
+    left, top, width, height = (int(each) for each in (*corner, *size))
+    return left, top, width, height
+
+
+def with_margin(region: Region, margin: int, frame: tuple[int, int]) -> Region:
+    """As much of the margin as lies within the frame."""
+    left, top, width, height = region
+    right, bottom = min(left + width + margin, frame[0]), min(top + height + margin, frame[1])
+    left, top = max(left - margin, 0), max(top - margin, 0)
+    return left, top, right - left, bottom - top
 
 
 def grid_of(photo: Photo, region: Region | None = None, scale: float = 1.0) -> Grid:
