@@ -13,7 +13,7 @@ from typing import NamedTuple
 import cv2
 import numpy as np
 
-from flareapp.imaging.channels import brightest_of, dimmest_of, luminance_of
+from flareapp.imaging.channels import brightest_of, dimmest_of, luminance_of, ramp
 from flareapp.imaging.clipping import CLIPPING
 from flareapp.imaging.edges import foreign_edges, outlines_in, reaching_in, slopes_of, steepness, widened
 from flareapp.imaging.poisson import rebuilt
@@ -59,10 +59,8 @@ class _Picture:
         return cv2.resize(field, self.whole.shape[1::-1])
 
     def changed(self, change: np.ndarray, detail: np.ndarray) -> np.ndarray:
-        """With a share of its `detail`, which grows as much as the `change` makes an edge higher."""
-        means = [cv2.blur(each, (5, 5)) for each in (self.broad, change, self.broad * change, np.square(self.broad))]
-        growth = (means[2] - means[0] * means[1]) / (means[3] - np.square(means[0]) + _STEEP**2)
-        return self.enlarged(self.broad + change) + self.detail * (1 + self.enlarged(growth)) * cv2.merge([detail] * 3)
+        """With a share of its `detail`."""
+        return self.enlarged(self.broad + change) + self.detail * detail[..., None]
 
 
 def _texture_in(removed: np.ndarray, whole: np.ndarray, coarsest: float) -> tuple[np.ndarray, np.ndarray]:
@@ -119,7 +117,7 @@ def _recoloured(result: np.ndarray, donor: _Picture, hole: np.ndarray) -> np.nda
     variety = float(np.interp(spread, _MOTLEY, (0, 1)))
     depth, error = depth_in(hole), donor.whole - result
     own = colour_of(error) * donor.enlarged(variety * np.minimum(3 * depth / depth.max(), 1))[..., None]
-    white = np.interp(dimmest_of(donor.whole), np.log(np.add(_WHITISH, _TOE)), (0, 1)).astype(np.float32)
+    white = ramp(np.exp(dimmest_of(donor.whole)) - _TOE, _WHITISH)
     return own + (error - own) * white[..., None]
 
 

@@ -16,7 +16,6 @@ from flareapp.erase.tile_view import gamma2_on
 from flareapp.flare.outlines import bounds, filled, mark_of_disc, softened
 from flareapp.heal.poisson_healing import Healed, healed
 from flareapp.heal.sources import with_source
-from flareapp.imaging.channels import luminance_of
 from flareapp.imaging.upsampling import Grid, Region
 from flareapp.photo.photo import Photo
 from flareapp.photo.views import grid_of, with_margin
@@ -24,7 +23,6 @@ from flareapp.photo.views import grid_of, with_margin
 _MOST_PIXELS = 400_000  # in the copy that is healed
 _SOFT_EDGE = 0.015  # of the side of a square as large as the mark: its blur. Nothing changes beyond twice this.
 _LEAST_BLUR, _RIM = 1.0, 12  # pixels of that copy
-_GRAIN_GAIN = 0.5, 3.0  # the limits of what the earlier stages are taken to have done to fine detail
 _KEPT = 4  # retouches besides those in use, for undo. One can hold 30 MB, and each step of a pin makes another.
 _BLACK = 0.01
 
@@ -55,13 +53,6 @@ def _moved(values_on: Callable[[Grid], np.ndarray], grid: Grid, shift: tuple[int
         padding.append((before := min(max(start - first, 0), count - size[-1]), count - size[-1] - before))
     within = Grid(grid.frame, (corner[0], corner[1], size[0] * step, size[1] * step), (size[0], size[1]))
     return cv2.copyMakeBorder(values_on(within), *padding[1], *padding[0], cv2.BORDER_REFLECT)
-
-
-def _grain_gain(original: np.ndarray, now: np.ndarray) -> np.ndarray:
-    """(rows, columns): by how much fine detail has grown."""
-    was, is_now = (grey - cv2.blur(grey, (3, 3)) for grey in map(luminance_of, (original, now)))
-    shared, power = (cv2.GaussianBlur(each * was, (0, 0), 4) + 1e-6 for each in (is_now, was))
-    return np.clip(shared / power, *_GRAIN_GAIN)
 
 
 def _patches(grid: Grid, values: np.ndarray, result: Healed) -> tuple[Patch, Patch]:
@@ -105,7 +96,7 @@ class Retoucher:
             patches = [exact]
             if donor is not None and step > 1:  # the donor's detail that is finer than this copy
                 original = _moved(lambda there: gamma2_on(photo, there, there.scale), grid, (right, down))
-                slope = cv2.merge([result.borrowed * _grain_gain(original, donor)] * 3)
+                slope = cv2.merge([result.borrowed] * 3)
                 patches.append(Patch(exact.box, -slope * original, slope, (right, down), step))
             return _Retouch(read, Correction(photo, patches), Correction(photo, [rough]))
 
