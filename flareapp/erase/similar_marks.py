@@ -64,7 +64,10 @@ def _roundness(plane: np.ndarray) -> np.ndarray:
 
 
 def _round_places(picture: np.ndarray, radii: list[float]) -> list[_Disc]:
-    """The roundest first. On grass or leaves, a disc shows best by its colour."""
+    """The roundest first. On grass or leaves, a disc shows best by its colour.
+
+    `bright_blobs` goes by contrast, and so misses many of these on a textured ground.
+    """
     found = []
     for radius in radii:
         if min(picture.shape[:2]) < 2 * radius:
