@@ -1,10 +1,8 @@
 """A part of a side panel, which a click on its title folds away."""
 
-from functools import partial
-
-from PySide6.QtCore import QRectF, Qt, QTimer
+from PySide6.QtCore import QEvent, QRectF, Qt, QTimer
 from PySide6.QtGui import QColor, QPainter, QPaintEvent
-from PySide6.QtWidgets import QPushButton, QScrollArea, QWidget
+from PySide6.QtWidgets import QApplication, QPushButton, QScrollArea, QWidget
 
 from flareapp.ui.icons import paint_icon
 from flareapp.ui.state.settings import Settings
@@ -44,13 +42,17 @@ class Section(QWidget):
         self.title.clicked.connect(lambda opened: settings.set(key, opened))
 
     def reveal(self) -> None:
-        """Unfold it, and scroll to it once the panel has made room."""
+        """Unfold it, and scroll to it once its parts have followed the change."""
         self.title.setChecked(True)
-        area = self.parentWidget()
-        while area and not isinstance(area, QScrollArea):
-            area = area.parentWidget()
-        if isinstance(area, QScrollArea):
-            QTimer.singleShot(50, self, partial(area.ensureWidgetVisible, self, 0, 0))
+        QTimer.singleShot(0, self, self._scroll_here)
+
+    def _scroll_here(self) -> None:
+        holder: QWidget | None = self
+        while holder and not isinstance(holder, QScrollArea):
+            QApplication.sendPostedEvents(None, QEvent.Type.LayoutRequest)  # each round makes room one level up
+            holder = holder.parentWidget()
+        if isinstance(holder, QScrollArea):
+            holder.ensureWidgetVisible(self, 0, 0)
 
     def show_use(self, in_use: bool) -> None:
         """A dot says that something in it is set, so that a folded section hides no change."""

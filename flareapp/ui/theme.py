@@ -67,6 +67,8 @@ QScrollBar::add-line, QScrollBar::sub-line {{ width: 0; height: 0; }}
 QScrollBar::add-page, QScrollBar::sub-page {{ background: none; }}
 QCheckBox::indicator:unchecked {{ background: {BACKDROP}; border: 1px solid #777; border-radius: 2px; }}
 QRadioButton::indicator:unchecked {{ background: {BACKDROP}; border: 1px solid #777; border-radius: 7px; }}
+QRadioButton::indicator:checked {{ background: {ACCENT}; border: 1px solid {ACCENT}; border-radius: 7px; }}
+QRadioButton::indicator:checked:disabled {{ background: {DISABLED}; border-color: {DISABLED}; }}
 QProgressBar {{ background: #444; border: none; border-radius: 3px; max-height: 6px; }}
 QProgressBar::chunk {{ background: {ACCENT}; border-radius: 3px; }}
 QDialogButtonBox {{ dialogbuttonbox-buttons-have-icons: 0; }}

@@ -3,9 +3,10 @@
 import html
 from collections.abc import Callable, Mapping
 
-from PySide6.QtCore import QRectF, QSize, QSizeF, Qt
-from PySide6.QtGui import QAction, QColor, QImage, QPainter, QPaintEvent
+from PySide6.QtCore import QEvent, QObject, QRectF, QSize, QSizeF, Qt
+from PySide6.QtGui import QAction, QColor, QImage, QKeyEvent, QPainter, QPaintEvent
 from PySide6.QtWidgets import (
+    QAbstractSpinBox,
     QCheckBox,
     QComboBox,
     QFileDialog,
@@ -102,9 +103,20 @@ def separator() -> QWidget:
     return row(line, margin=4)
 
 
+class Choice(QComboBox):
+    """While it has the focus, a letter picks an item and is no shortcut."""
+
+    def event(self, event: QEvent) -> bool:
+        if event.type() == QEvent.Type.ShortcutOverride and isinstance(event, QKeyEvent):
+            if event.text().isalnum() and not event.modifiers() & ~Qt.KeyboardModifier.ShiftModifier:
+                event.accept()
+                return True
+        return super().event(event)
+
+
 def choice(texts: Mapping[str, str], tip: str, chosen: Callable[[str], object]) -> QComboBox:
     """`chosen` is told the key of the text that the user picks."""
-    box = QComboBox()
+    box = Choice()
     for key, text in texts.items():
         box.addItem(text, key)
     box.setToolTip(tip)
@@ -142,9 +154,20 @@ def fill(widget: QWidget, content: QWidget) -> None:
     layout.addWidget(content)
 
 
+class _PassWheelOn(QObject):
+    def eventFilter(self, watched: QObject, event: QEvent) -> bool:
+        if wheel := event.type() == QEvent.Type.Wheel:
+            event.ignore()
+        return wheel
+
+
 def side_panel(content: QWidget, footer: QWidget) -> QWidget:
-    """A scrolling column of controls above a fixed footer."""
-    area = QScrollArea()
+    """A column of controls above a fixed footer. The wheel scrolls it, and changes no control that it passes over."""
+    area, guard = QScrollArea(), _PassWheelOn(content)
+    for control in content.findChildren(QWidget):
+        if isinstance(control, QAbstractSpinBox | QComboBox):
+            control.installEventFilter(guard)
+            control.setFocusPolicy(Qt.FocusPolicy(control.focusPolicy() & Qt.FocusPolicy.StrongFocus))
     area.setWidget(content)
     area.setWidgetResizable(True)
     area.setFrameShape(QFrame.Shape.NoFrame)

@@ -87,10 +87,10 @@ class User:
         track = slider.track
         self.drag(track, track.rect().center(), QPoint(round(share * track.width()), track.height() // 2), release)
 
-    def scroll(self, point, notches):
+    def scroll(self, point, notches, widget=None):
         rest = Qt.MouseButton.NoButton, Qt.KeyboardModifier.NoModifier, Qt.ScrollPhase.NoScrollPhase, False
         QApplication.sendEvent(
-            self.canvas, QWheelEvent(QPointF(point), QPointF(), QPoint(), QPoint(0, 120 * notches), *rest)
+            widget or self.canvas, QWheelEvent(QPointF(point), QPointF(), QPoint(), QPoint(0, 120 * notches), *rest)
         )
 
     def at(self, x, y):

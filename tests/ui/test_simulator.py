@@ -163,3 +163,25 @@ def test_the_flare_is_laid_over_the_photo_and_removed_again(user, tmp_path):
     assert "of the flare is gone" in page.score.text()
     assert page.cleaned.isVisible()
     assert page.cleaned.image.width() == 300
+
+
+def test_a_letter_typed_at_the_choice_of_lens_picks_a_lens(user, page):
+    page.controls.lens.lenses.setFocus()
+    user.press("D")
+    assert page.isVisible()
+    assert page.state.preset.lens.prescription == design("double-gauss")
+
+
+def test_the_wheel_changes_no_control_in_a_panel(user, page):
+    controls, before = page.controls, page.state.preset
+    for widget in (controls.presets.names, controls.lens.lenses, controls.pattern, controls.sliders["dust"].number):
+        user.scroll(widget.rect().center(), 1, widget)
+    assert page.state.preset is before
+
+
+def test_the_panel_scrolls_to_a_sunstar_that_is_brought_over(user, tmp_path):
+    user.window.resize(1280, 600)
+    user.open(save(tmp_path / "a.png", texture(96, 128)))
+    user.press("F6")
+    user.click(user.window.simulator.controls.use)
+    user.until(lambda: not user.panel.sunstar.switch.visibleRegion().isEmpty())

@@ -11,14 +11,14 @@ from flareapp.optics.simulation import Lens, iris_of
 from flareapp.ui.simulator.lens_drawing import LensDrawing
 from flareapp.ui.simulator.state import SimulatorState
 from flareapp.ui.slider import Slider
-from flareapp.ui.widgets import button, column, fill, label, plain_tip, row
+from flareapp.ui.widgets import Choice, button, column, fill, label, plain_tip, row
 
 
 class LensPanel(QWidget):
     def __init__(self, state: SimulatorState) -> None:
         super().__init__()
         self._state, self._listed = state, list[Prescription]()
-        self.lenses, self.drawing, self.figures = QComboBox(), LensDrawing(), label(role="quiet")
+        self.lenses, self.drawing, self.figures = Choice(), LensDrawing(), label(role="quiet")
         self.lenses.setAccessibleName("Lens")
         self.lenses.setSizeAdjustPolicy(QComboBox.SizeAdjustPolicy.AdjustToMinimumContentsLengthWithIcon)
         self.lenses.setMinimumContentsLength(8)

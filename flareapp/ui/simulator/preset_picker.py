@@ -8,7 +8,7 @@ from PySide6.QtWidgets import QComboBox, QInputDialog, QMessageBox, QWidget
 from flareapp.core.errors import FlareappError
 from flareapp.optics.presets import list_presets, save_preset, user_presets_folder
 from flareapp.ui.simulator.state import SimulatorState
-from flareapp.ui.widgets import button, column, fill, label, message_box, row
+from flareapp.ui.widgets import Choice, button, column, fill, label, message_box, row
 
 
 def may_replace(parent: QWidget, path: Path) -> bool:
@@ -26,7 +26,7 @@ class PresetPicker(QWidget):
 
     def __init__(self, state: SimulatorState) -> None:
         super().__init__()
-        self._state, self.names, self.changed = state, QComboBox(), label(role="quiet")
+        self._state, self.names, self.changed = state, Choice(), label(role="quiet")
         self.names.setToolTip("A lens and a light to start from")
         self.names.setAccessibleName("Preset")
         self.names.setSizeAdjustPolicy(QComboBox.SizeAdjustPolicy.AdjustToMinimumContentsLengthWithIcon)
