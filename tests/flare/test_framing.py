@@ -37,6 +37,14 @@ def test_a_border_is_untouched_and_hardly_changes_what_is_inside(model, sides, l
     assert difference(inside, plain).mean() < 0.1 * difference(pixels, plain).mean()
 
 
+@pytest.mark.parametrize("edit", [Edit(strength=0, sunstar=1), Edit(strength=0, marks=(Mark(BOX, retouch=True),))])
+def test_a_sunstar_and_a_mark_work_inside_a_border(model, edit):
+    framed = bordered(flared_pixels(), ((20, 20), (20, 20)), 0)
+    result = cleaned(model, framed, edit)
+    assert difference(result, framed).max() > 5
+    assert not result[:20].any()
+
+
 def test_the_same_holds_for_real_photos(model, photos):
     for path in sorted((photos / "unpaired/everyday").glob("*.jpg"))[::4]:
         pixels = read_photo(path).thumbnail(500)

@@ -30,7 +30,7 @@ class Worker(QObject):
     def __init__(self, parent: QObject, threads: int = 1) -> None:
         super().__init__(parent)
         self._pool = ThreadPoolExecutor(threads)
-        self._jobs: set[Future[None]] = set()
+        self._jobs: set[Callable[[], None]] = set()
         self._latest: Future[None] | None = None
         self._closed = self._stopped = False
         self._posted.connect(self._deliver, Qt.ConnectionType.QueuedConnection)
@@ -58,24 +58,30 @@ class Worker(QObject):
     ) -> Future[None]:
         """Once it is not `wanted`, or the worker is closed, the job ends at its next checkpoint with no callback."""
 
+        def end(callback: Callable[[Any], object], value: object) -> None:
+            try:
+                callback(value)
+            finally:  # at once, so that whatever the callback has queued finds the worker free
+                self._jobs.discard(job)
+
         def job() -> None:
             try:
-                self.post(done, while_wanted(lambda: wanted() and not self._stopped, work))
+                self.post(end, done, while_wanted(lambda: wanted() and not self._stopped, work))
             except Unwanted:
                 pass
             except (FlareappError, Cancelled) as error:
-                self.post(failed, error.with_traceback(None))
+                self.post(end, failed, error.with_traceback(None))
             except MemoryError:
-                self.post(failed, FlareappError("There is not enough memory for that."))
+                self.post(end, failed, FlareappError("There is not enough memory for that."))
             except Exception as error:
-                self.post(failed, FlareappError("An unexpected error stopped the work."))
+                self.post(end, failed, FlareappError("An unexpected error stopped the work."))
                 self.post(_raise, error)
 
         if self._closed:
             return Future()
         future = self._pool.submit(job)
-        self._jobs.add(future)
-        future.add_done_callback(lambda ended: self.post(self._jobs.discard, ended))
+        self._jobs.add(job)
+        future.add_done_callback(lambda _: self.post(self._jobs.discard, job))  # also if it had no callback
         return future
 
     def run_latest(
