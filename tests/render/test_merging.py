@@ -34,6 +34,10 @@ def merged(folder, first=SCENE, second=None):
     return renderer_of(Photo(shot(first + sum(FLARE.values())))), Edit(shaded=second_frame_at(second))
 
 
+def finger_in(renderer):
+    return with_finger(np.zeros_like(renderer.estimate.scene), colour=(1, 1, 1))[..., 0] > 0.5
+
+
 def error(result, truth=CLEAN):
     """In levels, over a few pixels."""
     return np.abs(cv2.blur(result.astype(np.float32) - truth, (5, 5))).max(2)
@@ -65,13 +69,18 @@ def test_the_shade_cannot_be_seen_and_the_sun_stays_white(tmp_path, finger):
     assert result[60:68, 130:138].min() >= 250
 
 
+def test_a_finger_whose_outline_the_flare_drowns_is_found_by_its_colour(tmp_path):
+    drowned = with_finger(SCENE, colour=(0.75,) * 3, width=0.25, blur=0.02)
+    renderer, edit = merged(tmp_path, drowned, shaded_light(SCENE, colour=(0.5, 0.25, 0.2)))
+    assert renderer.merges.shade(edit.shaded)[finger_in(renderer)].all()
+
+
 def test_by_night_a_hand_as_dim_as_the_scene_is_followed_to_the_frames_edge(tmp_path):
     scene = cv2.resize(SCENE[110:], SCENE.shape[1::-1]) * 0.03
     second = shaded_light(scene, colour=scene.mean((0, 1)) * (1.2, 0.9, 0.8), width=0.12)
     renderer, edit = merged(tmp_path, scene, second)
     shade = renderer.merges.shade(edit.shaded)
-    hand = with_finger(np.zeros((*shade.shape, 3), np.float32), colour=(1, 1, 1))[..., 0] > 0.5
-    assert shade[hand].mean() > 0.98
+    assert shade[finger_in(renderer)].mean() > 0.98
     assert not shade[len(shade) // 2 :].any()
 
 

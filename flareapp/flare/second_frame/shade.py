@@ -9,7 +9,7 @@ import cv2
 import numpy as np
 
 from flareapp.flare.second_frame.movement import Likeness
-from flareapp.imaging.channels import brightest_of
+from flareapp.imaging.channels import brightest_of, luminance_of
 from flareapp.imaging.clipping import clipped_share, is_clipped
 from flareapp.imaging.poisson import sparse_solver
 
@@ -19,12 +19,14 @@ _MISJUDGED = 0.07  # the share of the flare, and of its slope, that the model ma
 _SPILL = 0.06  # of the picture's strength nearby: so much spills beyond an outline
 _SAME = 0.45  # the correlation from which faint detail is the same in both frames
 _SPREAD = 4  # degrees: a hand is wider than a ray, which hides detail too
+_LARGEST = 0.05  # of the frame: a larger patch of one colour is the sky
 _SOURCE = 0.3  # of the strongest glow: the least that lies round a light
 # In gamma-2 values:
 _NOISE, _DROWNED = 0.001, 0.1  # slopes that the first frame may lack; and where it has clipped
 _SHOULDER = 0.05  # under strong flare, detail is lost by so much before it clips
 _STEEP, _PENUMBRA = 0.03, 0.003  # a slope that has half the say of level ground, as it errs by more; the gentlest
 _FAINT, _VISIBLE = 0.012, 0.02  # a thing reaches as far as the first, if it anywhere passes the second
+_ONE_COLOUR = 0.04
 _DIM = 0.2  # a shade that is dimmer may have no outline
 _DARKER, _BRIGHTER, _MISMATCH = 0.08, 0.25, 1.2  # than the other frame, whose exposure may be out by that factor
 # Shares of the longer side:
@@ -66,8 +68,8 @@ def _integrated(slopes: list[np.ndarray], held: np.ndarray) -> np.ndarray:
 
 def hidden_lights(first: np.ndarray, second: np.ndarray) -> np.ndarray:
     """A mask of what has clipped in the first picture, and is dark in the second."""
-    lit, beside = brightest_of(first), cv2.dilate(brightest_of(second), np.ones((3, 3)))
-    return is_clipped(np.sqrt(lit)) & (beside < 0.4 * lit)
+    beside = cv2.dilate(luminance_of(second), np.ones((3, 3)))  # a finger that is lit red is bright in one channel
+    return is_clipped(np.sqrt(brightest_of(first))) & (beside < 0.4 * luminance_of(first))
 
 
 def _hidden_sources(first: np.ndarray, cleaned: np.ndarray, second: np.ndarray) -> np.ndarray:
@@ -124,7 +126,14 @@ def _passers_by(first: np.ndarray, cleaned: np.ndarray, second: np.ndarray, like
     """What stands in the first frame alone. It is darker, as flare never is, or it is brighter and hides detail."""
     darker = brightest_of(np.sqrt(second) - _MISMATCH * np.sqrt(first)) > _DARKER
     brighter = (brightest_of(np.sqrt(cleaned) - np.sqrt(second)) > _BRIGHTER) & (likeness.alike < 0.5)
-    return darker | _grown(brighter & (likeness.still < 0.5), brighter)
+    return _grown(darker, likeness.correlation < _SAME) | _grown(brighter & (likeness.still < 0.5), brighter)
+
+
+def _same_colour(values: np.ndarray, sources: np.ndarray, unlike: np.ndarray) -> np.ndarray:
+    """A mask of the patch that hides the lights, if its colour sets it apart. Flare may have drowned its outline."""
+    near = brightest_of(np.abs(values - np.median(values[sources], 0))) < _ONE_COLOUR
+    patch = _parts_with(near & unlike, sources, 1)
+    return patch & (patch.mean() < _LARGEST)
 
 
 def _arm(sources: np.ndarray, signs: np.ndarray) -> np.ndarray:
@@ -154,9 +163,9 @@ def find_shade(
     shade = _parts_with(shade, shade, (_SPECK * max(shade.shape)) ** 2) | sources
     shade = _parts_with(shade | (shadowed & (likeness.alike + likeness.scenery < 0.5)), shade, 1)
     signs = np.maximum(np.minimum(strength / _FAINT, 1), shadowed | shade) - likeness.correlation - 0.1
-    shade = _grown(shade, _penumbra(np.sqrt(second + _BLACK)))
+    values, unlike = np.sqrt(second + _BLACK), cv2.blur(likeness.correlation, (3, 3)) < _SAME
+    shade = _grown(shade | (sources.any() and _same_colour(values, sources, unlike)), _penumbra(values))
     if sources.any():  # by night the shade shows only here and there, but it always comes in from the frame's edge
-        values, correlation = np.sqrt(brightest_of(second)), cv2.blur(likeness.correlation, (3, 3))
-        shade |= _arm(sources, signs) & (values < _DIM) & (correlation < _SAME)
+        shade |= _arm(sources, signs) & (brightest_of(values) < _DIM) & unlike
     shade |= _passers_by(first, cleaned, second, likeness) & (reached > 0.99)
     return cv2.morphologyEx(shade.view(np.uint8), cv2.MORPH_CLOSE, _GLINT).view(bool)

@@ -28,7 +28,11 @@ def _haze_and_veil(value: float) -> dict[str, float]:
 def _verdict(certainty: float, edit: Edit) -> str:
     if not certainty:
         return "No flare was found." + " None is removed." * (not overrules_guard(edit))
-    return "All that was found is removed." if edit.insist else f"To be safe, only {certainty:.0%} of the flare is removed."
+    return (
+        "All that was found is removed."
+        if edit.insist
+        else f"To be safe, only {certainty:.0%} of the flare is removed."
+    )
 
 
 def _ghosts(count: int) -> str:
