@@ -31,7 +31,7 @@ main([])
 """
 
 
-def _until(condition: Callable[[], object]) -> None:
+def until(condition: Callable[[], object]) -> None:
     while not condition():
         QApplication.processEvents(QEventLoop.ProcessEventsFlag.WaitForMoreEvents)
 
@@ -52,9 +52,7 @@ def _shown(window: MainWindow, change: Callable[[], object]) -> None:
     previewer, shoot = window.workspace.previewer, window.workspace.shoot
     before = previewer.frame
     change()
-    _until(
-        lambda: previewer.frame is not before and previewer.up_to_date and shoot.document and shoot.document.finished
-    )
+    until(lambda: previewer.frame is not before and previewer.up_to_date and shoot.document and shoot.document.finished)
     QApplication.processEvents()
 
 
@@ -69,7 +67,7 @@ def _first_and_final(
         lambda: previewer.frame is not before and previewer.frame and shows(previewer.frame.request),
         lambda: previewer.up_to_date and shoot.document and shoot.document.finished,
     ):
-        _until(condition)
+        until(condition)
         window.editor.canvas.repaint()
         times.append(time.perf_counter() - start)
     return times
@@ -79,7 +77,7 @@ def _nudge(window: MainWindow, slider: Slider, step: int) -> None:
     """One step of a drag, until the frame that shows it is painted."""
     track, workspace = slider.track, window.workspace
     track.setValue(track.value() + step)
-    _until(lambda: workspace.previewer.frame and workspace.previewer.frame.request.edit == workspace.shoot.in_effect)
+    until(lambda: workspace.previewer.frame and workspace.previewer.frame.request.edit == workspace.shoot.in_effect)
     QApplication.processEvents()
 
 
@@ -91,7 +89,7 @@ def _frames(window: MainWindow, slider: Slider) -> np.ndarray:
 
 def _rest(window: MainWindow) -> None:
     shoot = window.workspace.shoot
-    _until(lambda: shoot.document and shoot.document.ghosts is not None and not shoot.loader.busy)
+    until(lambda: shoot.document and shoot.document.ghosts is not None and not shoot.loader.busy)
 
 
 def _openings(window: MainWindow, jpeg: Path) -> np.ndarray:
@@ -125,7 +123,7 @@ def editing(jpeg: Path) -> Iterator[Row]:
         _rest(window)
         workspace.shoot.commit(insist=True)
         workspace.exports.start([jpeg], ExportChoices(str(jpeg.parent / "out"), overwrite=True))
-        _until(lambda: not workspace.exports.task.running)
+        until(lambda: not workspace.exports.task.running)
         timer.stop()
         workspace.shoot.commit(insist=False)
         first, final, decoding = _openings(window, jpeg)
@@ -162,7 +160,7 @@ def erasing(jpeg: Path) -> Iterator[Row]:
         panel = window.editor.panel
         unmarked = {name: _frames(window, panel.sliders[name]) for name in ("rays", "threshold")}
         workspace.shoot.commit()
-        _until(lambda: workspace.previewer.up_to_date)
+        until(lambda: workspace.previewer.up_to_date)
 
         def gesture(*places: tuple[float, float]) -> list[float]:
             count = len(workspace.shoot.edit.marks)
@@ -191,7 +189,7 @@ def erasing(jpeg: Path) -> Iterator[Row]:
             baseline = f"{against} with none", unmarked[against]
             yield Row(f"A frame as {name} moves, with {count} marks", _frames(window, slider), "ms", "33 ms", *baseline)
         workspace.shoot.commit()
-        _until(lambda: workspace.previewer.up_to_date)
+        until(lambda: workspace.previewer.up_to_date)
         workspace.view.set(tool="heal")
         _, final = np.transpose(
             [gesture(*((x + 2 * right, y + 2 * down) for right, down in ring)) for x, y in ghosts[1:16:3]]
