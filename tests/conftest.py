@@ -8,6 +8,8 @@ from hypothesis import settings
 
 os.environ["QT_QPA_PLATFORM"] = "offscreen"
 os.environ["CUDA_VISIBLE_DEVICES"] = "-1"  # results are compared with the CPU's
+if "PYTEST_XDIST_WORKER" in os.environ:  # each core has a worker, and torch's threads would wait for each other
+    os.environ.setdefault("OMP_NUM_THREADS", "1")
 if sys.platform == "win32":
     os.environ.setdefault("QT_QPA_FONTDIR", os.path.expandvars("%WINDIR%/Fonts"))  # offscreen, Qt finds none there
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=30, database=None)
