@@ -106,6 +106,7 @@ class _Studio:
         self._window.teach.scenes.line.setText(str(self._folder / "My photos"))
         self._window.teach.minutes.setValue(2)
         self._window.teach.start.click()
+        self._window.teach.scenes.line.setText("My photos")
         until(lambda: not self._workspace.fine_tuning.running)
 
 

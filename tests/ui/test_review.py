@@ -7,6 +7,7 @@ from flareapp.edit.saved import load_edit
 from flareapp.flare.ghosts import Ghosts
 from flareapp.flare.verdict import Verdict
 from flareapp.ui.state import scanner
+from flareapp.ui.state.survey import Standing
 from tests.erasing import box
 from tests.support import flared_pixels, save
 
@@ -33,6 +34,7 @@ def test_doubtful_photos_come_first_and_say_why(user, scanner_with, tmp_path):
     user.until(lambda: user.workspace.survey.of(user.shoot.document.path).opened)  # and found to have no flare
     user.workspace.order.choose()
     assert user.shoot.position == 0
+    assert not Standing(verdicts[2], in_effect=Edit(haze=0, rays=0)).doubt
 
 
 def test_one_key_leaves_a_photo_as_it_was_and_its_tile_follows(user, scanner_with, shared_model, tmp_path):

@@ -18,12 +18,6 @@ def _profile(surface: Surface, vertex: float, radius: float) -> list[QPointF]:
     return [QPointF(vertex + depth, height) for depth, height in zip(depths, heights, strict=True)]
 
 
-def _hairline(colour: str, width: float) -> QPen:
-    pen = QPen(QColor(colour), width)
-    pen.setCosmetic(True)
-    return pen
-
-
 class LensDrawing(QWidget):
     """Light comes from the left."""
 
@@ -59,10 +53,10 @@ class LensDrawing(QWidget):
             painter.scale(scale, scale)
             painter.translate(-bounds.center())
             painter.setBrush(QColor(_GLASS))
-            painter.setPen(_hairline(_EDGE, 1))
+            painter.setPen(QPen(QColor(_EDGE), 1 / scale))
             for element in self._elements:
                 painter.drawPolygon(element)
-            painter.setPen(_hairline(QUIET, 2))
+            painter.setPen(QPen(QColor(QUIET), 2 / scale))
             painter.drawLine(self._sensor)
-            painter.setPen(_hairline(ACCENT, 2))
+            painter.setPen(QPen(QColor(ACCENT), 2 / scale))
             painter.drawLines(self._blades)

@@ -46,6 +46,7 @@ class SimulatorPage(QWidget):
         grid.addWidget(column(self.flare, self._removed), 1, 1)
         grid.addWidget(row(*self.pens.values(), None, self.wipe, self.load), 2, 0)
         grid.addWidget(self.over_photo, 2, 1)
+        grid.setHorizontalSpacing(14)
         grid.setRowStretch(1, 1)
         grid.setColumnStretch(0, 2)
         grid.setColumnStretch(1, 3)

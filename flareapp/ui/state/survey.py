@@ -60,7 +60,8 @@ class Standing:
             return ""
         if 0 < verdict.certainty < NEARLY_ALL and not (self.in_effect.insist or self.in_effect.shaded):
             return "Only a part is removed"
-        return "Dashed ghosts wait" if self.waiting else "A large change" * (verdict.amount > _LARGE_CHANGE)
+        change = verdict.amount * self.in_effect.strength * max(self.in_effect.haze, self.in_effect.rays)
+        return "Dashed ghosts wait" if self.waiting else "A large change" * (change > _LARGE_CHANGE)
 
     @property
     def edited(self) -> bool:
