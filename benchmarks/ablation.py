@@ -36,7 +36,6 @@ ERASE_STEPS: Steps = {
 }
 REMOVAL_STEPS: Steps = {
     "mirrored passes": ("flareapp.flare.estimate.predict_with", lambda model, shown: model.run("remover", shown)),
-    "surest place": ("flareapp.flare.guard.odds_of_flare", lambda odds: odds[0, 0, 1:].mean()),
     "clipped channels": ("flareapp.render.removal.without_rings", lambda estimate: estimate.flare),
     "streak fill": ("flareapp.render.subtraction._detail_share", lambda estimate, flare: np.ones_like(flare[..., 0])),
     "highlight protection": ("flareapp.flare.feathering.Highlights", lambda photo, estimate, lights: None),

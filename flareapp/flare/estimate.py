@@ -16,7 +16,6 @@ from flareapp.photo.colour import SRGB, linear_to_srgb, srgb_to_linear
 from flareapp.photo.photo import Photo
 
 _NOISE = 0.004  # a predicted change under about one 8-bit level is no change
-_BROAD = 4  # pixels of the first pass
 _WRAPPED = 8  # one part in so many of a panorama is seen twice, at each end
 _DETAIL_SIZE = 1400  # the darkest detail is sought in a copy about this long, where noise has averaged out
 
@@ -114,29 +113,19 @@ def _mirrored(shown: np.ndarray, share: float, axis: int, stride: int) -> np.nda
 
 
 def predict_with(model: Model, shown: np.ndarray) -> np.ndarray:
-    """From (rows, columns, 3) sRGB floats to the same without flare, and the planes of the model's guard."""
+    """From (rows, columns, 3) sRGB floats to the same without flare, and the planes of the model's guard and layers."""
     network = model.describe()
-    # A veil that the network half imagines is seldom there in a smaller mirror image too. Real flare is.
+    # Flare that the guard half imagines is seldom there in a smaller mirror image too, so its odds are averaged.
     shares = {axis: share for axis, share in ((1, network.second_look), (0, network.third_look)) if share}
     mirrors = [_mirrored(shown, share, axis, network.stride) for axis, share in shares.items()]
     answer, *others = model.run_all("remover", [shown, *mirrors])
-    if not others:
-        return answer
-    # Those passes are too coarse for a streak's edges, so they have a say only in what is broad.
-    size, cleaned = (shown.shape[1], shown.shape[0]), answer[..., :3].copy()
-    coarse = math.ceil(size[0] / _BROAD), math.ceil(size[1] / _BROAD)
-    flares, odds = [shown - cleaned], answer[..., 3:].copy()
-    for axis, mirror, other in zip(shares, mirrors, others, strict=True):
-        flares.append(cv2.flip(mirror - other[..., :3], axis))
-        if odds.size:
-            odds += cv2.resize(cv2.flip(other[..., 3:], axis), size).reshape(odds.shape)
-    broad = [cv2.resize(flare, coarse, interpolation=cv2.INTER_AREA) for flare in flares]
-    excess = broad[0] - np.median(broad, 0)  # upside down, a clear sky can pass for a veil: one pass is outvoted
-    cleaned += cv2.resize(cv2.GaussianBlur(excess, (0, 0), 0.9), size)
-    odds /= len(flares)
-    if network.has_layers:  # the smaller passes are too coarse for these too
-        odds[..., -len(LAYERS) :] = answer[..., -len(LAYERS) :]
-    return np.dstack([cleaned, odds])
+    for plane in range(3, answer.shape[2] - len(LAYERS) * network.has_layers):
+        votes = (
+            cv2.resize(cv2.flip(other[..., plane], axis), shown.shape[1::-1])
+            for axis, other in zip(shares, others, strict=True)
+        )
+        answer[..., plane] = sum(votes, answer[..., plane]) / (1 + len(others))
+    return answer
 
 
 def _predict_round(model: Model, shown: np.ndarray) -> np.ndarray:

@@ -3,8 +3,7 @@
 The sure ones are erased unasked. Those are called *healed*, after the stored field `Edit.heal_ghosts`.
 """
 
-import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
@@ -16,21 +15,18 @@ from flareapp.flare.finder_view import FinderView
 from flareapp.flare.ghost_prior import Source, strong_lights
 from flareapp.flare.ghost_spots import find_spots
 from flareapp.flare.outlines import area, contains, mark_of_disc, share_covered
-from flareapp.imaging.shapes import components
+from flareapp.imaging.shapes import components, depth_in
 from flareapp.model.interface import Model
 from flareapp.photo.photo import Photo
 
-_EDGE, _LIKELY = 0.3, 0.6  # chances: at an outline, and for a ghost to be looked at again
-# The mean chance at two scales from which a ghost is offered, and from which it is sure.
-_ANYWHERE, _OPPOSITE_A_LIGHT = (0.87, 0.965), (0.8, 0.9)
-_OPPOSITE = 0.07  # of the longer side, from a light's mirror image
+_POSSIBLE, _SURE = 0.3, 0.6  # chances: from the first a ghost is outlined and offered, and from the second it is healed
 _MOST = 12
 _SAME = 0.7  # the share of a ghost that other marks cover, for it to need none of its own
 _NIGHT = 0.43  # of white: on a darker ground, a dot may be the mirror image of a mere lamp
 _MANY_DOTS = 3  # so many sure dots show that the lens mirrors lamps, and the fainter ones are then offered too
 _CLICKED = 0.012  # of the longer side: the radius that a click marks if no ghost is seen there
 _SAME_SIZE = 3.0  # outlines whose areas differ by less than this factor are of one ghost, and the first zoom is best
-_CLICK_ZOOMS, _DOT_ZOOMS, _SECOND_ZOOM = (1.0, 0.6, 2.0), (1.25, 1.8), 0.75
+_CLICK_ZOOMS, _DOT_ZOOMS, _OTHER_ZOOMS = (1.0, 0.6, 2.0), (1.25, 1.8), (0.75, 1.3)
 
 
 def _uncovered(ghosts: Sequence[Mark], marks: Sequence[Mark], frame: tuple[int, int]) -> tuple[Mark, ...]:
@@ -75,29 +71,26 @@ class Ghosts:
 
 class _Candidate(NamedTuple):
     mark: Mark
-    offered: bool
-    sure: bool
+    chance: float  # the least at any scale: what only looks like a ghost seldom does so at all of them
 
 
-def _judged(
-    mark: Mark, chances: Sequence[float], place: np.ndarray, lights: Sequence[Source], photo: Photo
-) -> _Candidate:
-    """What only looks like a ghost seldom does so at two scales, and seldom lies just opposite a strong light."""
-    opposite = any(math.dist(photo.size - place, light[:2]) < _OPPOSITE * max(photo.size) for light in lights)
-    offered, sure = (bool(np.mean(chances) >= least) for least in (_OPPOSITE_A_LIGHT if opposite else _ANYWHERE))
-    return _Candidate(mark, offered, sure)
+def _least(views: Iterable[FinderView], lights: Sequence[Source], place: np.ndarray, chance: float = 1) -> float:
+    for view in views:
+        if (chance := min(chance, view.chance_at(lights, place))) < _POSSIBLE:
+            break
+    return chance
 
 
 def _outlined(photo: Photo, model: Model, view: FinderView, lights: Sequence[Source]) -> Iterator[_Candidate]:
     chances = view.chances(lights)
-    for window, shape in components((chances > _EDGE).view(np.uint8), _MOST):
+    for window, shape in components((chances > _POSSIBLE).view(np.uint8), _MOST):
         whole = np.zeros(chances.shape, bool)
         whole[window] = shape
-        _, first, _, (column, row) = cv2.minMaxLoc(chances, whole.view(np.uint8))
-        if first >= _LIKELY and not any(whole[view.pixel(light[:2])] for light in lights):  # no light is its own ghost
-            place = view.place(row, column)
-            second = FinderView(photo, model, _SECOND_ZOOM, place, 160).chance_at(lights, place)
-            yield _judged(view.mark(whole), (first, second), place, lights, photo)
+        first = float(chances[whole].max())
+        if first >= _SURE and not any(whole[view.pixel(light[:2])] for light in lights):  # no light is its own ghost
+            middle = view.place(*cv2.minMaxLoc(depth_in(whole))[3][::-1])
+            others = (FinderView(photo, model, zoom, middle, 160) for zoom in _OTHER_ZOOMS)
+            yield _Candidate(view.mark(whole), _least(others, lights, middle, first))
 
 
 def _dots(photo: Photo, model: Model, view: FinderView, lights: Sequence[Source]) -> Iterator[_Candidate]:
@@ -107,8 +100,8 @@ def _dots(photo: Photo, model: Model, view: FinderView, lights: Sequence[Source]
         place = np.multiply(photo.size, (spot.x, spot.y))
         if lights or ground[view.pixel(place)] < _NIGHT:
             lamp = Source(photo.size[0] - place[0], photo.size[1] - place[1], 0)
-            chances = [FinderView(photo, model, zoom, place, 96).chance_at([lamp], place) for zoom in _DOT_ZOOMS]
-            yield _judged(mark_of_disc(spot.x, spot.y, 1.2 * spot.radius, photo.size), chances, place, lights, photo)
+            views = (FinderView(photo, model, zoom, place, 96) for zoom in _DOT_ZOOMS)
+            yield _Candidate(mark_of_disc(spot.x, spot.y, 1.2 * spot.radius, photo.size), _least(views, [lamp], place))
 
 
 def ghosts_in(photo: Photo, model: Model) -> Ghosts:
@@ -116,9 +109,9 @@ def ghosts_in(photo: Photo, model: Model) -> Ghosts:
     if min(frame) < 64:
         return Ghosts(frame)
     view, lights = FinderView(photo, model), strong_lights(photo)
-    shapes = [each for each in _outlined(photo, model, view, lights) if each.offered] if lights else []
+    shapes = [each for each in _outlined(photo, model, view, lights) if each.chance >= _POSSIBLE] if lights else []
     dots = list(_dots(photo, model, view, lights))
-    sure_dots = [dot.mark for dot in dots if dot.sure]
+    sure_dots = [dot.mark for dot in dots if dot.chance >= _SURE]
     mirrors_lamps = len(sure_dots) >= _MANY_DOTS
     if not (lights or mirrors_lamps):  # a lone dot may be a lit window, or a logo
         sure_dots = []
@@ -126,11 +119,11 @@ def ghosts_in(photo: Photo, model: Model) -> Ghosts:
     sure = tuple(
         each.mark
         for each in shapes
-        if each.sure or any(share_covered(dot, [each.mark], frame) >= _SAME for dot in sure_dots)
+        if each.chance >= _SURE or any(share_covered(dot, [each.mark], frame) >= _SAME for dot in sure_dots)
     )
     doubtful = tuple(each.mark for each in shapes if each.mark not in sure)
     sure += _uncovered(sure_dots, sure, frame)
-    other_dots = [dot.mark for dot in dots if dot.offered or mirrors_lamps]
+    other_dots = [dot.mark for dot in dots if dot.chance >= _POSSIBLE or mirrors_lamps]
     return Ghosts(frame, sure, doubtful + _uncovered(other_dots, sure + doubtful, frame))
 
 
@@ -152,7 +145,7 @@ def ghost_at(photo: Photo, model: Model, x: float, y: float) -> Mark:
         view = FinderView(photo, model, zoom, place, 224)
         chances, pixel = view.chances(pointer=place), view.pixel(place)
         if chances[pixel] > 0.5:
-            labels = cv2.connectedComponents((chances > _EDGE).view(np.uint8))[1]
+            labels = cv2.connectedComponents((chances > _POSSIBLE).view(np.uint8))[1]
             seen.append(view.mark(labels == labels[pixel]))
     if not seen:
         return mark_of_disc(x, y, _CLICKED, photo.size)

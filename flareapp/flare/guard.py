@@ -10,7 +10,6 @@ from flareapp.imaging.channels import brightest_of, ramp
 # A guard's log odds: up to the first nothing is removed, and from the second all that the remover found.
 _WHETHER = 1.2, 2.6
 _WHERE = -3.0, -1.0
-_SUREST_PLACE = 2 / 3  # its say in whether there is flare. One lamp's glow hardly moves the odds in the whole.
 _LEAST_CONTRAST = 0.03  # an even picture holds nothing by which to tell a veil from the scene
 # A network with no guard is judged by the size of its change.
 _LEAST_OVERALL = 0.012  # the root mean square
@@ -24,8 +23,8 @@ def _is_large(change: np.ndarray) -> bool:
 
 
 def odds_of_flare(odds: np.ndarray) -> float:
-    """In the whole photo, from a guard's planes."""
-    return float(_SUREST_PLACE * odds[..., 0].max() + (1 - _SUREST_PLACE) * odds[0, 0, 1:].mean())
+    """In the whole photo: the mean of each plane's greatest, since a guard's opinions err on different photos."""
+    return float(odds.max((0, 1)).mean())
 
 
 def guarded(shown: np.ndarray, change: np.ndarray, odds: np.ndarray) -> tuple[np.ndarray, float]:

@@ -38,6 +38,7 @@ ARCHITECTURES: dict[str, type[Network]] = {
     "finder": FinderUNet,
     "veil": PyramidUNet,
 }
+_GUARDED = "guarded", "layered"
 _ROLES: dict[str, Role] = {"eraser": "eraser", "streak-eraser": "streak-eraser", "finder": "finder", "veil": "veil"}
 
 
@@ -59,13 +60,18 @@ class ModelInfo:
     def has_layers(self) -> bool:
         return self.architecture == "layered"
 
+    @property
+    def mirrored_passes(self) -> tuple[float, float]:
+        """Only a guard has a use for them."""
+        return (self.second_look, self.third_look) if self.architecture in _GUARDED else (0.0, 0.0)
+
     def build(self) -> Network:
         return ARCHITECTURES[self.architecture](**self.options)
 
 
 def usual_looks(architecture: str) -> tuple[float, float]:
     """The second and the third, for a new network, and for a file that does not say."""
-    return {"pyramid": (0.7, 0.0), "guarded": (0.7, 0.5), "layered": (0.7, 0.5)}.get(architecture, (0.0, 0.0))
+    return (0.7, 0.5) if architecture in _GUARDED else (0.0, 0.0)
 
 
 def _packed(weight: torch.Tensor) -> torch.Tensor:

@@ -85,7 +85,7 @@ class LocalModel(Model):
 
     def describe(self, role: Role = "remover") -> Description:
         _, network, info = self._for(role)
-        sizes, passes = (info.working_size, network.stride), (info.second_look, info.third_look)
+        sizes, passes = (info.working_size, network.stride), info.mirrored_passes
         return Description(info.name, str(self.device), *sizes, info.keeps_lights, *passes, info.has_layers)
 
     def take_notes(self) -> list[str]:

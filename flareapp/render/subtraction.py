@@ -21,7 +21,6 @@ from flareapp.imaging.channels import brightest_of, dimmest_of
 _KNEE = 0.75  # subtraction is exact until it takes this share of a pixel
 _LEAST_LEFT = 0.02  # of a pixel's light; nearer to black, the veil needed would grow without bound
 _CLIPPED = 0.85  # linear light from which a channel has probably clipped
-_GLOW, _WARMEST = 0.06, 2.2  # of the longer side, over which a glow's colour is taken; its most red for each green
 _BLACK = 0.002  # linear light under which a difference is noise
 _TINY = 1e-8
 _MISFIT = 0.7  # the error of an enlarged streak, for each unit that it stands out from the pixels beside it
@@ -66,20 +65,13 @@ def without_rings(estimate: FlareEstimate) -> np.ndarray:
 
     A clipped channel held more light than it shows. Taking the same flare from it as from the
     others would turn the colour to its opposite: a cyan, green or purple ring about a light.
-    Where an orange glow clipped both red and green, it would leave a dim yellow, which is seen as olive.
     """
     flare = estimate.flare.copy()
     if not (bright := np.flatnonzero(brightest_of(estimate.scene) > _CLIPPED)).size:
         return flare
-    glow = cv2.blur(flare, (round(_GLOW * max(flare.shape[:2])) | 1,) * 2)
-    scene, own, glow = (each.reshape(1, -1, 3).take(bright, 1) for each in (estimate.scene, flare, glow))
+    scene, own = (each.reshape(1, -1, 3).take(bright, 1) for each in (estimate.scene, flare))
     clipped, left = np.clip((scene - _CLIPPED) / 0.1, 0, 1), scene - own
-    brightest_other = brightest_of(left * (1 - clipped))
-    red, green, _ = cv2.split(glow)
-    yellow = np.clip(2 * (scene[..., 1] - scene[..., 2]), 0, 1)
-    warmth = np.minimum(red / (green + _BLACK), 1 + (_WARMEST - 1) * yellow)
-    least_red = np.maximum(brightest_other, left[..., 1] * warmth * np.minimum(4 * yellow, 1))
-    lift = clipped * np.maximum(cv2.merge([least_red, brightest_other, brightest_other]) - left, 0)
+    lift = clipped * np.maximum(brightest_of(left * (1 - clipped))[..., None] - left, 0)
     flare.reshape(1, -1, 3)[:, bright] = np.maximum(own - lift, 0)
     return flare
 

@@ -2,12 +2,14 @@
 
 import csv
 from dataclasses import replace
+from itertools import count
 
 import numpy as np
 import pytest
 
 import flareapp
 from flareapp.edit.edit import Edit, Spot
+from flareapp.flare.ghost_prior import Source
 from flareapp.flare.ghosts import Ghosts, ghost_at, ghosts_in, with_found_ghosts
 from flareapp.flare.outlines import area, contains
 from flareapp.photo.photo import Photo
@@ -91,6 +93,21 @@ def test_a_click_takes_the_smallest_of_the_ghosts_under_it():
     mark = ghost_at(Photo(pixels), OutlinesWhatItCanSee(), 0.5, 0.5)
     assert contains(mark, 0.515, 0.5)
     assert not contains(mark, 0.6, 0.5)
+
+
+@pytest.mark.parametrize(("chance", "sure", "doubtful"), [(0.95, 1, 0), (0.45, 0, 1), (0.1, 0, 0)])
+@pytest.mark.parametrize("odd", [1, 2])
+def test_a_ghost_must_convince_at_every_scale(monkeypatch, odd, chance, sure, doubtful):
+    passes = count()
+
+    class DoubtsAtOneScale(StandIn):
+        def run(self, role, pictures):
+            return np.float32(pictures[..., 1:2] > 0.85) * (chance if next(passes) == odd else 0.95)
+
+    monkeypatch.setattr("flareapp.flare.ghosts.strong_lights", lambda photo: [Source(60, 60, 10)])
+    found = ghosts_in(Photo(with_ghost(sky(), 0.6, 0.6, 0.04, (1,) * 3)), DoubtsAtOneScale())
+    assert len(found.sure) == sure
+    assert len(found.doubtful) == doubtful
 
 
 def test_real_green_dots_are_sure(model, photos):

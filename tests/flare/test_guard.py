@@ -43,9 +43,11 @@ def test_two_opinions_count_alike():
     assert [removed(renderer_with(odds)) for odds in ((YES, NO), (NO, YES))] == pytest.approx([half] * 2, rel=0.01)
 
 
-def test_one_sure_place_outweighs_doubt_of_the_whole():
-    lamp = np.where(np.arange(80) < 10, 5.0, -9.0)
-    assert [renderer_with(NO, where).estimate.certainty for where in (lamp, np.minimum(lamp, NO))] == [1, 0]
+def test_one_sure_place_counts_as_much_as_a_whole_frame_of_them():
+    lamp = np.where(np.arange(80) < 10, YES + 1, -9.0)
+    certainties = [renderer_with(NO, where).estimate.certainty for where in (lamp, YES + 1, np.minimum(lamp, NO))]
+    assert certainties[0] == certainties[1] > 0.5
+    assert certainties[2] == 0
 
 
 def test_where_the_guard_sees_no_flare_the_photo_stays():

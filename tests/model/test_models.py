@@ -1,3 +1,5 @@
+from itertools import product
+
 import cv2
 import numpy as np
 import pytest
@@ -66,7 +68,12 @@ def test_a_plain_picture_of_any_shape_is_left_as_it_is(model, shape, level):
     assert np.array_equal(Renderer(photo, estimate_with(model, photo)).render(Edit()), photo.pixels)
 
 
-def answer_with(monkeypatch, model, answer):
+def answer_with(monkeypatch, model, cleaned, odds):
+    """The same odds in each of the guard's planes, and all the flare in the first layer."""
+
+    def answer(pictures):
+        return np.dstack([cleaned(pictures), *[odds(pictures)] * 3, pictures * 0 + np.float32([1, 0, 0])])
+
     monkeypatch.setattr(model, "run_all", lambda role, passes: [answer(pictures) for pictures in passes])
 
 
@@ -74,22 +81,26 @@ def test_the_mirrored_passes_lie_on_the_first(monkeypatch):
     model, shown = LocalModel(device="cpu"), cv2.GaussianBlur(texture(96, 160) / np.float32(255), (0, 0), 6)
     shown[:, :80] *= 0.2
     shown[:48] *= 0.4
-    answer_with(monkeypatch, model, lambda pictures: pictures / 2)
-    assert np.abs(predict_with(model, shown) - shown / 2).mean() < 0.002
-
-
-def test_a_mirrored_pass_does_not_blur_a_thin_streak(monkeypatch):
-    model, shown = LocalModel(device="cpu"), np.full((96, 160, 3), 0.25, np.float32)
-    shown[:, 50] = 0.75
-    answer_with(monkeypatch, model, lambda pictures: pictures * 0 + 0.25)
-    assert np.abs(predict_with(model, shown) - 0.25).max() < 0.01
+    answer_with(monkeypatch, model, lambda pictures: pictures, lambda pictures: pictures[..., 0])
+    assert np.abs(predict_with(model, shown)[..., 3:6] - shown[..., :1]).mean() < 0.004
 
 
 @pytest.mark.parametrize("odd", range(3))
-def test_a_veil_that_only_one_pass_sees_stays(monkeypatch, odd):
-    model, shown, passes = LocalModel(device="cpu"), np.full((96, 160, 3), 0.5, np.float32), iter(range(3))
-    answer_with(monkeypatch, model, lambda pictures: pictures - np.float32(0.3 * (next(passes) == odd)))
-    assert np.abs(predict_with(model, shown) - shown).max() < 0.001
+def test_the_mirrored_passes_have_a_say_in_the_odds_alone(monkeypatch, odd):
+    """In a small mirror image, a clear sky can pass for a veil."""
+    model, shown = LocalModel(device="cpu"), np.full((96, 160, 3), 0.5, np.float32)
+    veils, odds = iter([0.1, 0.4, 0.4]), iter(3 * np.eye(3, dtype=np.float32)[odd])
+    answer_with(monkeypatch, model, lambda seen: seen - next(veils), lambda seen: 0 * seen[..., 0] + next(odds))
+    assert np.allclose(predict_with(model, shown), [0.4] * 3 + [1] * 3 + [1, 0, 0])
+
+
+@pytest.mark.parametrize("name", ["veil-1", "veil-3", "rays-2", "glow-3", "ghost-4"])
+def test_frames_of_a_burst_lose_the_same_flare(model, photos, name):
+    pixels = read_photo(photos / f"unpaired/everyday/{name}.jpg").thumbnail(800)
+    frames = [Photo(pixels[rows, columns].copy()) for rows, columns in product(np.s_[8:, :-8], repeat=2)]
+    removed = [each.pixels.mean() - Renderer(each, estimate_with(model, each)).render(Edit()).mean() for each in frames]
+    assert min(removed) > 3
+    assert np.ptp(removed) <= 3
 
 
 def test_skies_with_little_flare_keep_their_light(model, photos):

@@ -178,7 +178,7 @@ def test_a_dng_keeps_the_edits_white_balance(tmp_path):
 
 def test_raw_is_cleaned_about_as_well_as_jpeg(photos, model, tmp_path):
     gains = []
-    for name in ("000012.png", "000020.png", "000034.png"):
+    for name in (f"{number:06}.png" for number in range(0, 100, 10)):
         flared, truth = (read_photo(photos / "pairs/flare7k" / part / name) for part in ("input", "gt"))
         raws = [
             read_photo(write_bayer_dng(tmp_path / "a.dng", ToneCurve().undo(SRGB.decode(photo.pixels))))

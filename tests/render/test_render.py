@@ -134,14 +134,6 @@ def test_one_clipped_channel_makes_no_ring_of_the_opposite_colour(channel):
     assert cleaned[channel] >= cleaned.max() - 1
 
 
-def test_an_orange_glow_that_clipped_red_and_green_is_not_left_olive():
-    pixels = np.full((60, 60, 3), (255, 250, 120), np.uint8)
-    red, green, _ = renderer_of(pixels, less((0.75, 0.7, 0.1))).render(NO_FADE)[30, 30].astype(int)
-    assert abs(red - green) < 12  # a yellow glow
-    red, green, _ = renderer_of(pixels, less((0.8, 0.5, 0.1))).render(NO_FADE)[30, 30].astype(int)
-    assert 255 > red > green + 25
-
-
 def test_too_little_flare_is_left_alone_unless_the_user_insists():
     pixels = texture(60, 60)
     renderer = renderer_of(pixels, lambda shown: shown - 0.008)
