@@ -1,4 +1,4 @@
-"""Prints the table in docs/performance.md. Run it on an idle Linux machine."""
+"""Prints the figures for docs/performance.md. Run it on an idle Linux machine."""
 
 import argparse
 import importlib
