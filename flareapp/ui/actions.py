@@ -97,11 +97,9 @@ def _flare_layer(part: str, short: str, tip: str) -> Action:
     return _option(f"{short} of the flare", "", tip, short=short, layer="flare", flare_layer=part)
 
 
-def _look(name: str, key: str, tip: str, icon: str, short: str = "") -> Action:
+def _look(name: str, key: str, tip: str, icon: str) -> Action:
     look = LOOKS[name]
-    action = Action(
-        look.name, key, tip, lambda c: c.give_look(look), lambda c: c.shoot.chosen(), icon=icon, short=short
-    )
+    action = Action(look.name, key, tip, lambda c: c.give_look(look), lambda c: c.shoot.chosen(), icon=icon)
     return replace(action, checked=lambda c: look_of(c.shoot.edit) is look, pages="shoot")
 
 

@@ -113,16 +113,16 @@ def _fit(
     return field.reshape(_MESH, _MESH, 2).astype(np.float32), int(np.count_nonzero(misses < pixel))
 
 
-def align(first: Photo, second: Photo, finest: int = 0) -> Alignment:
-    """Of two photos of one size, down to the pyramid level `finest`."""
+def align(first: Photo, second: Photo) -> Alignment:
+    """Of two photos of one size."""
     size, small = first.size, first.fitted_size(_SEARCH_SIZE)
     details = [_detail(_grey(photo, photo.resized(*small))) for photo in (first, second)]
     move, scale = _turn_and_shift(*details), np.divide(size, small)
     rigid = (((_mesh(size) / scale - 0.5) @ move[:, :2].T + move[:, 2] + 0.5) * scale - _mesh(size)).astype(np.float32)
     shifts, matched, corners = rigid, 0, _corners(details[0], size)
     steps = np.arange(_TILE + 2 * _REACH) - (_TILE / 2 + _REACH - 0.5)
-    coarsest = max(first.level_for(_SEARCH_SIZE / max(size)), finest)
-    for level in (*range(coarsest, finest - 1, -1), finest) if len(corners) else ():
+    coarsest = first.level_for(_SEARCH_SIZE / max(size))
+    for level in (*range(coarsest, -1, -1), 0) if len(corners) else ():
         centres = np.rint(corners / 2**level) * 2**level
         places = (centres[:, None, None] + np.stack(np.meshgrid(steps, steps), -1) * 2**level).reshape(
             -1, len(steps), 2
