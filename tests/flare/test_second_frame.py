@@ -6,7 +6,9 @@ from flareapp.core.errors import MergeError
 from flareapp.flare.second_frame.alignment import align
 from flareapp.flare.second_frame.files import locate, second_frame_at
 from flareapp.flare.second_frame.frames import paired
+from flareapp.flare.second_frame.movement import compare_detail
 from flareapp.flare.second_frame.pairing import in_order, plainly_shades, small_copy
+from flareapp.flare.second_frame.shade import find_shade
 from flareapp.photo.colour import P3, SRGB, standard_space
 from flareapp.photo.photo import Photo
 from flareapp.photo.tone import ToneCurve
@@ -47,6 +49,20 @@ def test_the_shaded_frame_is_told_from_the_other(tmp_path, light_in_frame):
     assert in_order(flared, shaded) == (flared, shaded)
     assert in_order(shaded, flared) == (flared, shaded)
     assert plainly_shades(small_copy(shaded), small_copy(flared))
+
+
+@pytest.mark.parametrize("kept", [1, 0.7, 0.4])
+def test_a_hidden_lamp_is_under_the_shade_even_if_the_model_dimmed_it(kept):
+    second = np.full((120, 120, 3), 0.01, np.float32)  # by night, the shade has no outline
+    away = np.hypot(*np.indices((120, 120), np.float32) - 60)[..., None]
+    first, cleaned = (
+        np.minimum(second + 0.3 * np.exp(-away / 15) + (away < 2), 1),
+        second + np.float32(kept) * (away < 2),
+    )
+    likeness = compare_detail(*(np.sqrt(each[..., 1]) for each in (first, second)))
+    shade = find_shade(first, cleaned, second, likeness, np.ones((120, 120), np.float32))
+    assert shade[59:62, 59:62].all()
+    assert shade.mean() < 0.5
 
 
 def test_the_next_frame_of_a_burst_is_no_shaded_frame():

@@ -75,7 +75,8 @@ def hidden_lights(first: np.ndarray, second: np.ndarray) -> np.ndarray:
 def _hidden_sources(first: np.ndarray, cleaned: np.ndarray, second: np.ndarray) -> np.ndarray:
     """The hidden lights that lie in a glow. Those that do not are ghosts."""
     glow = cv2.GaussianBlur(brightest_of(np.sqrt(first) - np.sqrt(second)), (0, 0), 0.04 * max(first.shape))
-    return hidden_lights(cleaned, second) & (glow > _SOURCE * glow.max())
+    left = brightest_of(cleaned) * (hidden_lights(first, second) & (glow > _SOURCE * glow.max()))
+    return is_clipped(np.sqrt(left / (left.max() + _BLACK)))  # the model may have dimmed a small lamp
 
 
 def _grown(mask: np.ndarray, through: np.ndarray) -> np.ndarray:
