@@ -13,15 +13,13 @@ from typing import NamedTuple
 import cv2
 import numpy as np
 
-from flareapp.imaging.channels import brightest_of, dimmest_of, luminance_of, ramp
+from flareapp.imaging.channels import brightest_of, dimmest_of, luminance_of
 from flareapp.imaging.clipping import CLIPPING
-from flareapp.imaging.edges import foreign_edges, outlines_in, reaching_in, slopes_of, steepness, widened
+from flareapp.imaging.edges import outlines_in, reaching_in, slopes_of, steepness, widened
 from flareapp.imaging.poisson import rebuilt
 from flareapp.imaging.shapes import depth_in
 
 _TOE = 0.08  # added to a value before its logarithm is taken, so that noise in the blacks is no edge
-_WHITISH = 0.85, CLIPPING[1]
-_MOTLEY = 0.1, 0.2  # the interquartile range of a donor's colours, from which it has more than one
 _GRAIN, _GRAIN_HEIGHT = 1.5, 0.35  # in pixels and in logarithms: what is finer and lower is grain
 _UNKNOWNS = 30_000  # pixels of the mark that are solved for, at most
 _STEEP = 0.04  # of the logarithm, from pixel to pixel
@@ -31,7 +29,6 @@ _WASHED_OUT = 0.8  # an exponent: in a place brighter than the donor, its textur
 _ODD = 2.6  # times the usual strength of detail of its size: what is no part of the place's texture
 _ABOUT = 15  # pixels of a band: the weakest detail within them is the usual
 _COARSEST = 0.08  # of the mark's depth: the blur that takes out the coarsest texture
-_BROADEST = 0.3  # of the photo's longer side: what is healed
 _MOST_GAIN = 1.4
 
 
@@ -81,21 +78,10 @@ def _texture_in(removed: np.ndarray, whole: np.ndarray, coarsest: float) -> tupl
     return texture, share
 
 
-def _trend(change: np.ndarray, hole: np.ndarray, breadth: float) -> np.ndarray:
-    """What of a change spans so many pixels. That is the scene's, such as the deepening of a sky."""
-    size = hole.shape[1], hole.shape[0]
-    coarse = [math.ceil(side * min(1, 5 / breadth)) for side in size]
-    padded = np.pad(cv2.resize(change, coarse, interpolation=cv2.INTER_AREA), ((2, 2), (2, 2), (0, 0)))
-    median = cv2.GaussianBlur(cv2.medianBlur(padded, 5), (0, 0), 0.6)[2:-2, 2:-2]
-    inside = np.sin(np.minimum(depth_in(hole) / (0.2 * breadth), 1) * np.float32(math.pi / 2))
-    return cv2.resize(median, size, interpolation=cv2.INTER_CUBIC) * inside[..., None]
-
-
-def _with_own_texture(picture: _Picture, hole: np.ndarray, mask: np.ndarray, breadth: float) -> Healed:
+def _with_own_texture(picture: _Picture, hole: np.ndarray, mask: np.ndarray) -> Healed:
     soft = slopes_of(cv2.GaussianBlur(picture.broad, (0, 0), _SOFT)) * _SOFT
     edges = outlines_in(np.maximum(picture.slopes, soft), hole, _STEEP)
     (change,) = rebuilt(picture.broad, hole, edges)
-    change -= _trend(change, hole, breadth)
     kept = 1 - mask * (1 - picture.enlarged(widened(edges)))
     flat, depth = picture.changed(change, kept), float(depth_in(mask > 0.5).max())
     texture, finest = _texture_in(picture.whole - flat, picture.whole, _COARSEST * depth)
@@ -105,41 +91,25 @@ def _with_own_texture(picture: _Picture, hole: np.ndarray, mask: np.ndarray, bre
     return Healed(flat + texture, (kept + (1 - kept) * finest) * gain, np.zeros_like(mask))
 
 
-def _recoloured(result: np.ndarray, donor: _Picture, hole: np.ndarray) -> np.ndarray:
-    """What gives a donor's gaps of sky their white back, and one of several colours all of those.
-
-    No one shift towards the rim's colour suits both its leaves and its bricks."""
-
-    def colour_of(picture: np.ndarray) -> np.ndarray:
-        return picture - luminance_of(picture)[..., None]
-
-    spread = np.ptp(np.percentile(colour_of(donor.broad)[hole], (25, 75), axis=0), axis=0).max()
-    variety = float(np.interp(spread, _MOTLEY, (0, 1)))
-    depth, error = depth_in(hole), donor.whole - result
-    own = colour_of(error) * donor.enlarged(variety * np.minimum(3 * depth / depth.max(), 1))[..., None]
-    white = ramp(np.exp(dimmest_of(donor.whole)) - _TOE, _WHITISH)
-    return own + (error - own) * white[..., None]
-
-
 def _with_texture_of(donor: _Picture, picture: _Picture, hole: np.ndarray, mask: np.ndarray, whole: bool) -> Healed:
     slope = brightest_of(donor.slopes)
     steep = max(_STEEP, _STANDS_OUT * float(np.percentile(slope[hole], 80)))
     edges = outlines_in(picture.slopes, hole, steep) * (not whole)
-    foreign = foreign_edges(steepness(slope, steep), edges, hole)
+    foreign = widened(steepness(slope, steep))  # or a thing in the donor would be seen twice
     change, texture = rebuilt(picture.broad, hole, edges, (donor.broad, foreign))
     brighter = cv2.GaussianBlur(luminance_of(picture.broad + change + texture - donor.broad), (0, 0), 4)
     contrast = np.exp(-_WASHED_OUT * np.maximum(brighter, 0))
     plain = mask * (1 - picture.enlarged(widened(edges)))
     taken = plain * picture.enlarged(contrast * (1 - foreign))
     result = picture.changed(change + texture * contrast[..., None], 1 - plain) + donor.detail * taken[..., None]
-    result += _recoloured(result, donor, hole) * (plain * picture.enlarged(1 - foreign))[..., None]
     return Healed(result, 1 - plain, taken * picture.enlarged(np.exp(brighter)))
 
 
-def healed(values: np.ndarray, mask: np.ndarray, longest: float, donor: np.ndarray | None, whole: bool) -> Healed:
-    """`longest` is the whole photo's longer side, in these pixels. With no `donor`, which is of the same
-    size, the place keeps its own texture. A light or a white sky that reaches into the mark stays.
-    `whole` replaces the outlines too."""
+def healed(values: np.ndarray, mask: np.ndarray, donor: np.ndarray | None, whole: bool) -> Healed:
+    """With no `donor`, which is of the same size, the place keeps its own texture.
+
+    A light or a white sky that reaches into the mark stays. `whole` replaces the outlines too.
+    """
     white = reaching_in(dimmest_of(values) > CLIPPING[1], mask > 0.5)
     mask = mask * (1 - cv2.blur(white.astype(np.float32), (3, 3))) * (1 - white)
     scale = min(1, math.sqrt(_UNKNOWNS / (int(np.count_nonzero(mask)) + 1)))
@@ -148,7 +118,7 @@ def healed(values: np.ndarray, mask: np.ndarray, longest: float, donor: np.ndarr
         return Healed(values, np.ones_like(mask), np.zeros_like(mask))
     picture = _Picture(values, small)
     if donor is None:
-        found = _with_own_texture(picture, hole, mask, _BROADEST * longest * scale)
+        found = _with_own_texture(picture, hole, mask)
     else:
         found = _with_texture_of(_Picture(donor, small), picture, hole, mask, whole)
     result = np.clip(cv2.exp(found.values) - np.float32(_TOE), 0, np.maximum(values, 1))

@@ -91,7 +91,7 @@ class Retoucher:
         def work_out() -> _Retouch:
             inside = filled(mark.outlines, grid)
             mask = softened(inside, max(_SOFT_EDGE * math.sqrt(inside.sum()), _LEAST_BLUR))
-            result = healed(values, mask, max(photo.size) / step, donor, whole=mark.match_colour)
+            result = healed(values, mask, donor, whole=mark.match_colour)
             exact, rough = _patches(grid, values, result)
             patches = [exact]
             if donor is not None and step > 1:  # the donor's detail that is finer than this copy

@@ -4,10 +4,8 @@ import cv2
 import numpy as np
 
 from flareapp.imaging.channels import dimmest_of
-from flareapp.imaging.shapes import depth_in
 
 _JOINED = 0.3  # how much of an edge a pixel must be, to join two others
-_LONG = 0.3  # of the picture: a donor's shorter edges are those of a thing, such as a hut, which would be seen twice
 _BESIDE = np.ones((3, 3), np.uint8)
 
 
@@ -34,13 +32,3 @@ def reaching_in(mask: np.ndarray, hole: np.ndarray) -> np.ndarray:
 def outlines_in(slopes: np.ndarray, hole: np.ndarray, steep: float) -> np.ndarray:
     edges = steepness(dimmest_of(slopes), steep)  # a ghost's rim is seldom steep in every channel
     return edges * cv2.dilate(reaching_in(edges > _JOINED, hole), _BESIDE)
-
-
-def foreign_edges(theirs: np.ndarray, ours: np.ndarray, hole: np.ndarray) -> np.ndarray:
-    """The donor's edges, but for long ones, such as a ridge, where the hole has no outline that they would double."""
-    away = cv2.distanceTransform((ours * hole < 0.5).view(np.uint8), cv2.DIST_L2, 3)
-    _, labels, sizes, _ = cv2.connectedComponentsWithStats((theirs > _JOINED).view(np.uint8))
-    depth, is_long = depth_in(hole).max(), sizes[:, 2:4].max(1) > _LONG * max(hole.shape)
-    is_long[0] = False
-    carried_on = cv2.dilate(is_long[labels].view(np.uint8), _BESIDE, iterations=3)
-    return widened(theirs) * (1 - carried_on * (2 * np.clip(away, depth / 4, 3 * depth / 4) / depth - 0.5))

@@ -59,12 +59,6 @@ def test_a_blotch_goes_and_the_sky_keeps_its_grain(mark, rows):
     assert grain(result).std() == pytest.approx(grain(clean).std(), rel=0.2)
 
 
-def test_a_wide_mark_leaves_a_sky_most_of_its_own_shading():
-    pixels = (sky() + np.exp(-np.square(distance_from((400, 600), 0.5, 0.5) / 0.3))[..., None] * 40).astype(np.uint8)
-    wide = replace(box(0.05, 0.05, 0.95, 0.95), retouch=True)
-    assert difference(broad(retouched(pixels, wide)), broad(pixels)).max() < 12
-
-
 def test_a_ridge_stays_sharp_and_each_side_keeps_its_level():
     clean = sky()
     clean[220:] //= 4
@@ -86,13 +80,6 @@ def test_a_source_lends_no_thing_that_stands_out_from_it():
     pixels = sky()
     pixels[210:230, 120:145] = 20
     assert difference(broad(retouched(pixels, BORROWING)), broad(sky()))[:, 250:].max() < 6
-
-
-def test_a_source_of_two_colours_keeps_both():
-    pixels = np.full((400, 600, 3), (90, 90, 130), np.uint8)
-    pixels[:, :245] = np.where(np.arange(245)[:, None] % 20 < 10, (140, 70, 70), (70, 110, 60))
-    row = retouched(pixels, BORROWING)[220, 340:380]
-    assert row[:, 2].mean() < 0.7 * row[:, :2].mean(0).max()  # the rim's blue has not tinted them
 
 
 def test_a_light_that_reaches_into_a_mark_stays():
