@@ -26,10 +26,13 @@ def _dot_score(blob: Blob) -> float:
     """Of the sun's own small image. From 1 up it counts."""
     if not 2 <= blob.radius <= 8 or blob.peak < 185:
         return 0.0
-    # On a bright sky little room is left above the background, and so the dot adds little.
-    room = 275 - blob.background
-    tinted = blob.green / np.clip(0.2 * (blob.peak - blob.background), 7, 36)
-    return float(min(blob.rise / room / 0.25, tinted, blob.rise / (blob.clutter + 1) / 1.5))
+    tinted = blob.green / np.clip(0.2 * blob.rise, 7, 36)
+    return float(min(tinted, blob.rise / (blob.clutter + 1) / 1.5))
+
+
+def _extent(blob: Blob) -> float:
+    """The radius that holds its coloured rim too."""
+    return 2 * blob.radius + 1.5
 
 
 def _is_lamp_ghost(blob: Blob) -> bool:
@@ -51,5 +54,5 @@ def find_spots(photo: Photo) -> tuple[Spot, ...]:
     of_lamps = [blob for blob in blobs if facing_lamp[int(blob.row), int(blob.column)] and _is_lamp_ghost(blob)]
     of_sun = sorted(dots, key=_dot_score)[-1:]  # there is one sun
     ranked = of_sun + sorted(of_lamps, key=lambda blob: -blob.rise * blob.radius)
-    chosen = kept_apart(ranked, lambda a, b: math.hypot(a.column - b.column, a.row - b.row) > b.extent)
-    return tuple(Spot((b.column + 0.5) / width, (b.row + 0.5) / height, min(b.extent / _SIZE, 0.1)) for b in chosen)
+    chosen = kept_apart(ranked, lambda a, b: math.hypot(a.column - b.column, a.row - b.row) > _extent(b))
+    return tuple(Spot((b.column + 0.5) / width, (b.row + 0.5) / height, min(_extent(b) / _SIZE, 0.1)) for b in chosen)

@@ -20,12 +20,14 @@ class Blob:
     column: float
     row: float
     radius: float  # to where it has half faded
-    extent: float  # to where it and its rim have gone
     peak: float  # its green level
-    rise: float  # above the surroundings, in all but the worst directions
     green: float  # how much more green than red it adds, where that is most
     background: float
     clutter: float  # how much the surroundings vary
+
+    @property
+    def rise(self) -> float:
+        return self.peak - self.background
 
 
 def polar_about(picture: np.ndarray, column: float, row: float, radii: np.ndarray, directions: int) -> np.ndarray:
@@ -35,33 +37,28 @@ def polar_about(picture: np.ndarray, column: float, row: float, radii: np.ndarra
     return cv2.remap(picture, across, down, cv2.INTER_LINEAR, borderMode=cv2.BORDER_REFLECT).astype(np.float32)
 
 
-def _quantile(values: np.ndarray, share: float = 0.5) -> np.ndarray:
+def _median(values: np.ndarray) -> np.ndarray:
     """Over the directions. For so few values, this is several times quicker than numpy's."""
-    return np.sort(values, 0)[round(share * (len(values) - 1))]
+    return np.sort(values, 0)[len(values) // 2]
 
 
 def _measure(picture: np.ndarray, column: float, row: float, radius: float) -> Blob | None:
     """None if what is there is not of about that radius."""
     polar = polar_about(picture, column, row, radius * _STEPS, _DIRECTIONS)
     around = polar[:, (_STEPS >= 1.9) & (_STEPS <= 2.7)].mean(1)
-    profile = _quantile(polar - around[:, None])
+    profile = _median(polar - around[:, None])
     half = _STEPS[np.argmax(profile[:, 1] < 0.5 * profile[:4, 1].mean())]
     if not 0.65 <= half <= 1.7:
         return None
-    peak = float(polar[:, _STEPS <= 0.6, 1].mean())
     greenness = (profile[:, 1] - profile[:, 0])[_STEPS <= 1.6]
     greenest = int(greenness.argmax())
-    lit = (polar[:, _STEPS < 2, 1] - around[:, None, 1]) > 0.3 * (peak - around[:, None, 1])
-    farthest = _quantile(_STEPS[np.where(lit.all(1), lit.shape[1], lit.argmin(1))], 0.9)
     return Blob(
         column,
         row,
         radius=float(half * radius),
-        extent=float(max(1.9 * half, 1.45 * farthest) * radius + 1.5),
-        peak=peak,
-        rise=peak - float(_quantile(around[:, 1], 0.85)),
-        green=float(min(greenness[greenest], _quantile(polar[:, greenest, 1] - polar[:, greenest, 0]) + 10)),
-        background=float(_quantile(around[:, 1])),
+        peak=float(polar[:, _STEPS <= 0.6, 1].mean()),
+        green=float(min(greenness[greenest], _median(polar[:, greenest, 1] - polar[:, greenest, 0]) + 10)),
+        background=float(_median(around[:, 1])),
         clutter=float(around[:, 1].std()),
     )
 
@@ -71,16 +68,14 @@ def bright_blobs(picture: np.ndarray, allowed: np.ndarray, most: int) -> list[Bl
     if not allowed.any():
         return []
     window, blobs = grown(window_of(allowed), round(5 * _RADII[-1]), allowed.shape), []
-    red, green, _ = cv2.split(picture[window].astype(np.float32))
-    smooth, tint = cv2.GaussianBlur(green, (3, 3), 0), green - red
+    green = picture[window][..., 1].astype(np.float32)
+    smooth = cv2.GaussianBlur(green, (3, 3), 0)
     for radius in _RADII:
         inner, outer = 2 * round(0.7 * radius) + 1, 2 * round(2 * radius) + 1
         response = cv2.blur(smooth, (inner, inner)) - cv2.blur(green, (outer, outer))
         highest = cv2.dilate(response, np.ones((inner + 2, inner + 2), np.uint8))
         peaks = (response == highest) & (response > 4) & allowed[window]
-        # Among glints and leaves, the greenest come first.
-        greener = cv2.blur(tint, (inner + 4, inner + 4)) - cv2.blur(tint, (2 * outer + 1, 2 * outer + 1))
-        order = np.argsort(-(response[peaks] + 3 * np.maximum(greener[peaks], 0)), kind="stable")[:most]
+        order = np.argsort(-response[peaks], kind="stable")[:most]
         places = np.argwhere(peaks)[order] + (window[0].start, window[1].start)
         blobs += [blob for row, column in places.tolist() if (blob := _measure(picture, column, row, radius))]
     return blobs
