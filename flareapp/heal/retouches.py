@@ -42,17 +42,15 @@ def _grid_about(photo: Photo, reach: Region) -> Grid:
 
 
 def _moved(values_on: Callable[[Grid], np.ndarray], grid: Grid, shift: tuple[int, int]) -> np.ndarray:
-    """The values so many of the photo's pixels right and down. Beyond the frame it is mirrored."""
-    step, corner, size, padding = round(1 / grid.scale), [], [], []
-    for axis in (0, 1):
-        first, count = (grid.region[axis] + shift[axis]) // step, grid.size[axis]
-        start = min(max(first, 0), grid.frame[axis] // step - 1)
-        stop = max(min(first + count, grid.frame[axis] // step), start + 1)
-        corner.append(start * step)
-        size.append(stop - start)
-        padding.append((before := min(max(start - first, 0), count - size[-1]), count - size[-1] - before))
-    within = Grid(grid.frame, (corner[0], corner[1], size[0] * step, size[1] * step), (size[0], size[1]))
-    return cv2.copyMakeBorder(values_on(within), *padding[1], *padding[0], cv2.BORDER_REFLECT)
+    """The values so many of the photo's pixels right and down. Beyond the frame, its edge is repeated."""
+    step = round(1 / grid.scale)
+    columns, rows = (
+        np.clip((start + way) // step + np.arange(count), 0, side // step - 1)
+        for start, way, count, side in zip(grid.region[:2], shift, grid.size, grid.frame, strict=True)
+    )
+    left, top, size = int(columns[0]), int(rows[0]), (len(set(columns)), len(set(rows)))
+    within = Grid(grid.frame, (left * step, top * step, size[0] * step, size[1] * step), size)
+    return values_on(within).take(rows - top, 0).take(columns - left, 1)
 
 
 def _patches(grid: Grid, values: np.ndarray, result: Healed) -> tuple[Patch, Patch]:

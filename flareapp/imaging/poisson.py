@@ -1,22 +1,17 @@
-"""Rebuilding the inside of a hole from the slopes that it should have, by weighted least squares."""
+"""Poisson editing: the picture that best has given slopes within a hole, by weighted least squares."""
 
 import sys
 from collections.abc import Callable
 from typing import Any
 
-import cv2
 import numpy as np
 
 from flareapp.core.parallel import THREADS
-from flareapp.imaging.channels import luminance_of
 
-_ACROSS = 0.003  # an edge's weight in the levels either side of it
-_SHUN = 2.0  # an exponent: the brighter a place, the less it weighs, or the sun's glow would fill the hole
-_AT_THE_BORDER = 0.04  # the weight of the picture's own border, where the hole runs off it
 _MEGABYTE = 2**20
 
 
-def sparse_solver(system: Any) -> Callable[[np.ndarray], np.ndarray]:
+def _sparse_solver(system: Any) -> Callable[[np.ndarray], np.ndarray]:
     """For a sparse, symmetric, positive definite matrix. Raises MemoryError.
 
     OpenBLAS, which the solver loads and calls, retries for ever if it gets no buffer. So there must be room first.
@@ -28,36 +23,29 @@ def sparse_solver(system: Any) -> Callable[[np.ndarray], np.ndarray]:
     return splu(system.tocsc(), "MMD_AT_PLUS_A", 0, options={"SymmetricMode": True}).solve
 
 
-def rebuilt(
-    picture: np.ndarray, hole: np.ndarray, edges: np.ndarray, donor: tuple[np.ndarray, np.ndarray] | None = None
-) -> list[np.ndarray]:
-    """The change that leaves the picture, a logarithm, no slope in the hole but at its `edges`. Those are from 0 to 1.
+class Links:
+    """The pairs of neighbouring pixels that touch a hole."""
 
-    A `donor` is another picture with edges of its own. Its slopes, but for those edges, give a second change.
-    """
-    from scipy import sparse
+    def __init__(self, hole: np.ndarray) -> None:
+        index = np.arange(hole.size).reshape(hole.shape)
+        pairs = np.hstack([[index[:, :-1].ravel(), index[:, 1:].ravel()], [index[:-1].ravel(), index[1:].ravel()]])
+        self._hole, self._pairs = hole, pairs[:, hole.ravel()[pairs].any(0)].T
 
-    index, inside = np.arange(hole.size).reshape(hole.shape), hole.ravel()
-    pairs = np.hstack([[index[:, :-1].ravel(), index[:, 1:].ravel()], [index[:-1].ravel(), index[1:].ravel()]])
-    pairs = pairs[:, inside[pairs].any(0)]
-    count = pairs.shape[1]
-    steps = sparse.csc_array(
-        (np.repeat([1.0, -1.0], count), (np.tile(np.arange(count), 2), pairs.ravel())), (count, hole.size)
-    )
+    def ends(self, picture: np.ndarray) -> np.ndarray:
+        """(links, 2), and then the picture's channels if it has any."""
+        return picture.reshape(-1, *picture.shape[2:])[self._pairs]
 
-    def between(edges: np.ndarray) -> np.ndarray:
-        return 1 - edges.ravel()[pairs].max(0)[:, None]
+    def slopes(self, picture: np.ndarray) -> np.ndarray:
+        """Along each link, to the right or downwards."""
+        return np.diff(self.ends(picture), axis=1)[:, 0]
 
-    plain, wanted = between(edges), [steps @ -picture.reshape(-1, 3)]
-    if donor:
-        wanted.append(between(donor[1]) * (steps @ donor[0].reshape(-1, 3)))
-    dimness = np.exp(-_SHUN * cv2.GaussianBlur(luminance_of(picture), (0, 0), 3))
-    held = _AT_THE_BORDER * dimness
-    held[1:-1, 1:-1] = 0
-    steps = steps[:, np.flatnonzero(inside)]
-    weighted = steps.T @ sparse.diags_array((_ACROSS + plain[:, 0]) * dimness.ravel()[pairs].mean(0))
-    solve = sparse_solver(weighted @ steps + sparse.diags_array(held[hole]))
-    changes = [np.zeros_like(picture) for _ in wanted]
-    for change, slopes in zip(changes, wanted, strict=True):
-        change[hole] = solve(weighted @ (plain * slopes))
-    return changes
+    def integrated(self, slopes: np.ndarray, weights: np.ndarray, held: np.ndarray) -> np.ndarray:
+        """From (links, channels), a picture that is zero outside the hole. The plane `held` draws it to zero within."""
+        from scipy import sparse
+
+        pixels, hole = sparse.eye_array(self._hole.size, format="csr"), self._hole
+        steps = (pixels[self._pairs[:, 1]] - pixels[self._pairs[:, 0]])[:, np.flatnonzero(hole)]
+        weighted = steps.T @ sparse.diags_array(weights)
+        picture = np.zeros((*hole.shape, slopes.shape[1]), np.float32)
+        picture[hole] = _sparse_solver(weighted @ steps + sparse.diags_array(held[hole]))(weighted @ slopes)
+        return picture

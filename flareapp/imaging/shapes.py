@@ -24,6 +24,12 @@ def components(mask: np.ndarray, most: int, smallest: int = 3) -> list[tuple[Win
     return found
 
 
+def parts_with(mask: np.ndarray, marked: np.ndarray, least: float = 1) -> np.ndarray:
+    """The connected parts of a mask that hold at least so many `marked` pixels."""
+    count, parts = cv2.connectedComponents(mask.view(np.uint8))
+    return (np.bincount(parts[marked & mask], minlength=count) >= least)[parts]
+
+
 def depth_in(shape: np.ndarray) -> np.ndarray:
     """How far inside the shape each pixel is."""
     padded = cv2.copyMakeBorder(shape.astype(np.uint8), 1, 1, 1, 1, cv2.BORDER_CONSTANT)

@@ -11,7 +11,8 @@ import numpy as np
 from flareapp.flare.second_frame.movement import Likeness
 from flareapp.imaging.channels import brightest_of, luminance_of
 from flareapp.imaging.clipping import clipped_share, is_clipped
-from flareapp.imaging.poisson import sparse_solver
+from flareapp.imaging.poisson import Links
+from flareapp.imaging.shapes import parts_with
 
 _BLACK = 0.001
 _HOLD = 3e-4  # how firmly the picture is held at zero where there is no detail to compare
@@ -36,34 +37,16 @@ _SPECK, _GROWTH = 0.04, 0.04
 _GLINT = cv2.getStructuringElement(cv2.MORPH_ELLIPSE, (7, 7))  # on the shade, it leaves a hole in the mask
 
 
-def _between(values: np.ndarray, axis: int) -> np.ndarray:
-    return (np.delete(values, 0, axis) + np.delete(values, -1, axis)) / 2
-
-
-def _foreign_slopes(first: np.ndarray, cleaned: np.ndarray, second: np.ndarray, axis: int) -> np.ndarray:
+def _foreign_slopes(first: np.ndarray, cleaned: np.ndarray, second: np.ndarray, links: Links) -> np.ndarray:
     """The second frame's slopes in gamma-2 values, less what the first has too, with its flare or without."""
     values, flared = np.sqrt(second + _BLACK), np.sqrt(first + _BLACK)
-    own, *others = (np.diff(light, axis=axis) / (2 * _between(values, axis)) for light in (second, first, cleaned))
+    own, *others = (links.slopes(light) / links.ends(values).sum(1) for light in (second, first, cleaned))
     shared = 2 * others[0], 2 * others[1]  # a tone curve may have halved them
     foreign = own - np.clip(own, np.minimum(np.minimum(*shared), 0), np.maximum(np.maximum(*shared), 0))
-    doubt = _between(
-        _NOISE * flared / values + _DROWNED * clipped_share(brightest_of(flared) + _SHOULDER)[..., None], axis
-    )
+    drowned = clipped_share(brightest_of(flared) + _SHOULDER)[..., None]
+    doubt = links.ends(_NOISE * flared / values + _DROWNED * drowned).mean(1)
     doubt += _MISJUDGED * np.abs(others[0] - others[1]) + np.abs(others[1]) / 5  # a ray's edge hides a gentler one
     return foreign * np.clip(np.abs(foreign) / doubt - 1, 0, 1)
-
-
-def _integrated(slopes: list[np.ndarray], held: np.ndarray) -> np.ndarray:
-    """The picture that best has these slopes, down and across, and is drawn to zero as it is `held`."""
-    from scipy import sparse
-
-    down, across = (sparse.diags_array([-1.0, 1.0], offsets=[0, 1], shape=(side - 1, side)) for side in held.shape)
-    rows, columns = map(sparse.eye_array, held.shape)
-    steps = sparse.vstack([sparse.kron(down, columns), sparse.kron(rows, across)])
-    wanted = np.vstack([each.reshape(-1, 3) for each in slopes])
-    weighted = steps.T @ sparse.diags_array(1 / (1 + np.abs(wanted).max(1) / _STEEP))
-    solve = sparse_solver(weighted @ steps + sparse.diags_array(held.ravel()))
-    return solve(weighted @ wanted).reshape(*held.shape, 3)
 
 
 def hidden_lights(first: np.ndarray, second: np.ndarray) -> np.ndarray:
@@ -92,23 +75,17 @@ def _penumbra(values: np.ndarray) -> np.ndarray:
     return slope > _PENUMBRA + 3 * cv2.blur(brightest_of(np.abs(values - smooth)), (3, 3))
 
 
-def _parts_with(mask: np.ndarray, marked: np.ndarray, least: float) -> np.ndarray:
-    """The connected parts of a mask that hold at least so many `marked` pixels."""
-    count, parts = cv2.connectedComponents(mask.view(np.uint8))
-    return (np.bincount(parts[marked & mask], minlength=count) >= least)[parts]
-
-
 def _outlined(
     first: np.ndarray, cleaned: np.ndarray, second: np.ndarray, alike: np.ndarray, reached: np.ndarray
 ) -> np.ndarray:
     """How strongly each pixel belongs to a thing that the second frame alone outlines, in gamma-2 values."""
-    slopes = [
-        _foreign_slopes(first, cleaned, second, axis) * (_between(reached, axis) > 0.99)[..., None] for axis in (0, 1)
-    ]
+    links = Links(np.ones(reached.shape, bool))
+    slopes = _foreign_slopes(first, cleaned, second, links) * (links.ends(reached).mean(1) > 0.99)[:, None]
+    picture = links.integrated(slopes, 1 / (1 + np.abs(slopes).max(1) / _STEEP), alike + _HOLD)
     # An outline does not say on which side the thing is: on that where the frames differ accordingly.
     lights = cleaned, cleaned + _MISJUDGED * (first - cleaned)
     darker, brighter = (np.sqrt(second + _BLACK) - np.sqrt(light + _BLACK) for light in lights)
-    picture = np.clip(_integrated(slopes, alike + _HOLD), 2 * np.minimum(darker, 0), 2 * np.maximum(brighter, 0))
+    picture = np.clip(picture, 2 * np.minimum(darker, 0), 2 * np.maximum(brighter, 0))
     return np.abs(picture).max(2) * reached
 
 
@@ -133,7 +110,7 @@ def _passers_by(first: np.ndarray, cleaned: np.ndarray, second: np.ndarray, like
 def _same_colour(values: np.ndarray, sources: np.ndarray, unlike: np.ndarray) -> np.ndarray:
     """A mask of the patch that hides the lights, if its colour sets it apart. Flare may have drowned its outline."""
     near = brightest_of(np.abs(values - np.median(values[sources], 0))) < _ONE_COLOUR
-    patch = _parts_with(near & unlike, sources, 1)
+    patch = parts_with(near & unlike, sources)
     return patch & (patch.mean() < _LARGEST)
 
 
@@ -159,10 +136,10 @@ def find_shade(
     strength = _outlined(first, cleaned, second, likeness.alike, reached) * (1 - likeness.scenery)
     outlined = strength * (strength > _SPILL * cv2.dilate(strength, np.ones((max(strength.shape) // 2,) * 2)))
     sources, shadowed = _hidden_sources(first, cleaned, second) & (reached > 0.5), _shadowed(cleaned, second)
-    shade = _parts_with(outlined > _FAINT, outlined > _VISIBLE, 4) | sources
+    shade = parts_with(outlined > _FAINT, outlined > _VISIBLE, 4) | sources
     # A speck is the rim of a ghost, or a small thing whose movement shows in its detail.
-    shade = _parts_with(shade, shade, (_SPECK * max(shade.shape)) ** 2) | sources
-    shade = _parts_with(shade | (shadowed & (likeness.alike + likeness.scenery < 0.5)), shade, 1)
+    shade = parts_with(shade, shade, (_SPECK * max(shade.shape)) ** 2) | sources
+    shade = parts_with(shade | (shadowed & (likeness.alike + likeness.scenery < 0.5)), shade)
     signs = np.maximum(np.minimum(strength / _FAINT, 1), shadowed | shade) - likeness.correlation - 0.1
     values, unlike = np.sqrt(second + _BLACK), cv2.blur(likeness.correlation, (3, 3)) < _SAME
     shade = _grown(shade | (sources.any() and _same_colour(values, sources, unlike)), _penumbra(values))
