@@ -69,12 +69,6 @@ def test_the_shade_cannot_be_seen_and_the_sun_stays_white(tmp_path, finger):
     assert result[60:68, 130:138].min() >= 250
 
 
-def test_a_finger_whose_outline_the_flare_drowns_is_found_by_its_colour(tmp_path):
-    drowned = with_finger(SCENE, colour=(0.75,) * 3, width=0.25, blur=0.02)
-    renderer, edit = merged(tmp_path, drowned, shaded_light(SCENE, colour=(0.5, 0.25, 0.2)))
-    assert renderer.merges.shade(edit.shaded)[finger_in(renderer)].all()
-
-
 def test_by_night_a_hand_as_dim_as_the_scene_is_followed_to_the_frames_edge(tmp_path):
     scene = cv2.resize(SCENE[110:], SCENE.shape[1::-1]) * 0.03
     second = shaded_light(scene, colour=scene.mean((0, 1)) * (1.2, 0.9, 0.8), width=0.12)

@@ -1,6 +1,5 @@
 """From two frames to the flare that was really there, and to where the second frame's own pixels can be used."""
 
-import math
 from dataclasses import dataclass
 from functools import partial
 
@@ -20,9 +19,8 @@ from flareapp.imaging.inpainting import inpaint
 from flareapp.imaging.shapes import components, depth_in
 from flareapp.photo.photo import Photo
 
-_SHADE_SIZE, _BROAD = 144, 48  # the longer sides of the copies in which the shade and the broad flare are sought
+_SHADE_SIZE = 144  # the longer side of the copy in which the shade is sought
 _MARGIN, _FEATHER = 0.01, 0.015  # shares of the longer side, round the shade
-_MODERATE = 0.7  # in log odds
 _LIGHT, _WHITE_LIGHT = 0.7, 0.2  # the luminance that the model leaves of a light, and of one that was white
 _CONFIRMED = 0.6  # the least share of the model's flare that a shaded frame lacks, if it hides no light
 _ROUNDING = Shading(hidden=0, dimmed=1e-7)  # as between two copies of one photo
@@ -44,19 +42,6 @@ def _distance_from(mask: np.ndarray) -> np.ndarray:
 
 def _log_odds(light: np.ndarray) -> np.ndarray:
     return np.log((light - _BLACK) / (_WHITE - light))
-
-
-def _inpainted(correction: np.ndarray, known: np.ndarray) -> np.ndarray:
-    """A ray that crosses the rim does not spread inwards."""
-    even = cv2.medianBlur(cv2.medianBlur(inpaint(correction, known), 5), 5)
-    return np.where(known[..., None], correction, inpaint(even, known))
-
-
-def _broad(correction: np.ndarray) -> np.ndarray:
-    """What holds over a wide area and is moderate. The rest is a thing that only one frame has."""
-    size = correction.shape[1::-1]
-    coarse = cv2.medianBlur(_resized(correction, tuple(math.ceil(side * _BROAD / max(size)) for side in size)), 5)
-    return _resized(cv2.GaussianBlur(coarse / (1 + (coarse / _MODERATE) ** 4), (0, 0), 1), size)
 
 
 def _cleaned(estimate: FlareEstimate) -> np.ndarray:
@@ -107,15 +92,13 @@ class Merge:
     def clean(self, estimate: FlareEstimate, shade: np.ndarray, glow: np.ndarray) -> np.ndarray:
         """The light without flare: the model's guess, corrected by the second frame.
 
-        Under the shade the correction is inpainted, and where things moved only its broad part is used. It is made in
-        log odds, so that black stays black and white stays white.
+        Under the shade, and where things moved, the correction is inpainted. It is made in log odds, so that black
+        stays black and white stays white.
         """
-        photo, size = self.pair.first, shade.shape[::-1]
-        guess, known = _log_odds(toned(photo, _cleaned(estimate))), self.reached & ~shade
-        measured = (_log_odds(toned(photo, self.second)) - guess) * known[..., None]
-        moved = known & (_resized(self.still, size) < 0.9)
-        correction = _inpainted(measured, known & ~moved)
-        correction += _broad((measured - correction) * moved[..., None]) * moved[..., None]
+        photo = self.pair.first
+        known = self.reached & ~shade & (_resized(self.still, shade.shape[::-1]) >= 0.9)
+        guess = _log_odds(toned(photo, _cleaned(estimate)))
+        correction = inpaint((_log_odds(toned(photo, self.second)) - guess) * known[..., None], known)
         odds = np.exp(guess + correction * (1 - glow[..., None]))
         clean = np.clip((_BLACK + _WHITE * odds) / (1 + odds), 0, 1)
         return photo.tone.undo(clean) if photo.tone else clean + np.maximum(_cleaned(estimate) - 1, 0)

@@ -17,24 +17,20 @@ from flareapp.imaging.shapes import parts_with
 _BLACK = 0.001
 _HOLD = 3e-4  # how firmly the picture is held at zero where there is no detail to compare
 _MISJUDGED = 0.07  # the share of the flare, and of its slope, that the model may have got wrong
-_SPILL = 0.06  # of the picture's strength nearby: so much spills beyond an outline
 _SAME = 0.45  # the correlation from which faint detail is the same in both frames
 _SPREAD = 4  # degrees: a hand is wider than a ray, which hides detail too
-_LARGEST = 0.05  # of the frame: a larger patch of one colour is the sky
 _SOURCE = 0.3  # of the strongest glow: the least that lies round a light
 # In gamma-2 values:
 _NOISE, _DROWNED = 0.001, 0.1  # slopes that the first frame may lack; and where it has clipped
 _SHOULDER = 0.05  # under strong flare, detail is lost by so much before it clips
 _STEEP, _PENUMBRA = 0.03, 0.003  # a slope that has half the say of level ground, as it errs by more; the gentlest
 _FAINT, _VISIBLE = 0.012, 0.02  # a thing reaches as far as the first, if it anywhere passes the second
-_ONE_COLOUR = 0.04
 _DIM = 0.2  # a shade that is dimmer may have no outline
 _DARKER, _BRIGHTER, _MISMATCH = 0.08, 0.25, 1.2  # than the other frame, whose exposure may be out by that factor
 # Shares of the longer side:
 _ARM, _WIDENING = 0.05, 0.22  # half an arm's width at the light, and its growth with the distance
 _SURROUNDINGS = 0.3
 _SPECK, _GROWTH = 0.04, 0.04
-_GLINT = cv2.getStructuringElement(cv2.MORPH_ELLIPSE, (7, 7))  # on the shade, it leaves a hole in the mask
 
 
 def _foreign_slopes(first: np.ndarray, cleaned: np.ndarray, second: np.ndarray, links: Links) -> np.ndarray:
@@ -107,13 +103,6 @@ def _passers_by(first: np.ndarray, cleaned: np.ndarray, second: np.ndarray, like
     return _grown(darker, likeness.correlation < _SAME) | _grown(brighter & (likeness.still < 0.5), brighter)
 
 
-def _same_colour(values: np.ndarray, sources: np.ndarray, unlike: np.ndarray) -> np.ndarray:
-    """A mask of the patch that hides the lights, if its colour sets it apart. Flare may have drowned its outline."""
-    near = brightest_of(np.abs(values - np.median(values[sources], 0))) < _ONE_COLOUR
-    patch = parts_with(near & unlike, sources)
-    return patch & (patch.mean() < _LARGEST)
-
-
 def _arm(sources: np.ndarray, signs: np.ndarray) -> np.ndarray:
     """A mask of where a hand may be: a wedge from the largest hidden light outwards, the way that has most `signs`."""
     from scipy.ndimage import gaussian_filter1d
@@ -134,16 +123,14 @@ def find_shade(
 ) -> np.ndarray:
     """A mask. `cleaned` is the first as the model leaves it, and `reached` is 1 where there is a second frame."""
     strength = _outlined(first, cleaned, second, likeness.alike, reached) * (1 - likeness.scenery)
-    outlined = strength * (strength > _SPILL * cv2.dilate(strength, np.ones((max(strength.shape) // 2,) * 2)))
     sources, shadowed = _hidden_sources(first, cleaned, second) & (reached > 0.5), _shadowed(cleaned, second)
-    shade = parts_with(outlined > _FAINT, outlined > _VISIBLE, 4) | sources
+    shade = parts_with(strength > _FAINT, strength > _VISIBLE, 4) | sources
     # A speck is the rim of a ghost, or a small thing whose movement shows in its detail.
     shade = parts_with(shade, shade, (_SPECK * max(shade.shape)) ** 2) | sources
     shade = parts_with(shade | (shadowed & (likeness.alike + likeness.scenery < 0.5)), shade)
     signs = np.maximum(np.minimum(strength / _FAINT, 1), shadowed | shade) - likeness.correlation - 0.1
     values, unlike = np.sqrt(second + _BLACK), cv2.blur(likeness.correlation, (3, 3)) < _SAME
-    shade = _grown(shade | (sources.any() and _same_colour(values, sources, unlike)), _penumbra(values))
+    shade = _grown(shade, _penumbra(values))
     if sources.any():  # by night the shade shows only here and there, but it always comes in from the frame's edge
         shade |= _arm(sources, signs) & (brightest_of(values) < _DIM) & unlike
-    shade |= _passers_by(first, cleaned, second, likeness) & (reached > 0.99)
-    return cv2.morphologyEx(shade.view(np.uint8), cv2.MORPH_CLOSE, _GLINT).view(bool)
+    return shade | (_passers_by(first, cleaned, second, likeness) & (reached > 0.99))
