@@ -12,6 +12,7 @@ from PIL import Image
 
 from flareapp.core.resources import RESOURCES
 from flareapp.edit.edit import Edit
+from flareapp.edit.saved import stored_edit
 from flareapp.export.export import export
 from flareapp.flare.estimate import estimate_flare, working_shape
 from flareapp.photo import colour
@@ -22,6 +23,10 @@ from flareapp.render.renderer import Renderer
 ROOT = Path(__file__).parent.parent
 NOT_FOUND = "cannot find the" if os.name == "nt" else "No such file"  # as `os.stat` puts it
 PHOTOS = ROOT.parent / "shared" / "photos"
+
+
+def load_edit(photo, fingerprint=None):
+    return stored_edit(photo, fingerprint) or Edit()
 
 
 def texture(rows, columns, seed=0, dtype=np.uint8):

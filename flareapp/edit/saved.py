@@ -133,11 +133,6 @@ def stored_edit(photo: Path, fingerprint: str | None = None) -> Edit | None:
     return migrated(saved.edit, saved.version, photo)
 
 
-def load_edit(photo: Path, fingerprint: str | None = None) -> Edit:
-    """As `stored_edit`, or else the defaults."""
-    return stored_edit(photo, fingerprint) or Edit()
-
-
 def _text(edit: Edit, owner: _Owner) -> bytes:
     photo = {key: value for key, value in asdict(owner).items() if value}
     table = {"version": FORMAT_VERSION, "photo": photo, **asdict(edit)}

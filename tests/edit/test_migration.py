@@ -3,9 +3,10 @@ import json
 import numpy as np
 import pytest
 
-from flareapp.edit.saved import load_edit, save_edit
+from flareapp.edit.saved import save_edit
 from flareapp.photo.reading import read_photo
 from tests.photo.dng_files import PLAIN, write_dng
+from tests.support import load_edit
 
 AREA = {"ActiveArea": [4, 6, 124, 166]}
 CROP = {"DefaultCropOrigin": [30, 10], "DefaultCropSize": [80, 60]}

@@ -12,8 +12,8 @@ from flareapp.core.errors import FlareappError
 from flareapp.edit import saved
 from flareapp.edit.edit import Edit, LightChoice, Spot, Stroke
 from flareapp.edit.history import History
-from flareapp.edit.saved import load_edit, save_edit
-from tests.support import save, texture
+from flareapp.edit.saved import save_edit
+from tests.support import load_edit, save, texture
 
 UNIT = st.floats(0, 1)
 EDITS = st.builds(

@@ -7,13 +7,13 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from flareapp.edit.edit import Edit, Spot, Star, with_star_of
-from flareapp.edit.saved import load_edit, save_edit
+from flareapp.edit.saved import save_edit
 from flareapp.optics.presets import load_preset, preset_text
 from flareapp.photo.colour import SRGB
 from flareapp.photo.photo import Photo
 from flareapp.render.renderer import Renderer
 from tests.erasing import StandIn, box
-from tests.support import difference, fake_estimate, save
+from tests.support import difference, fake_estimate, load_edit, save
 
 ROWS, COLUMNS = np.indices((400, 600))
 AWAY = np.hypot(COLUMNS - 200, ROWS - 180)

@@ -11,7 +11,6 @@ import torch
 from flareapp.core.folders import settings_file
 from flareapp.edit import edit
 from flareapp.edit.edit import Edit, LightChoice, Spot, Stroke
-from flareapp.edit.saved import load_edit
 from flareapp.model.files import load_model
 from flareapp.optics.aperture import Mark
 from flareapp.optics.presets import load_preset
@@ -19,6 +18,7 @@ from flareapp.optics.simulation import Lens, Light, Preset
 from flareapp.ui.state.exported import exported_among, record_file
 from flareapp.ui.state.settings import Settings
 from flaretrain.cli import main as train
+from tests.support import load_edit
 
 FIRST, SECOND, THIRD = (Path(__file__).parent / version for version in "123")
 EDIT = Edit(

@@ -8,11 +8,11 @@ from PySide6.QtCore import QPoint, Qt
 from PySide6.QtWidgets import QFileDialog, QToolButton
 
 from flareapp.edit.edit import Edit, Spot, Star, Stroke
-from flareapp.edit.saved import load_edit, save_edit
+from flareapp.edit.saved import save_edit
 from flareapp.photo import colour
 from flareapp.ui.state.looks import LOOKS
 from tests.erasing import box
-from tests.support import ROOT, SAMPLE_LAMP, save, texture, write_bayer_dng
+from tests.support import ROOT, SAMPLE_LAMP, load_edit, save, texture, write_bayer_dng
 
 P3 = colour.standard_space(colour.P3).icc
 

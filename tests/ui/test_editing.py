@@ -4,8 +4,7 @@ from PySide6.QtCore import QPoint, Qt
 from PySide6.QtTest import QTest
 
 from flareapp.edit.edit import Edit
-from flareapp.edit.saved import load_edit
-from tests.support import SAMPLE_LAMP, difference, flared_pixels, load, save
+from tests.support import SAMPLE_LAMP, difference, flared_pixels, load, load_edit, save
 
 HAZE = (0.45, 0.15)  # on a streak in the sample
 

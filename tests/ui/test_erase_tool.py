@@ -8,12 +8,11 @@ from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QApplication
 
 from flareapp.edit.edit import Mark
-from flareapp.edit.saved import load_edit
 from flareapp.erase.sketches import Sketch
 from flareapp.flare.outlines import contains
 from flareapp.ui.editor.activity import work_in_progress
 from tests.erasing import DUST, distance_from, dusty, sky, with_ghost
-from tests.support import load, save
+from tests.support import load, load_edit, save
 
 GHOST, OTHER = (0.6, 0.55), (0.25, 0.3)
 

@@ -5,12 +5,12 @@ import pytest
 from PySide6.QtCore import QPointF
 
 from flareapp.edit.edit import Edit
-from flareapp.edit.saved import load_edit, save_edit
+from flareapp.edit.saved import save_edit
 from flareapp.flare import ghosts
 from flareapp.flare.outlines import mark_of_disc
 from flareapp.ui.state.entries import place_of
 from tests.erasing import box, sky, with_ghost
-from tests.support import load, save
+from tests.support import load, load_edit, save
 
 SURE, DOUBTFUL = (0.6, 0.55), (0.25, 0.3)
 FOUND = ghosts.Ghosts((600, 400), *((mark_of_disc(*place, 0.08, (600, 400)),) for place in (SURE, DOUBTFUL)))

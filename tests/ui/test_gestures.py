@@ -8,12 +8,11 @@ import numpy as np
 import pytest
 
 from flareapp.edit.edit import Edit, Stroke
-from flareapp.edit.saved import load_edit
 from flareapp.flare import ghosts
 from flareapp.flare.outlines import mark_of_disc
 from flareapp.ui.state.exports import ExportChoices
 from flareapp.ui.state.gestures import adding
-from tests.support import load, save, texture
+from tests.support import load, load_edit, save, texture
 from tests.ui.test_return_bar import hand_over  # noqa: F401
 
 FRAME = 72, 48

@@ -2,9 +2,8 @@ import numpy as np
 import pytest
 from PySide6.QtCore import Qt
 
-from flareapp.edit.saved import load_edit
 from tests.erasing import sky, with_ghost
-from tests.support import save
+from tests.support import load_edit, save
 
 GHOST = 0.6, 0.55
 

@@ -8,10 +8,9 @@ from PySide6.QtWidgets import QApplication
 
 from flareapp.edit import saved
 from flareapp.edit.edit import Edit, Stroke
-from flareapp.edit.saved import load_edit
 from flareapp.ui.state.exports import ExportChoices
 from flareapp.ui.state.gestures import adding
-from tests.support import save, texture
+from tests.support import load_edit, save, texture
 
 FIRST, SECOND = Stroke(((0.2, 0.2),)), Stroke(((0.8, 0.8),))
 

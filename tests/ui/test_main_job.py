@@ -11,12 +11,11 @@ from PySide6.QtWidgets import QApplication, QFileDialog, QLabel, QLineEdit, QMes
 import flareapp
 from flareapp.core.folders import log_file
 from flareapp.core.resources import DOCS
-from flareapp.edit.saved import load_edit
 from flareapp.ui.actions import ACTIONS
 from flareapp.ui.editor.export_dialog import ExportDialog
 from flareapp.ui.help import HelpWindow
 from tests.photo.dng_files import undecodable_dng
-from tests.support import ROOT, SAMPLE_LAMP, difference, flared_pixels, load, save, texture, write_bayer_dng
+from tests.support import ROOT, SAMPLE_LAMP, difference, flared_pixels, load, load_edit, save, texture, write_bayer_dng
 
 
 def test_from_the_open_dialog_to_the_exported_pixels(user, flared, tmp_path):

@@ -3,13 +3,12 @@ from PySide6.QtCore import Qt
 from PySide6.QtTest import QTest
 
 from flareapp.edit.edit import Edit
-from flareapp.edit.saved import load_edit
 from flareapp.flare.ghosts import Ghosts
 from flareapp.flare.verdict import Verdict
 from flareapp.ui.state import scanner
 from flareapp.ui.state.survey import Standing
 from tests.erasing import box
-from tests.support import flared_pixels, save
+from tests.support import flared_pixels, load_edit, save
 
 GREY = np.full((60, 90, 3), 90, np.uint8)
 

@@ -11,7 +11,7 @@ from PySide6.QtWidgets import QApplication
 from flareapp.cli.main import main
 from flareapp.core.folders import data_folder, models_folder
 from flareapp.edit.edit import Edit
-from flareapp.edit.saved import load_edit, save_edit
+from flareapp.edit.saved import save_edit
 from flareapp.export import batch
 from flareapp.photo import reading
 from flareapp.render import head_start
@@ -20,7 +20,7 @@ from flareapp.ui.editor.export_dialog import ReportDialog
 from flareapp.ui.simulator.state import SimulatorState
 from flareapp.ui.state.exports import ExportChoices
 from tests import faulty_decoder
-from tests.support import flared_pixels, load, save
+from tests.support import flared_pixels, load, load_edit, save
 
 
 @pytest.fixture

@@ -7,14 +7,14 @@ from PySide6.QtTest import QTest
 
 from flareapp.core.errors import ModelError
 from flareapp.edit.edit import Edit
-from flareapp.edit.saved import load_edit, save_edit
+from flareapp.edit.saved import save_edit
 from flareapp.flare.ghosts import Ghosts
 from flareapp.flare.verdict import Verdict
 from flareapp.ui.editor.badges import badges_of
 from flareapp.ui.state import scanner
 from flareapp.ui.state.exported import exported_among, record_file
 from tests.erasing import box
-from tests.support import flared_pixels, save, with_green_dot
+from tests.support import flared_pixels, load_edit, save, with_green_dot
 
 GREY = np.full((60, 90, 3), 90, np.uint8)
 
