@@ -17,8 +17,7 @@ from flareapp.photo.colour import power
 _SHADES = np.linspace(0.05, 0.95, 7, dtype=np.float32)  # each has its own colour, as a sky and a wall do.
 _COOL = 0.12  # of the brightness: with so much more blue than red, a colour is not mixed with warm ones of its shade
 _RARE = 2e-4  # of the picture: a colour that covers less is passed over
-_PALE = 0.75, 0.9  # a pixel that is so bright in every channel may be a cloud, though none is about the mark
-_WHITE = 0.85, 0.97  # and one that is so bright is a light, and keeps its colour
+_WHITE = 0.75, 0.9  # a pixel that is so bright in every channel is a cloud or a light, and keeps its colour
 _BLACK = 0.02
 _CUT_OFF = 0.15, 0.3  # of a colour's strongest channel: a weaker one, as blue is at sunset, holds only noise
 _EDGE = 0.05  # from pixel to pixel: on an edge, two colours are mixed into one that the scene lacks
@@ -56,8 +55,7 @@ def _vote(picture: np.ndarray, colour: np.ndarray, nearness: np.ndarray) -> np.n
 
 def _expected(picture: np.ndarray, known: np.ndarray) -> np.ndarray:
     """For each pixel, the colour of the nearest known ones that could lie behind it, at any brightness."""
-    pale = np.interp(picture.min(2), _PALE, (1e-6, 1)).astype(np.float32)
-    grey, total = luminance_of(picture), _vote(picture, np.ones_like(picture), pale)
+    grey, total = luminance_of(picture), np.full_like(picture, 1e-20)  # grey, where no colour is known
     cool = np.clip((picture[..., 2] - picture[..., 0]) / (grey * _COOL) - 0.5, 0, 1)
     for shade, side in product(_SHADES, (cool, 1 - cool)):
         weight = known * side * np.maximum(1 - np.abs(grey - shade) / (_SHADES[1] - _SHADES[0]), 0)

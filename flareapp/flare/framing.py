@@ -13,10 +13,7 @@ from flareapp.photo.photo import Photo
 _SAMPLES = 400  # along an edge
 _DEEPEST = 0.3  # of the frame: the most that one side of a border takes
 _GRAIN = 12  # 8-bit levels by which a border's own pixels differ
-_FLAT, _ENDS = (
-    0.98,
-    0.6,
-)  # the shares of a line that have the border's colour: at least within it, and at most beyond it
+_FLAT, _ENDS = 0.98, 0.6  # the share of a line that has the border's colour: at least within it, and at most beyond
 _SEAM = 0.03  # of a panorama's width, on each side: over this, a step at the seam is evened out
 
 _pictures = WeakKeyDictionary[Photo, Region]()
