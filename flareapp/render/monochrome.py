@@ -29,14 +29,16 @@ def toning_of(photo: Photo) -> np.ndarray | None:
     light = np.clip(photo.space.decode(photo.resized(*photo.fitted_size(_SIDE))), 0, 1)
     levels = np.sqrt(luminance_of(light)).ravel()
     tints = np.sqrt(light).reshape(-1, 3) - levels[:, None]
-    if not np.ptp(tints, axis=1).any():
+    if (tints[:, 1:] == tints[:, :1]).all():
         return np.ones((len(_LEVELS), 3), np.float32)
-    if len(np.unique(np.rint(255 * levels))) < _FEWEST:
+    if np.abs(tints).max() > _DEEPEST or len(np.unique(np.rint(255 * levels))) < _FEWEST:
         return None
-    powers = polynomial.polyvander(levels, _DEGREE)
-    curves = np.linalg.lstsq(powers[::7], tints[::7], rcond=1e-6)[0]
-    strays = np.abs(powers @ curves - tints)
-    if strays.max() > _STRAY or strays.mean() > _MEAN_STRAY or np.abs(tints).max() > _DEEPEST:
+    # By the normal equations. On large matrices BLAS wakes its threads, which then spin for a tenth of a second.
+    powers = polynomial.polyvander(levels[::7].astype(float), _DEGREE)
+    gram, moments = (np.einsum("ni,nj->ij", powers, each) for each in (powers, tints[::7]))
+    curves = np.linalg.lstsq(gram, moments, rcond=1e-12)[0]
+    strays = np.abs(polynomial.polyval(levels, curves) - tints.T)
+    if strays.max() > _STRAY or strays.mean() > _MEAN_STRAY:
         return None
     # Beyond the levels that the photo has, its darkest and brightest tints are carried on in proportion.
     known = np.clip(_LEVELS, max(levels.min(), 0.02), max(levels.max(), 0.02))
