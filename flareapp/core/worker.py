@@ -42,9 +42,9 @@ def _write(pipe: Any, data: bytes | memoryview) -> None:
 
 
 def _read(pipe: Any, size: int) -> memoryview:
-    from flareapp.core.recycling import recycled
+    import numpy as np
 
-    whole = view = recycled((size,)).data  # unlike a bytearray, not filled first
+    whole = view = np.empty(size, np.uint8).data  # unlike a bytearray, not filled first
     while view:
         if not (count := pipe.readinto(view[: 1 << 20])):
             raise EOFError

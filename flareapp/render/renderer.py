@@ -11,7 +11,6 @@ from numpy.typing import DTypeLike
 
 from flareapp.core.latest import Latest
 from flareapp.core.parallel import Progress, in_strips
-from flareapp.core.recycling import recycled
 from flareapp.edit.edit import Edit
 from flareapp.flare.estimate import FlareEstimate
 from flareapp.flare.layers import LAYERS
@@ -161,7 +160,7 @@ class Renderer:
         source = self._sources.get(grid, lambda: pixels_of(self.photo, grid, scale))
         stages = [stage for stage in self._acting(edit) if not (stage.exposes and layer == "flare")]
         passes = self._passes(stages, edit, grid)
-        output, result = Output(self.photo, edit, space, dtype, layer, boost), recycled(source.shape, dtype)
+        output, result = Output(self.photo, edit, space, dtype, layer, boost), np.empty(source.shape, dtype)
 
         def work(top: int, bottom: int) -> None:
             pixels, touched = source[top:bottom], _touched(passes, top, bottom)

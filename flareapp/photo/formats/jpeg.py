@@ -9,7 +9,6 @@ import numpy as np
 from PIL.JpegImagePlugin import JpegImageFile
 
 from flareapp.core.errors import PhotoError
-from flareapp.core.recycling import recycled
 from flareapp.photo.formats import jpeg_gain_map, jpeg_scans
 from flareapp.photo.formats.assembly import CUT_OFF, FIRST_OF_MANY, NO_END, assemble, motion_notes
 from flareapp.photo.formats.jpeg_scans import Scans
@@ -65,11 +64,6 @@ def _with_pillow(data: bytes, at_least: int | None) -> np.ndarray:
     return np.array(image)
 
 
-def _whole(header: Header, data: bytes) -> np.ndarray:
-    height, width, channels = struct.unpack_from(">HHB", header.frame, 1)
-    return imagecodecs.jpeg8_decode(data, out=recycled((height, width, 3)) if channels == 3 else None)
-
-
 def _damage(missing: float | None, ended: bool) -> list[str]:
     if missing is None:
         return [NO_END] * (not ended)
@@ -88,7 +82,7 @@ def decode(data: bytes, at_least: int | None = None) -> Photo:
     breaks_off = _BREAKS_OFF if data[scans.end + 4 :].strip(b"\0") else CUT_OFF
     if not scans.ended and not scans.cover(channels):
         raise PhotoError(breaks_off)
-    unpack = partial(_with_pillow, at_least=at_least) if at_least or channels == 4 else partial(_whole, header)
+    unpack = partial(_with_pillow, at_least=at_least) if at_least or channels == 4 else imagecodecs.jpeg8_decode
     samples, missing = unpack(scans.joined(head)), None
     if not (at_least and scans.ended):
         missing = jpeg_scans.missing_share(scans, head, header.tables, samples, unpack)
