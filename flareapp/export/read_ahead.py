@@ -13,12 +13,12 @@ from flareapp.photo import isolation
 Opened = TypeVar("Opened")
 Ready = TypeVar("Ready")
 
-_AHEAD = 2  # photos: one is decoded while the networks look at another
+_AHEAD = 2  # photos, besides the one that is written
 _MOST_PIXELS = 64_000_000  # beside more than these, no further photo is read
 
 
 class ReadAhead(Generic[Opened, Ready]):
-    """Each source is read on one thread and then prepared on another, both in order. Close it in the end."""
+    """Sources are read in order on one thread, and then prepared side by side on others. Close it in the end."""
 
     def __init__(
         self,
@@ -28,7 +28,7 @@ class ReadAhead(Generic[Opened, Ready]):
         prepare: Callable[[Opened], Ready],
     ) -> None:
         self._sources, self._read, self._pixels_in, self._prepare = sources, read, pixels_in, prepare
-        self._reader, self._preparer = ThreadPoolExecutor(1), ThreadPoolExecutor(1)
+        self._reader, self._preparer = ThreadPoolExecutor(1), ThreadPoolExecutor(_AHEAD)
         self._reading_thread = self._reader.submit(threading.get_ident).result()
         self._coming = deque[Future[Ready]]()
         self._current, self._closed = -1, False

@@ -23,7 +23,7 @@ from flareapp.model.gpu import GpuFailure, GpuNetwork, cause_of
 from flareapp.model.interface import Description, Model, Role
 
 _SPAWN = 'a forked process cannot use the GPU; start the workers with multiprocessing.get_context("spawn")'
-_WAITED_FOR = {"eraser", "streak-eraser"}  # the other networks mostly run beside a decoder or a render
+_WAITED_FOR = "streak-eraser"  # the other networks also run in a batch, beside a decoder and a render
 
 
 class _Loaded(NamedTuple):
@@ -128,7 +128,7 @@ class LocalModel(Model):
         with self._lock:
             if len(inputs) > 1 and self.device.type == "cpu" and torch.get_num_threads() > 1:
                 return self._side_by_side(loaded, inputs)
-            with nullcontext() if role in _WAITED_FOR else _threads_at_most(THREADS - 1):
+            with nullcontext() if role == _WAITED_FOR else _threads_at_most(THREADS - 1):
                 return [self._answer(loaded, pictures) for pictures in inputs]
 
     def run(self, role: Role, pictures: np.ndarray) -> np.ndarray:

@@ -34,6 +34,12 @@ def test_one_photo_is_read_while_another_is_prepared_and_a_third_written():
         assert [meeting_at(0)(photos.take()) for _ in range(3)] == [0, 1, 2]
 
 
+def test_two_photos_are_prepared_at_once_and_still_come_in_order():
+    together = threading.Barrier(2, timeout=30)
+    with closing(ReadAhead(range(4), int, lambda _: 24_000_000, lambda index: (together.wait(), index)[1])) as photos:
+        assert [photos.take() for _ in range(4)] == [0, 1, 2, 3]
+
+
 def test_a_failure_costs_one_photo_and_closing_waits_for_no_room():
     with closing(ReadAhead([0, 1, 2, 4, 4], lambda n: 4 / n, lambda _: 10**8, lambda n: 1 / (n - 4))) as photos:
         for _ in ("in reading", "in preparing"):

@@ -5,8 +5,8 @@ import torch
 from flareapp.model import local
 
 
-@pytest.mark.parametrize(("role", "planes", "threads"), [("remover", 3, 1), ("eraser", 7, 2)])
-def test_only_the_eraser_gives_one_look_every_core_and_torch_is_left_as_it_was(
+@pytest.mark.parametrize(("role", "planes", "threads"), [("remover", 3, 1), ("eraser", 8, 1), ("streak-eraser", 8, 2)])
+def test_only_the_streak_eraser_gives_one_pass_every_core_and_torch_is_left_as_it_was(
     model, monkeypatch, role, planes, threads
 ):
     seen, usual = [], torch.get_num_threads()
