@@ -5,12 +5,13 @@ The sure ones are erased unasked. Those are called *healed*, after the stored fi
 
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
+from functools import lru_cache
 from typing import NamedTuple
 
 import cv2
 import numpy as np
 
-from flareapp.edit.edit import Edit, Mark
+from flareapp.edit.edit import Edit, Mark, Outline
 from flareapp.flare.finder_view import FinderView
 from flareapp.flare.ghost_prior import Source, strong_lights
 from flareapp.flare.ghost_spots import find_spots
@@ -29,8 +30,13 @@ _SAME_SIZE = 3.0  # outlines whose areas differ by less than this factor are of 
 _CLICK_ZOOMS, _DOT_ZOOMS, _OTHER_ZOOMS = (1.0, 0.6, 2.0), (1.25, 1.8), (0.75, 1.3)
 
 
+@lru_cache(maxsize=128)  # the window asks again at each step of a mark's sliders, which move no outline
+def _is_covered(ghost: Mark, outlines: tuple[tuple[Outline, ...], ...], frame: tuple[int, int]) -> bool:
+    return share_covered(ghost, [Mark(each) for each in outlines], frame) >= _SAME
+
+
 def _uncovered(ghosts: Sequence[Mark], marks: Sequence[Mark], frame: tuple[int, int]) -> tuple[Mark, ...]:
-    return tuple(ghost for ghost in ghosts if share_covered(ghost, marks, frame) < _SAME)
+    return tuple(ghost for ghost in ghosts if not _is_covered(ghost, tuple(mark.outlines for mark in marks), frame))
 
 
 def unmarked_in(edit: Edit, ghosts: Sequence[Mark], frame: tuple[int, int]) -> tuple[Mark, ...]:

@@ -37,7 +37,7 @@ class Findings:
         self._model, self.coarse = model, False
         self._veil, self._erased_veil = Latest[np.ndarray](), Latest[np.ndarray]()
         self._estimates, self._gone, self._lights = Latest[FlareEstimate](), Latest[np.ndarray](), Latest[Lights]()
-        self._feathering = Latest[Feathering]()
+        self._feathering, self._mask = Latest[Feathering](), Latest[np.ndarray]()
 
     def coarser(self) -> "Findings":
         """A twin that shares the corrections, and seeks lights at half the resolution."""
@@ -116,4 +116,4 @@ class Findings:
             return self._finder.paper_mask(edit.threshold, edit.feather, self._put_out(edit.marks)[1])
         lights = self.lights(edit)
         feathering = self._feathering.get(lights, lambda: Feathering(self.photo, self.estimate, lights))
-        return feathering.mask(edit.feather, edit.glow)
+        return self._mask.get((lights, edit.feather, edit.glow), lambda: feathering.mask(edit.feather, edit.glow))

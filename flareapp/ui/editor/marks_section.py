@@ -1,5 +1,7 @@
 """The list of all that was done to places in the photo."""
 
+from collections.abc import Sequence
+
 from PySide6.QtCore import QEvent, QObject, QPoint, QSignalBlocker, QSize, Qt
 from PySide6.QtWidgets import QListWidget, QListWidgetItem
 
@@ -21,7 +23,7 @@ class MarksSection(Section):
         super().__init__("Marks", self._empty, self.list, settings=workspace.settings)
         self._workspace, self._menu = workspace, menu
         self._icons = {kind: icon(name) for kind, name in _ICONS.items()}
-        self._rows: list[tuple[str, str]] = []
+        self._kinds: Sequence[str] = []
         self.list.setAccessibleName("Marks")
         self.list.setIconSize(QSize(16, 16))
         self.list.setFocusPolicy(Qt.FocusPolicy.TabFocus)
@@ -58,20 +60,21 @@ class MarksSection(Section):
 
     def _show(self) -> None:
         listed, selected = self._workspace.marks.shown.entries, self._workspace.marks.selected
-        rows = [(entry.kind, self._text(number, entry)) for number, entry in enumerate(listed, 1)]
         with QSignalBlocker(self.list):
-            if rows != self._rows:
-                self._fill(rows)
+            if (kinds := [entry.kind for entry in listed]) != self._kinds:
+                self._fill(kinds)
+            for row, entry in enumerate(listed):
+                self.list.item(row).setText(self._text(row + 1, entry))
             self.list.setCurrentRow(listed.index(selected) if selected else -1)
-        self.list.setVisible(bool(rows))
-        self._empty.setVisible(not rows)
-        self.show_use(bool(rows))
+        self.list.setVisible(bool(listed))
+        self._empty.setVisible(not listed)
+        self.show_use(bool(listed))
 
-    def _fill(self, rows: list[tuple[str, str]]) -> None:
-        self._rows, scrolled = rows, self.list.verticalScrollBar().value()
+    def _fill(self, kinds: Sequence[str]) -> None:
+        self._kinds, scrolled = kinds, self.list.verticalScrollBar().value()
         self.list.clear()
-        for kind, text in rows:
-            QListWidgetItem(self._icons[kind], text, self.list).setSizeHint(QSize(0, _ROW))
-        self.list.setFixedHeight(_ROW * min(len(rows), _MOST_ROWS) + 2)
+        for kind in kinds:
+            QListWidgetItem(self._icons[kind], "", self.list).setSizeHint(QSize(0, _ROW))
+        self.list.setFixedHeight(_ROW * min(len(kinds), _MOST_ROWS) + 2)
         self.list.doItemsLayout()
         self.list.verticalScrollBar().setValue(scrolled)
