@@ -80,9 +80,9 @@ def shine(scene: Scene, place: Point, colour: np.ndarray) -> None:
     scene.surfaces *= 1 + tint(pool * min(log_uniform(rng, 0.1, 0.9) / (lit + 1e-6), 12), colour)
 
 
-def _lamps(scene: Scene, scale: float = 1.0, glow: float = 1.0, signals: bool = False) -> None:
+def _lamps(scene: Scene, scale: float = 1.0, glow: float = 1.0, signals: bool = False, more: int = 0) -> None:
     """A photo's own lamps are often taken. In a brighter place they are stronger."""
-    rng, count = scene.rng, pick(scene.rng, _COUNTS) + (scale < 0.7) * int(scene.rng.integers(3))
+    rng, count = scene.rng, pick(scene.rng, _COUNTS) + int(scene.rng.integers(more + 1))
     colour = signal_colour(rng) if signals else scene.colour
     photo = None if signals or rng.random() > 0.45 else scene.night_photo
     own = [] if photo is None else _own_lamps(scene, photo, count)
@@ -151,7 +151,8 @@ def _afar(scene: Scene, positions: tuple[float, float], centred: bool = True, le
 LIGHTS: dict[str, Callable[[Scene], None]] = {
     "none": lambda scene: None,
     "lamps": _lamps,
-    "small_lamps": partial(_lamps, scale=0.5, glow=0.8),
+    "small_lamps": partial(_lamps, scale=0.5, glow=0.8, more=2),
+    "distant_lamps": partial(_lamps, scale=0.3, glow=0.5, more=6),
     "bare_lamps": partial(_lamps, scale=0.8, glow=0.55),
     "signals": partial(_lamps, scale=0.7, glow=0.4, signals=True),
     "sun": _sun,

@@ -7,6 +7,7 @@ import cv2
 import numpy as np
 
 from flareapp.optics.frame import log_uniform, tint
+from flareapp.photo.colour import power
 from flaretrain.synthesis.camera import Camera, auto_exposure, saturation_matrix
 from flaretrain.synthesis.colours import lamp_colour, sunlight
 from flaretrain.synthesis.flare.spread import INNER, clean_glow
@@ -16,10 +17,12 @@ from flaretrain.synthesis.sky import find_sky, painted_sky
 
 _CROP = 0.55, 1  # of the photo's shorter side
 _STRETCH = 0.85, 1.4  # a crop's width over its height; a long run would otherwise learn the photos by heart
+_TILT = 5.0  # degrees, about; for the same reason
 _DARK = 0.243  # the mean pixel value under which a photo passes for night
 _NIGHT_EXPOSURE = 0.7, 3  # the gain on such a photo: a phone's night mode exposes more than a photographer does
 _NIGHT, _FLOODLIT = (0.004, 0.3), (0.07, 0.45)  # mean light of the land
 _BACKLIT = 0.25, 1  # the gain on land under the sun
+_BACKWARDS = cv2.INTER_LINEAR | cv2.WARP_INVERSE_MAP
 _WALL = 0.08, 1.1  # light
 
 
@@ -29,7 +32,9 @@ def crop(rng: np.random.Generator, photo: np.ndarray, size: int, least: float = 
     side = max(1, round(min(rows, columns) * rng.uniform(least, _CROP[1])))
     width = min(columns, math.ceil(side * log_uniform(rng, *_STRETCH)))
     top, left = int((rows - side + 1) * rng.random() ** 1.5), rng.integers(columns - width + 1)
-    square = cv2.resize(photo[top : top + side, left : left + width], (2 * size, 2 * size))
+    warp = np.diag([width / size / 2, side / size / 2]) @ cv2.getRotationMatrix2D((size, size), rng.normal(0, _TILT), 1)
+    warp[:, 2] += left, top
+    square = cv2.warpAffine(photo, warp, (2 * size, 2 * size), None, _BACKWARDS, cv2.BORDER_REFLECT)
     square = cv2.resize(square, (size, size), interpolation=cv2.INTER_AREA)
     return (cv2.flip(square, 1) if rng.random() < 0.5 else square) * np.float32(1 / 255)
 
@@ -44,10 +49,14 @@ def _find(scene: Scene, suits: Callable[[np.ndarray], object], tries: int) -> np
 
 
 def _show(scene: Scene, photo: np.ndarray, least: float = _CROP[0]) -> np.ndarray:
-    """Make it the scene, mostly at another exposure and white balance. Returns its pixels."""
+    """Make it the scene, mostly at another exposure, contrast, white balance and saturation. Returns its pixels."""
     rng, pixels = scene.rng, crop(scene.rng, photo, scene.frame.rows, least)
-    gains = np.exp(rng.normal(-0.1, 0.3) + rng.normal(0, 0.08, 3)) if rng.random() < 0.8 else np.ones(3)
-    scene.surfaces, scene.sky = cv2.transform(scene.camera.to_light(pixels), np.diag(gains)), find_sky(pixels)
+    scene.surfaces, scene.sky = scene.camera.to_light(pixels), find_sky(pixels)
+    if rng.random() < 0.85:
+        gains, mixing = np.exp(rng.normal(-0.1, 0.3) + rng.normal(0, 0.08, 3)), rng.normal(0, 0.1, (3, 3))
+        colours = saturation_matrix(log_uniform(rng, 0.7, 1.25)) + mixing - mixing.mean(1, keepdims=True)
+        toned = power(np.clip(cv2.transform(pixels, colours), 1e-9, 1), log_uniform(rng, 0.87, 1.2))
+        scene.surfaces = cv2.transform(scene.camera.to_light(toned), np.diag(gains))
     return pixels
 
 
