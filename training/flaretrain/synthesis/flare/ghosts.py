@@ -126,22 +126,31 @@ def drawn(scene: Scene, size: float) -> Flare:
     return _dimmed(_drawn(scene, _place(scene, size), size, ghost_colour(scene.rng)), size)
 
 
-def oval(scene: Scene, size: float) -> Flare:
-    """A phone's cover glass puts one opposite the sun: pale, and green to blue."""
-    colour = varied(scene.rng, (0.55, 0.92, 1), 0.2)
-    return _dimmed(_drawn(scene, _place(scene, size, (-2, -0.7)), size, colour), size)
-
-
-def dot(scene: Scene, size: float) -> Flare:
-    """The sharp mirror image of a light, with a skirt of stronger colour."""
-    rng, place = scene.rng, scene.focus or _on_the_line(scene, scene.rng.normal(-1, 0.03))
+def _dot(scene: Scene, place: Point, size: float) -> np.ndarray:
+    rng = scene.rng
     u, v = (offset / size for offset in scene.frame.offsets(place, rng.uniform(0, math.pi)))
     distance = iris(u, v * math.exp(abs(rng.normal(0, 0.15))))
     edge = max(log_uniform(rng, 0.06, 0.5), 1 / (size * scene.frame.unit))
     core = np.square(np.clip((1 - distance) / edge + 0.7, 0, 1))
     skirt = np.exp(-np.minimum(np.square(distance / rng.uniform(0.9, 2.2)), 30)) * log_uniform(rng, 0.01, 0.25)
     colour = varied(rng, (0.33, 1, 0.78), 0.3) if rng.random() < 0.55 else ghost_colour(rng)
-    return Flare(ghosts=tint(core, colour) + tint(skirt, colour**2))
+    return tint(core, colour) + tint(skirt, colour**2)
+
+
+def dot(scene: Scene, size: float) -> Flare:
+    """The sharp mirror image of a light, with a skirt of stronger colour."""
+    return Flare(ghosts=_dot(scene, scene.focus or _on_the_line(scene, scene.rng.normal(-1, 0.03)), size))
+
+
+def oval(scene: Scene, size: float) -> Flare:
+    """A phone's cover glass puts one opposite the sun: pale, mostly green to blue, and often about the sun's dot."""
+    rng, place = scene.rng, _place(scene, size, (-2, -0.7))
+    light = _drawn(scene, place, size, varied(rng, (0.55, 0.92, 1), 0.2) if rng.random() < 0.7 else ghost_colour(rng))
+    light *= min(1, _SMALL / size) ** 0.7 / (float(light.max()) + 1e-3)
+    if rng.random() < 0.5:
+        middle = place[0] + rng.normal(0, 0.12 * size), place[1] + rng.normal(0, 0.12 * size)
+        light += _dot(scene, middle, log_uniform(rng, 0.004, 0.022)) * log_uniform(rng, 0.7, 8)
+    return Flare(ghosts=light)
 
 
 def patch(scene: Scene, size: float) -> Flare:
