@@ -7,8 +7,9 @@ smooth scene: among leaves or bricks the fill would be a flat grey stripe.
 import cv2
 import numpy as np
 
+from flareapp.core.latest import Latest
 from flareapp.flare.estimate import FlareEstimate
-from flareapp.flare.lights import WIDE, Lights
+from flareapp.flare.lights import WIDE, LightFinder, Lights
 from flareapp.imaging.channels import luminance_of, ramp
 from flareapp.imaging.morphology import disc, wide_part
 from flareapp.imaging.shapes import components, depth_in
@@ -47,33 +48,36 @@ def _detail_around(scene: np.ndarray, known: np.ndarray) -> np.ndarray:
 
 
 class Highlights:
-    """Holds what does not depend on the feather, at the estimate's size."""
+    """Holds what does not change as the user adjusts the lights, at the estimate's size."""
 
-    def __init__(self, photo: Photo, estimate: FlareEstimate, lights: Lights) -> None:
-        size, self._lights = estimate.flare.shape[1::-1], lights
-        longest, flare = max(size), luminance_of(estimate.flare)
-        self._luminance = cv2.resize(lights.luminance, size, interpolation=cv2.INTER_AREA) / np.float32(lights.white)
-        dropped = cv2.resize(lights.dropped.view(np.uint8), size, interpolation=cv2.INTER_NEAREST)
-        white = (self._luminance > lights.threshold - _NEARLY).view(np.uint8)
-
-        self._radii = _radii_from(cv2.morphologyEx(white, cv2.MORPH_OPEN, disc(WIDE * longest)), dropped)
+    def __init__(self, photo: Photo, estimate: FlareEstimate, finder: LightFinder) -> None:
+        size, flare = estimate.flare.shape[1::-1], luminance_of(estimate.flare)
+        self._luminance = cv2.resize(finder.luminance, size, interpolation=cv2.INTER_AREA) / np.float32(finder.white)
         self._wide_luminance = wide_part(self._luminance, WIDE, _SOFT)
         self._glow_share = np.minimum((wide_part(flare, WIDE, _SOFT) + _FAINT) / (flare + _FAINT), 1)
+        self._scene = linear_to_srgb(luminance_of(photo.shown(estimate.scene - estimate.flare)))
+        self._areas = Latest[tuple[np.ndarray, np.ndarray]]()
 
+    def _white_areas(self, lights: Lights) -> tuple[np.ndarray, np.ndarray]:
+        """The distance from the wide ones in their radii, and from 0 to 1 where the thin ones cannot be filled."""
+        size, longest = self._luminance.shape[::-1], max(self._luminance.shape)
+        dropped = cv2.resize(lights.dropped.view(np.uint8), size, interpolation=cv2.INTER_NEAREST)
+        white = (self._luminance > lights.threshold - _NEARLY).view(np.uint8)
+        radii = _radii_from(cv2.morphologyEx(white, cv2.MORPH_OPEN, disc(WIDE * longest)), dropped)
         thin = cv2.morphologyEx(white & ~cv2.dilate(dropped, disc(3)), cv2.MORPH_OPEN, disc(3)).astype(np.float32)
-        scene = linear_to_srgb(luminance_of(photo.shown(estimate.scene - estimate.flare)))
         beside = np.minimum(3 * cv2.GaussianBlur(thin, (0, 0), _BESIDE * longest), 1)
-        self._unfillable = beside * _detail_around(scene, white == 0)
+        return radii, beside * _detail_around(self._scene, white == 0)
 
-    def fade(self, feather: float, glow: float) -> np.ndarray:
+    def fade(self, lights: Lights, feather: float, glow: float) -> np.ndarray:
         """Float32 from 0 to 1, overview-sized: how much of the removal is undone."""
-        lights, spread = self._lights, max(feather, 1e-4) ** 0.5
+        radii, unfillable = self._areas.get(lights, lambda: self._white_areas(lights))
+        spread = max(feather, 1e-4) ** 0.5
         limits = max(lights.threshold - _FADE * spread, 0), lights.threshold
-        wide = ramp(self._wide_luminance, limits) ** 2 * ramp(self._radii, (_REACH * spread, 0))
+        wide = ramp(self._wide_luminance, limits) ** 2 * ramp(radii, (_REACH * spread, 0))
         # Only the round glow comes back, or rays would come back as stumps. In the core, everything does.
         wide *= np.maximum(self._glow_share, wide**4)
-        fade = np.maximum(wide, self._unfillable * ramp(self._luminance, limits) ** 2)
+        fade = np.maximum(wide, unfillable * ramp(self._luminance, limits) ** 2)
         own = ramp(np.arange(256, dtype=np.float32) / lights.white, limits)  # so that a dark edge gets no glow
         size = lights.luminance.shape[::-1]
         fade = cv2.min(cv2.resize(fade, size), cv2.LUT(lights.luminance, own))
-        return fade + (1 - fade) * cv2.resize(glow * ramp(self._radii, (_HALO, 0)) ** 3, size) if glow else fade
+        return fade + (1 - fade) * cv2.resize(glow * ramp(radii, (_HALO, 0)) ** 3, size) if glow else fade

@@ -83,7 +83,7 @@ class LightFinder:
 
     def __init__(self, photo: Photo, estimate: FlareEstimate | None, coarse: bool = False) -> None:
         overview = without_border(overview_of(photo, coarse), photo)
-        self.luminance, self._white = luminance_of(overview), white_level(overview)
+        self.luminance, self.white = luminance_of(overview), white_level(overview)
         self._brightest, self._dimmest = brightest_of(overview), dimmest_of(overview)
         self._longest, self._most = max(self.luminance.shape), _MOST // 3 if coarse else _MOST
         lost = _lost(photo, estimate) if estimate and estimate.keeps_lights else np.zeros((1, 1), np.float32)
@@ -155,7 +155,7 @@ class LightFinder:
 
     def find(self, threshold: float, choices: tuple[LightChoice, ...], gone: np.ndarray | None = None) -> Lights:
         """What is `gone` was erased. It is taken from the lights last, so that it changes none elsewhere."""
-        level = min(self._white, math.ceil(threshold * self._white))
+        level = min(self.white, math.ceil(threshold * self.white))
         lamps, specks = self._at_level.get(level, lambda: self._lamps(level))
         lights, dropped = list(lamps), np.zeros_like(specks)
         if gone is not None:
@@ -168,4 +168,4 @@ class LightFinder:
         for light in lights:
             if not light.on:
                 dropped[light.window] |= light.shape.view(bool)
-        return Lights(tuple(lights), specks & ~dropped, dropped, self.luminance, self._white, threshold)
+        return Lights(tuple(lights), specks & ~dropped, dropped, self.luminance, self.white, threshold)

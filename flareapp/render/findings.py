@@ -37,7 +37,7 @@ class Findings:
         self._model, self.coarse = model, False
         self._veil, self._erased_veil = Latest[np.ndarray](), Latest[np.ndarray]()
         self._estimates, self._gone, self._lights = Latest[FlareEstimate](), Latest[np.ndarray](), Latest[Lights]()
-        self._feathering, self._mask = Latest[Feathering](), Latest[np.ndarray]()
+        self._mask = Latest[np.ndarray]()
 
     def coarser(self) -> "Findings":
         """A twin that shares the corrections, and seeks lights at half the resolution."""
@@ -96,6 +96,10 @@ class Findings:
     def _finder(self) -> LightFinder:
         return LightFinder(self.photo, self.estimate, self.coarse)
 
+    @cached_property
+    def _feathering(self) -> Feathering:
+        return Feathering(self.photo, self.estimate, self._finder)
+
     def _put_out(self, marks: tuple[Mark, ...]) -> tuple[object, np.ndarray | None]:
         """Where erasing has dimmed the photo, after a key that changes only when that does."""
         marks = _erasing(marks)
@@ -114,6 +118,5 @@ class Findings:
         """Float32 over the whole frame, at low resolution: 1 where a light is to be kept."""
         if edit.blend == "paper":
             return self._finder.paper_mask(edit.threshold, edit.feather, self._put_out(edit.marks)[1])
-        lights = self.lights(edit)
-        feathering = self._feathering.get(lights, lambda: Feathering(self.photo, self.estimate, lights))
-        return self._mask.get((lights, edit.feather, edit.glow), lambda: feathering.mask(edit.feather, edit.glow))
+        settings = self.lights(edit), edit.feather, edit.glow
+        return self._mask.get(settings, lambda: self._feathering.mask(*settings))
