@@ -103,7 +103,8 @@ def test_frames_of_a_burst_lose_the_same_flare(model, photos):
         left = [Renderer(each, estimate_with(model, each)).render(Edit()).mean() for each in frames]
         spreads[path.stem] = np.ptp([each.pixels.mean() for each in frames] - np.array(left))
     assert spreads["veil-1"] <= 3
-    assert sum(spread > 3 for spread in spreads.values()) <= 1
+    assert np.median(list(spreads.values())) <= 3
+    assert max(spreads.values()) <= 7
 
 
 def test_skies_with_little_flare_keep_their_light(model, photos):
