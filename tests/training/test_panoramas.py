@@ -1,4 +1,5 @@
 import math
+from unittest.mock import patch
 
 import cv2
 import imagecodecs
@@ -36,9 +37,11 @@ def write(path, light):
 
 
 def pairs_of(light, scenes, count):
+    """Of the shots that have only the panorama's own lights."""
     folder = write(scenes.parent / "panoramas" / "a.hdr", light)
     source, _ = open_sources(PairSettings(mix=Mix(panoramas=1), panoramas=str(folder)), scenes, None)
-    return [source(np.random.default_rng(seed), 64)[:2] for seed in range(count)]
+    with patch("flaretrain.synthesis.shots.groups", lambda: {"panoramas": {"panorama": 0.78, "clean_panorama": 0.22}}):
+        return [source(np.random.default_rng(seed), 64)[:2] for seed in range(count)]
 
 
 @pytest.mark.parametrize("name", ["a.hdr", "a.jxl"])
