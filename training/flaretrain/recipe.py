@@ -57,6 +57,7 @@ class Mix:
     off_frame: float = ranged(0.16, 0, 1)
     night: float = ranged(0.6, 0, 1)  # of those three
     captured: float = ranged(0.5, 0, 1)  # of those with flare, if there are pictures of it
+    lone_ghosts: float = ranged(0.0, 0, 1)  # of those with no flare
 
 
 @dataclass(frozen=True)

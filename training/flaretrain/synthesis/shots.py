@@ -1,6 +1,6 @@
 """The table of shots, and which of them a recipe's `pairs.mix` picks."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cache
 from pathlib import Path
 from typing import Any
@@ -76,6 +76,12 @@ def _realistic_group(rng: np.random.Generator, mix: Mix, captured: bool, size: i
     return f"{group}_by_night" if night else f"{group}_by_day"
 
 
+def _with_lone_ghosts(shot: Shot) -> Shot:
+    """A ghost is no proof of a veil. To learn that, a network must meet ghosts on every scene that has no other flare."""
+    lights = {"outside" if kind == "none" else kind: share for kind, share in shot.lights.items()}
+    return replace(shot, lights=lights, flare=shot_named("lone_ghosts").flare)
+
+
 def choose_shot(rng: np.random.Generator, settings: PairSettings, size: int, late: bool) -> tuple[str, Shot]:
     """A group, and one of its shots. `late` is the second half of a run's schedule."""
     group, mix = str(settings.style), settings.mix
@@ -83,4 +89,7 @@ def choose_shot(rng: np.random.Generator, settings: PairSettings, size: int, lat
         group = _realistic_group(rng, mix, bool(settings.flares), size, late)
     elif group == "close-ups":
         group = "close_tangles" if rng.random() < mix.tangles else "close_glows" if rng.random() < mix.glows else group
-    return group, shot_named(pick(rng, groups()[group]))
+    shot = shot_named(pick(rng, groups()[group]))
+    if mix.lone_ghosts and not shot.flare and rng.random() < mix.lone_ghosts:
+        shot = _with_lone_ghosts(shot)
+    return group, shot
