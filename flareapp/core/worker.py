@@ -21,6 +21,9 @@ from typing import Any, TypeVar
 
 from flareapp.core.errors import FlareappError
 
+if sys.platform == "linux":
+    import fcntl
+
 T = TypeVar("T")
 
 SWITCH = "--serve"
@@ -29,6 +32,7 @@ bundled = False  # set by a frozen program that calls `serve` when it is started
 _BOOT = "import sys; sys.path[:] = sys.argv[2:]; from flareapp.core.worker import serve; serve(sys.argv[1])"
 _GREETING = b"flareapp worker\n"
 _NUMBER = struct.Struct("<Q")
+_PIPE_BYTES = 1 << 18  # through the usual 64 kB, a JPEG takes a third longer to read
 
 
 class WorkerStopped(Exception):
@@ -120,6 +124,9 @@ class WorkerProcess:
             process_group=0,  # Ctrl+C is the parent's to handle. In a session of its own, Linux would ignore niceness.
             creationflags=flags,
         )
+        if sys.platform == "linux":
+            with suppress(OSError):  # a user's pipes have a quota
+                fcntl.fcntl(self.process.stdout, fcntl.F_SETPIPE_SZ, _PIPE_BYTES)
         if niceness and sys.platform != "win32":
             os.setpriority(os.PRIO_PROCESS, self.process.pid, os.nice(0) + niceness)
         self.greeted = False  # whether it got through its start-up

@@ -21,10 +21,10 @@ _MOST = 2  # of each size
 def without_dots(tile: Tile) -> Tile:
     """With no dot half removed."""
     before, after, cleaned = luminance_of(tile.flared), luminance_of(tile.cleaned), tile.cleaned
-    holes, (rows, columns) = np.zeros(before.shape, bool), np.ogrid[: before.shape[0], : before.shape[1]]
+    holes, (rows, columns) = np.zeros(before.shape, bool), np.indices(before.shape, np.float32)
     dimmed = (before - after > _DOUBTED) & (tile.mask > 0.9) & (brightest_of(tile.flared) > _BRIGHT)
     for blob in bright_blobs(cv2.convertScaleAbs(tile.flared, alpha=255), dimmed, _MOST):
-        away, reach = np.hypot(columns - blob.column, rows - blob.row), 1.3 * blob.radius + 2
+        away, reach = cv2.magnitude(columns - blob.column, rows - blob.row), 1.3 * blob.radius + 2
         dot, rim = away <= blob.radius, (away > reach) & (away <= reach + 2)
         if holes[dot].any() or not rim.any() or np.median(tile.mask[rim]) < 0.5:
             continue

@@ -8,6 +8,7 @@ import cv2
 import numpy as np
 
 from flareapp.imaging.blobs import polar_about
+from flareapp.imaging.channels import dimmest_of
 from flareapp.imaging.clipping import is_clipped
 from flareapp.imaging.shapes import components, depth_in
 from flareapp.photo.colour import to_float
@@ -36,8 +37,8 @@ def _has_glare(shown: np.ndarray, grey: np.ndarray, light: Source) -> bool:
     near, far = (round(share * max(grey.shape)) for share in (0.016, 0.04))
     steps = np.arange(int(2.5 * light.radius) + 2 * far)
     dimmest, level, shadow = (
-        polar_about(plane, light.column, light.row, steps, _DIRECTIONS)
-        for plane in (shown.min(2), cv2.blur(grey, (3, 3)), cv2.erode(grey, np.ones((5, 5), np.uint8)))
+        polar_about(plane, np.array([light.column + 1j * light.row]), steps, _DIRECTIONS)[0]
+        for plane in (dimmest_of(shown), cv2.blur(grey, (3, 3)), cv2.erode(grey, np.ones((5, 5), np.uint8)))
     )
     edges = np.where(is_clipped(level).all(1), len(steps), is_clipped(level).argmin(1))
     rim, glow, beyond = (

@@ -30,37 +30,31 @@ class Blob:
         return self.peak - self.background
 
 
-def polar_about(picture: np.ndarray, column: float, row: float, radii: np.ndarray, directions: int) -> np.ndarray:
-    """Float32, with a row for each direction and a column for each radius."""
-    places = np.outer(np.exp(2j * math.pi / directions * np.arange(directions)), radii) + complex(column, row)
-    across, down = places.real.astype(np.float32), places.imag.astype(np.float32)
-    return cv2.remap(picture, across, down, cv2.INTER_LINEAR, borderMode=cv2.BORDER_REFLECT).astype(np.float32)
+def polar_about(picture: np.ndarray, places: np.ndarray, radii: np.ndarray, directions: int) -> np.ndarray:
+    """Float32 (places, directions, radii), and then any channels. A place is column + row * 1j."""
+    points = places[:, None, None] + np.outer(np.exp(2j * math.pi / directions * np.arange(directions)), radii)
+    across, down = (part.reshape(-1, len(radii)).astype(np.float32) for part in (points.real, points.imag))
+    samples = cv2.remap(picture, across, down, cv2.INTER_LINEAR, borderMode=cv2.BORDER_REFLECT)
+    return samples.reshape(points.shape + picture.shape[2:]).astype(np.float32)
 
 
 def _median(values: np.ndarray) -> np.ndarray:
     """Over the directions. For so few values, this is several times quicker than numpy's."""
-    return np.sort(values, 0)[len(values) // 2]
+    return np.sort(values, 1)[:, _DIRECTIONS // 2]
 
 
-def _measure(picture: np.ndarray, column: float, row: float, radius: float) -> Blob | None:
-    """None if what is there is not of about that radius."""
-    polar = polar_about(picture, column, row, radius * _STEPS, _DIRECTIONS)
-    around = polar[:, (_STEPS >= 1.9) & (_STEPS <= 2.7)].mean(1)
-    profile = _median(polar - around[:, None])
-    half = _STEPS[np.argmax(profile[:, 1] < 0.5 * profile[:4, 1].mean())]
-    if not 0.65 <= half <= 1.7:
-        return None
-    greenness = (profile[:, 1] - profile[:, 0])[_STEPS <= 1.6]
-    greenest = int(greenness.argmax())
-    return Blob(
-        column,
-        row,
-        radius=float(half * radius),
-        peak=float(polar[:, _STEPS <= 0.6, 1].mean()),
-        green=float(min(greenness[greenest], _median(polar[:, greenest, 1] - polar[:, greenest, 0]) + 10)),
-        background=float(_median(around[:, 1])),
-        clutter=float(around[:, 1].std()),
-    )
+def _measured(picture: np.ndarray, places: np.ndarray, radius: float) -> list[Blob]:
+    """At those of the `places` where there is something of about that radius."""
+    polar = polar_about(picture, places, radius * _STEPS, _DIRECTIONS)
+    red, green, each = polar[..., 0], polar[..., 1], np.arange(len(places))
+    reds, greens = (plane[..., (_STEPS >= 1.9) & (_STEPS <= 2.7)].mean(2) for plane in (red, green))
+    profile = _median(green - greens[..., None])
+    half = _STEPS[np.argmax(profile < 0.5 * profile[:, :4].mean(1, keepdims=True), 1)]
+    greenness = (profile - _median(red - reds[..., None]))[:, _STEPS <= 1.6]
+    tint = np.minimum(greenness.max(1), _median((green - red)[each, :, greenness.argmax(1)]) + 10)
+    peak = green[..., _STEPS <= 0.6].mean((1, 2))
+    fields = np.column_stack([places.real, places.imag, half * radius, peak, tint, _median(greens), greens.std(1)])
+    return [Blob(*row) for row in fields[(half >= 0.65) & (half <= 1.7)].tolist()]
 
 
 def bright_blobs(picture: np.ndarray, allowed: np.ndarray, most: int) -> list[Blob]:
@@ -74,8 +68,8 @@ def bright_blobs(picture: np.ndarray, allowed: np.ndarray, most: int) -> list[Bl
         inner, outer = 2 * round(0.7 * radius) + 1, 2 * round(2 * radius) + 1
         response = cv2.blur(smooth, (inner, inner)) - cv2.blur(green, (outer, outer))
         highest = cv2.dilate(response, np.ones((inner + 2, inner + 2), np.uint8))
-        peaks = (response == highest) & (response > 4) & allowed[window]
-        order = np.argsort(-response[peaks], kind="stable")[:most]
-        places = np.argwhere(peaks)[order] + (window[0].start, window[1].start)
-        blobs += [blob for row, column in places.tolist() if (blob := _measure(picture, column, row, radius))]
+        peaks = np.flatnonzero((response == highest) & (response > 4) & allowed[window])
+        rows, columns = np.divmod(peaks[np.argsort(-response.take(peaks), kind="stable")[:most]], green.shape[1])
+        if peaks.size:
+            blobs += _measured(picture, columns + window[1].start + 1j * (rows + window[0].start), radius)
     return blobs
