@@ -1,9 +1,10 @@
-"""Switches off each step of Erase, or of the removal, in turn, and prints how many dB each is worth on each set."""
+"""Switches off each step of Erase, of Heal or of the removal in turn, and prints how many dB each is worth on each set."""
 
 import argparse
 import hashlib
 from collections import defaultdict
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator
+from dataclasses import replace
 from pathlib import Path
 from pkgutil import resolve_name
 from typing import Any
@@ -17,6 +18,7 @@ from flareapp.edit.edit import Edit
 from flareapp.erase.passes import fine_pass
 from flareapp.evaluate.metrics import psnr
 from flareapp.flare.estimate import estimate_with
+from flareapp.heal.sources import with_source
 from flareapp.imaging.shapes import grown, window_of
 from flareapp.model.interface import Role
 from flareapp.model.local import LocalModel
@@ -34,10 +36,21 @@ ERASE_STEPS: Steps = {
     "flare from the rim": ("flareapp.erase.erased.inpaint", lambda field, known: field * known[..., None]),
     "no brighter": ("flareapp.erase.erased._no_brighter", lambda values, unmarked: values),
 }
+_HEALING = "flareapp.heal.poisson_healing."
+HEAL_STEPS: Steps = {
+    "a source": ("benchmarks.ablation.with_source", lambda mark, photo: replace(mark, retouch=True)),
+    "outlines": (_HEALING + "_outlines_in", lambda slopes, hole, steep: np.zeros(hole.shape, np.float32)),
+    "own texture": (_HEALING + "_texture_in", lambda removed, whole, coarsest: (0 * removed, 0 * removed[..., 0])),
+}
 REMOVAL_STEPS: Steps = {
     "mirrored passes": ("flareapp.flare.estimate.predict_with", lambda model, shown: model.run("remover", shown)),
-    "clipped channels": ("flareapp.render.removal.without_rings", lambda estimate: estimate.flare),
     "streak fill": ("flareapp.render.subtraction._detail_share", lambda estimate, flare: np.ones_like(flare[..., 0])),
+    "veil and gain": ("flareapp.render.subtraction.dimmest_of", lambda fits: np.ones_like(fits[..., 0])),
+    "cores of lights": ("flareapp.flare.lights._lost", lambda photo, estimate: np.zeros((1, 1), np.float32)),
+    "coloured lamps": ("flareapp.flare.lights.LightFinder._is_coloured_lamp", lambda *lamp: False),
+    "clipped skies": ("flareapp.flare.lights.LightFinder._is_sky", lambda finder, shape: False),
+    "dim whites": ("flareapp.flare.lights.white_level", lambda overview: 255),
+    "guard's map": ("flareapp.flare.guard.ramp", lambda odds, limits: np.ones_like(odds)),
     "highlight protection": ("flareapp.flare.feathering.Highlights", lambda photo, estimate, lights: None),
 }
 ALL = "all steps"
@@ -48,13 +61,13 @@ class _CachedModel(LocalModel):
 
     def __init__(self) -> None:
         super().__init__()
-        self.answers: dict[tuple[Role, bytes], list[np.ndarray]] = {}
+        self.answers: dict[tuple[Role, bytes], np.ndarray] = {}
 
-    def run_all(self, role: Role, inputs: Sequence[np.ndarray]) -> list[np.ndarray]:
-        key = role, hashlib.sha256(b"".join(each.tobytes() for each in inputs)).digest()
+    def run(self, role: Role, pictures: np.ndarray) -> np.ndarray:
+        key = role, hashlib.sha256(pictures.tobytes()).digest()
         if key not in self.answers:
-            self.answers[key] = super().run_all(role, inputs)
-        return [answer.copy() for answer in self.answers[key]]
+            self.answers[key] = super().run(role, pictures)
+        return self.answers[key].copy()
 
 
 def _smoothness(result: np.ndarray, scored: np.ndarray) -> float:
@@ -75,10 +88,13 @@ def _results(case: Case, model: _CachedModel, steps: Steps) -> Iterator[tuple[st
 
     def result() -> tuple[float, np.ndarray]:
         estimate = estimate_with(model, case.photo) if case.removes else None
-        pixels = Renderer(case.photo, estimate, model).render(Edit(marks=case.marks), region)
+        marks = tuple(with_source(mark, case.photo) for mark in case.marks) if steps is HEAL_STEPS else case.marks
+        pixels = Renderer(case.photo, estimate, model).render(Edit(marks=marks), region)
         return _smoothness(pixels, scored) if case.truth is None else psnr(pixels, case.truth[window], scored), pixels
 
-    spies = {name: patch(target, wraps=resolve_name(target)) for name, (target, _) in steps.items()}
+    spies = {
+        name: patch(target, autospec=True, side_effect=resolve_name(target)) for name, (target, _) in steps.items()
+    }
     called = {name: spy.start() for name, spy in spies.items()}
     whole = result()
     patch.stopall()

@@ -106,25 +106,17 @@ def no_flare(photo: Photo, size: tuple[int, int]) -> FlareEstimate:
     return _estimate(photo, scene, np.zeros_like(scene), certainty=0.0, keeps_lights=True)
 
 
-def _mirrored(shown: np.ndarray, share: float, axis: int, stride: int) -> np.ndarray:
-    size = shown.shape[1], shown.shape[0]
-    smaller = working_shape(size, round(share * math.sqrt(size[0] * size[1])), stride)
-    return cv2.resize(cv2.flip(shown, axis), smaller, interpolation=cv2.INTER_AREA)
-
-
 def predict_with(model: Model, shown: np.ndarray) -> np.ndarray:
     """From (rows, columns, 3) sRGB floats to the same without flare, and the planes of the model's guard and layers."""
-    network = model.describe()
-    # Flare that the guard half imagines is seldom there in a smaller mirror image too, so its odds are averaged.
+    network, answer, size = model.describe(), model.run("remover", shown), (shown.shape[1], shown.shape[0])
+    # Flare that a guard half imagines is seldom there in a smaller mirror image too, so its odds are averaged.
     shares = {axis: share for axis, share in ((1, network.second_look), (0, network.third_look)) if share}
-    mirrors = [_mirrored(shown, share, axis, network.stride) for axis, share in shares.items()]
-    answer, *others = model.run_all("remover", [shown, *mirrors])
-    for plane in range(3, answer.shape[2] - len(LAYERS) * network.has_layers):
-        votes = (
-            cv2.resize(cv2.flip(other[..., plane], axis), shown.shape[1::-1])
-            for axis, other in zip(shares, others, strict=True)
-        )
-        answer[..., plane] = sum(votes, answer[..., plane]) / (1 + len(others))
+    odds = answer[..., 3 : answer.shape[2] - len(LAYERS) * network.has_layers]
+    for axis, share in shares.items():
+        smaller = working_shape(size, round(share * math.sqrt(size[0] * size[1])), network.stride)
+        other = model.run("remover", cv2.resize(cv2.flip(shown, axis), smaller, interpolation=cv2.INTER_AREA))
+        odds += cv2.resize(cv2.flip(other[..., 3 : 3 + odds.shape[2]], axis), size)
+    odds /= 1 + len(shares)
     return answer
 
 

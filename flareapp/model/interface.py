@@ -1,7 +1,6 @@
 """The one door to the networks: pictures in, pictures out."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Literal
 
@@ -36,10 +35,6 @@ class Model(ABC):
     @abstractmethod
     def run(self, role: Role, pictures: "np.ndarray") -> "np.ndarray":
         """From (rows, columns, planes) of float32, in whole strides, to the network's answer."""
-
-    def run_all(self, role: Role, inputs: Sequence["np.ndarray"]) -> list["np.ndarray"]:
-        """`run` on each, perhaps side by side. The first should be the largest."""
-        return [self.run(role, pictures) for pictures in inputs]
 
     @abstractmethod
     def take_notes(self) -> list[str]:

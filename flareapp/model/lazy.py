@@ -1,7 +1,6 @@
 """A model that is loaded when it is first needed. Importing this module does not import torch."""
 
 import threading
-from collections.abc import Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -40,9 +39,6 @@ class LazyModel(Model):
 
     def run(self, role: Role, pictures: "np.ndarray") -> "np.ndarray":
         return self.load().run(role, pictures)
-
-    def run_all(self, role: Role, inputs: Sequence["np.ndarray"]) -> list["np.ndarray"]:
-        return self.load().run_all(role, inputs)
 
     def take_notes(self) -> list[str]:
         return self.loaded.take_notes() if self.loaded else []

@@ -2,10 +2,8 @@
 
 import os
 import threading
-from collections.abc import Iterator, Sequence
-from concurrent.futures import ThreadPoolExecutor
+from collections.abc import Iterator
 from contextlib import contextmanager, nullcontext
-from functools import partial
 from pathlib import Path
 from typing import NamedTuple
 from weakref import WeakSet
@@ -113,26 +111,12 @@ class LocalModel(Model):
             raise ModelError(f"{loaded.path}: the model gave values that are not finite; it is probably damaged")
         return answer
 
-    def _side_by_side(self, loaded: _Loaded, inputs: Sequence[np.ndarray]) -> list[np.ndarray]:
-        """The first on half the cores, and the others on the rest."""
-        with _threads_at_most(THREADS // 2):
-            count = torch.get_num_threads()
-            with ThreadPoolExecutor(1, initializer=torch.set_num_threads, initargs=(count,)) as helper:
-                others = helper.map(partial(self._answer, loaded), inputs[1:])
-                return [self._answer(loaded, inputs[0]), *others]
-
-    def run_all(self, role: Role, inputs: Sequence[np.ndarray]) -> list[np.ndarray]:
+    def run(self, role: Role, pictures: np.ndarray) -> np.ndarray:
         if self._forked and self.device.type != "cpu":
             raise ModelError(_SPAWN)
         loaded = self._for(role)
-        with self._lock:
-            if len(inputs) > 1 and self.device.type == "cpu" and torch.get_num_threads() > 1:
-                return self._side_by_side(loaded, inputs)
-            with nullcontext() if role == _WAITED_FOR else _threads_at_most(THREADS - 1):
-                return [self._answer(loaded, pictures) for pictures in inputs]
-
-    def run(self, role: Role, pictures: np.ndarray) -> np.ndarray:
-        return self.run_all(role, [pictures])[0]
+        with self._lock, nullcontext() if role == _WAITED_FOR else _threads_at_most(THREADS - 1):
+            return self._answer(loaded, pictures)
 
 
 _models: WeakSet[LocalModel] = WeakSet()

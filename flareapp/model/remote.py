@@ -7,7 +7,6 @@ to keep it from loading on Windows, and a crash in a GPU driver loses no edit.
 
 import sys
 import threading
-from collections.abc import Sequence
 from contextlib import suppress
 from functools import cache
 from pathlib import Path
@@ -23,7 +22,7 @@ from flareapp.model.lazy import LazyModel
 if TYPE_CHECKING:
     import numpy as np
 
-_Answer = tuple[list["np.ndarray"], Description, list[str]]
+_Answer = tuple["np.ndarray | None", Description, list[str]]
 _ON_A_MAC = sys.platform == "darwin"
 _ATTEMPTS = 2  # at one call, each in a process of its own
 
@@ -35,9 +34,10 @@ def workers_model(path: Path | None, device: str | None) -> LazyModel:
     return LazyModel(path, device)
 
 
-def _answer(path: Path | None, device: str | None, role: Role, inputs: Sequence["np.ndarray"]) -> _Answer:
+def _answer(path: Path | None, device: str | None, role: Role, pictures: "np.ndarray | None") -> _Answer:
+    """With no `pictures`, the network is only loaded and described."""
     model = workers_model(path, device)
-    return model.run_all(role, inputs), model.describe(role), model.take_notes()
+    return None if pictures is None else model.run(role, pictures), model.describe(role), model.take_notes()
 
 
 class RemoteModel(Model):
@@ -52,7 +52,7 @@ class RemoteModel(Model):
         self._lock = threading.Lock()
         self._closed = False
 
-    def _ask(self, role: Role, inputs: Sequence["np.ndarray"]) -> _Answer:
+    def _ask(self, role: Role, pictures: "np.ndarray | None") -> _Answer:
         for _ in range(_ATTEMPTS):
             if self._closed:
                 raise ModelError("the model is no longer loaded")
@@ -62,16 +62,16 @@ class RemoteModel(Model):
             except OSError as error:
                 raise ModelError(f"the process that runs the model cannot be started: {error}") from error
             with suppress(WorkerStopped):
-                return self._worker.call(_answer, self.path, self.device, role, inputs)
+                return self._worker.call(_answer, self.path, self.device, role, pictures)
             if self.device_in_use not in (None, "cpu"):
                 self.device = self.device_in_use = "cpu"
                 self._notes.append("The GPU crashed, so the CPU does the work.")
         raise ModelError("the process that runs the model keeps stopping; memory may be short")
 
-    def run_all(self, role: Role, inputs: Sequence["np.ndarray"]) -> list["np.ndarray"]:
+    def _run(self, role: Role, pictures: "np.ndarray | None") -> "np.ndarray | None":
         with self._lock:
             checkpoint()
-            result, description, notes = self._ask(role, inputs)
+            result, description, notes = self._ask(role, pictures)
             self._described[role], self.device_in_use = description, description.device
             self._notes += notes
         return result
@@ -83,11 +83,13 @@ class RemoteModel(Model):
 
     def describe(self, role: Role = "remover") -> Description:
         if role not in self._described:
-            self.run_all(role, [])
+            self._run(role, None)
         return self._described[role]
 
     def run(self, role: Role, pictures: "np.ndarray") -> "np.ndarray":
-        return self.run_all(role, [pictures])[0]
+        answer = self._run(role, pictures)
+        assert answer is not None
+        return answer
 
     def take_notes(self) -> list[str]:
         notes, self._notes = self._notes, []

@@ -1,7 +1,5 @@
 """The stage that takes the estimated flare out, and the veil that the user asks for."""
 
-from dataclasses import replace
-
 import cv2
 import numpy as np
 
@@ -15,7 +13,7 @@ from flareapp.imaging.upsampling import Enlarged, Grid
 from flareapp.render.brush import BrushedSlider, Brushwork
 from flareapp.render.findings import Findings
 from flareapp.render.stage import Stage, Strip, Upstream
-from flareapp.render.subtraction import Removal, knee_of, plan_removal, subtract, without_rings
+from flareapp.render.subtraction import Removal, knee_of, plan_removal, subtract
 
 
 class _Subtracting:
@@ -48,22 +46,20 @@ class RemoveFlare(Stage[Removal]):
 
     def __init__(self, findings: Findings) -> None:
         super().__init__(findings)
-        self._ringless, self._brushwork = Latest[np.ndarray](), Brushwork(findings.photo.size)
-        self._shares = Latest[np.ndarray]()
+        self._shares, self._brushwork = Latest[np.ndarray](), Brushwork(findings.photo.size)
         self._hazy, self._veil_slider = Latest[np.ndarray](), BrushedSlider(findings.photo.size)
 
     def acts(self, edit: Edit) -> bool:
         return self.findings.removes_flare(edit)
 
     def _flare(self, edit: Edit, estimate: FlareEstimate) -> np.ndarray:
-        flare = self._ringless.get(estimate, lambda: without_rings(estimate))
         strength: float | np.ndarray = edit.strength * self.findings.trust(edit)
         if min(amounts := [getattr(edit, layer) for layer in LAYERS]) < 1:
             shares = self._shares.get(estimate, lambda: estimate.shares(self.findings.photo))
             strength = strength * cv2.transform(shares, np.array([amounts] * 3))
         if edit.strokes:
-            strength = strength * cv2.merge([self._brushwork.painted(edit.strokes, flare.shape[:2])] * 3)
-        flare = flare * np.minimum(strength, 1, dtype=np.float32)
+            strength = strength * cv2.merge([self._brushwork.painted(edit.strokes, estimate.flare.shape[:2])] * 3)
+        flare = estimate.flare * np.minimum(strength, 1, dtype=np.float32)
         if np.max(strength) > 1:  # more than all of it: dim what is left by the same ratio again
             left = 1 - flare / (estimate.scene + 1e-8)
             flare = estimate.scene * (1 - np.maximum(left, 0) ** np.maximum(strength, 1, dtype=np.float32))
@@ -72,8 +68,7 @@ class RemoveFlare(Stage[Removal]):
     def _haze(self, edit: Edit, estimate: FlareEstimate, trust: float) -> np.ndarray:
         """What a `veil` of 1 takes out, as a share of the light that the flare leaves."""
         both = self.findings.veil_after(edit.marks) + estimate.flare * np.float32(estimate.certainty)
-        both = without_rings(replace(estimate, flare=np.minimum(both, estimate.scene)))
-        flare = without_rings(estimate) * np.float32(trust)
+        both, flare = np.minimum(both, estimate.scene), estimate.flare * np.float32(trust)
         return np.maximum(both - flare, 0) / (estimate.scene - flare + np.float32(1e-8))
 
     def taken(self, edit: Edit) -> np.ndarray:

@@ -9,7 +9,6 @@ It also fails along a streak, whose edges are sharper than the enlarged flare: a
 two dark lines. There the gain is lowered further, and a negative veil fills in the small, clean copy.
 """
 
-from functools import reduce
 from typing import NamedTuple
 
 import cv2
@@ -20,7 +19,6 @@ from flareapp.imaging.channels import brightest_of, dimmest_of
 
 _KNEE = 0.75  # subtraction is exact until it takes this share of a pixel
 _LEAST_LEFT = 0.02  # of a pixel's light; nearer to black, the veil needed would grow without bound
-_CLIPPED = 0.85  # linear light from which a channel has probably clipped
 _BLACK = 0.002  # linear light under which a difference is noise
 _TINY = 1e-8
 _MISFIT = 0.7  # the error of an enlarged streak, for each unit that it stands out from the pixels beside it
@@ -60,22 +58,6 @@ def _veil_for(light: np.ndarray, wanted: np.ndarray) -> np.ndarray:
     return light * share
 
 
-def without_rings(estimate: FlareEstimate) -> np.ndarray:
-    """The flare, limited so that a clipped channel does not end up under one that had not clipped.
-
-    A clipped channel held more light than it shows. Taking the same flare from it as from the
-    others would turn the colour to its opposite: a cyan, green or purple ring about a light.
-    """
-    flare = estimate.flare.copy()
-    if not (bright := np.flatnonzero(brightest_of(estimate.scene) > _CLIPPED)).size:
-        return flare
-    scene, own = (each.reshape(1, -1, 3).take(bright, 1) for each in (estimate.scene, flare))
-    clipped, left = np.clip((scene - _CLIPPED) / 0.1, 0, 1), scene - own
-    lift = clipped * np.maximum(brightest_of(left * (1 - clipped))[..., None] - left, 0)
-    flare.reshape(1, -1, 3)[:, bright] = np.maximum(own - lift, 0)
-    return flare
-
-
 def _detail_share(estimate: FlareEstimate, flare: np.ndarray) -> np.ndarray:
     """(rows, columns): how much of the detail finer than the small copy is the scene's, and not the flare's."""
 
@@ -85,7 +67,7 @@ def _detail_share(estimate: FlareEstimate, flare: np.ndarray) -> np.ndarray:
     def roughness(plane: np.ndarray) -> np.ndarray:
         return cv2.absdiff(plane, cv2.blur(plane, (3, 3)))
 
-    strongest, beside = reduce(cv2.max, cv2.split(flare)), np.ones((3, 3), np.uint8)
+    strongest, beside = brightest_of(flare), np.ones((3, 3), np.uint8)
     misfit = _MISFIT * cv2.dilate(roughness(strongest), beside)
     scene = grey(estimate.scene)
     left = scene - grey(flare)

@@ -14,6 +14,7 @@ from flareapp.model.devices import choose_device
 from flareapp.model.files import ModelInfo, load_model, save_model
 from flareapp.model.local import LocalModel
 from flareapp.model.networks.paper import ContextAggregation, PaperUNet
+from flareapp.photo.colour import SRGB
 from flareapp.photo.photo import Photo
 from flareapp.photo.reading import read_photo
 from flareapp.render.renderer import Renderer
@@ -74,7 +75,7 @@ def answer_with(monkeypatch, model, cleaned, odds):
     def answer(pictures):
         return np.dstack([cleaned(pictures), *[odds(pictures)] * 3, pictures * 0 + np.float32([1, 0, 0])])
 
-    monkeypatch.setattr(model, "run_all", lambda role, passes: [answer(pictures) for pictures in passes])
+    monkeypatch.setattr(model, "run", lambda role, pictures: answer(pictures))
 
 
 def test_the_mirrored_passes_lie_on_the_first(monkeypatch):
@@ -92,6 +93,18 @@ def test_the_mirrored_passes_have_a_say_in_the_odds_alone(monkeypatch, odd):
     veils, odds = iter([0.1, 0.4, 0.4]), iter(3 * np.eye(3, dtype=np.float32)[odd])
     answer_with(monkeypatch, model, lambda seen: seen - next(veils), lambda seen: 0 * seen[..., 0] + next(odds))
     assert np.allclose(predict_with(model, shown), [0.4] * 3 + [1] * 3 + [1, 0, 0])
+
+
+@pytest.mark.parametrize("colour", [(1, 0.1, 0.05), (1, 0.45, 0.15), (0.2, 1, 0.3), (0.15, 0.35, 1)])
+@pytest.mark.parametrize("glare", [3, 12])
+def test_a_glare_that_clips_one_channel_leaves_no_ring_of_the_opposite_colour(model, colour, glare):
+    distance = np.hypot(*np.indices((384, 384)) - 170)
+    light = 0.03 + (glare / (1 + np.square(distance / 22)) + 30 * (distance < 7))[..., None] * colour
+    photo, own = Photo(SRGB.encode(np.minimum(light, 1).astype(np.float32), np.uint8)), np.argmax(colour)
+    ring = (photo.pixels == 255).sum(2) == 1
+    cleaned = Renderer(photo, estimate_with(model, photo)).render(Edit(insist=True))[ring].astype(int)
+    assert cleaned.mean() < photo.pixels[ring].mean() - 20
+    assert (cleaned.max(1) - cleaned[:, own]).max() <= 12
 
 
 def test_frames_of_a_burst_lose_the_same_flare(model, photos):

@@ -16,8 +16,5 @@ def test_only_the_streak_eraser_gives_one_pass_every_core_and_torch_is_left_as_i
     try:
         model.run(role, np.zeros((32, 32, planes), np.float32))
         assert (seen, torch.get_num_threads()) == ([threads], 2)
-        looks = [np.full((32, 32, planes), level, np.float32) for level in range(3)]
-        assert np.array_equal(model.run_all(role, looks), looks)
-        assert (seen[1:], torch.get_num_threads()) == ([1, 1, 1], 2)
     finally:
         torch.set_num_threads(usual)

@@ -10,7 +10,7 @@ from flareapp.photo.colour import SRGB, linear_to_srgb, srgb_to_linear
 from flareapp.photo.photo import Photo
 from flareapp.photo.tone import ToneCurve
 from flareapp.render.renderer import Renderer
-from flareapp.render.subtraction import knee_of, plan_removal, without_rings
+from flareapp.render.subtraction import knee_of, plan_removal
 from tests.support import difference, fake_estimate, flared_pixels, texture
 
 STROKE = Stroke(((0.2, 0.5), (0.4, 0.5)), 0.1, 0.3)
@@ -60,9 +60,7 @@ def test_the_fast_path_equals_the_plain_computation(space):
     photo = Photo(flared_pixels(), space)
     estimate, edit = fake_estimate(photo, less(0.03)), Edit(feather=3, glow=0.2)
     renderer = Renderer(photo, estimate)
-    gain, veil = (
-        cv2.resize(field.astype(float), photo.size) for field in plan_removal(estimate, without_rings(estimate))
-    )
+    gain, veil = (cv2.resize(field.astype(float), photo.size) for field in plan_removal(estimate, estimate.flare))
     mask = renderer.light_mask(edit, dtype=np.float32).astype(float)[..., None]
     power = 563 / 256
     light = srgb_to_linear(photo.pixels / 255) if space is SRGB else (photo.pixels / 255) ** power
@@ -122,16 +120,6 @@ def test_filling_a_streak_brightens_nothing_and_leaves_black_black():
     with np.errstate(all="raise"):
         cleaned = renderer.render(Edit(), dtype=np.float32)
     assert (cleaned <= renderer.photo.pixels / 255 + 1e-3).all()
-
-
-@pytest.mark.parametrize("channel", range(3))
-def test_one_clipped_channel_makes_no_ring_of_the_opposite_colour(channel):
-    pixels = np.full((60, 60, 3), 225, np.uint8)
-    pixels[..., channel] = 255
-    flare = np.where(np.arange(3) == channel, 0.8, 0.3)  # more than a clipped channel shows
-    cleaned = renderer_of(pixels, less(flare)).render(NO_FADE)[30, 30].astype(int)
-    assert cleaned.max() < 200
-    assert cleaned[channel] >= cleaned.max() - 1
 
 
 def test_too_little_flare_is_left_alone_unless_the_user_insists():

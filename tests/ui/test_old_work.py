@@ -17,11 +17,11 @@ def test_the_marks_of_a_photo_that_was_left_are_not_worked_out(user, tmp_path, m
     user.until(lambda: not user.shoot.busy)
     asked, left, ask = [], threading.Event(), remote.RemoteModel._ask
 
-    def slow(model, role, inputs):
-        if role == "eraser" and inputs:
+    def slow(model, role, pictures):
+        if role == "eraser" and pictures is not None:
             asked.append(role)
             assert left.wait(60)
-        return ask(model, role, inputs)
+        return ask(model, role, pictures)
 
     monkeypatch.setattr(remote.RemoteModel, "_ask", slow)
     user.workspace.marks.add(*marks(40))
