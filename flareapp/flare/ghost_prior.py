@@ -7,6 +7,7 @@ from typing import NamedTuple
 import cv2
 import numpy as np
 
+from flareapp.flare.white_level import at_full_white
 from flareapp.imaging.blobs import polar_about
 from flareapp.imaging.channels import dimmest_of
 from flareapp.imaging.clipping import is_clipped
@@ -50,11 +51,14 @@ def _has_glare(shown: np.ndarray, grey: np.ndarray, light: Source) -> bool:
 
 
 def strong_lights(photo: Photo) -> list[Source]:
-    """The thickest clipped areas that have a glare about them, in the photo's pixels."""
+    """The thickest clipped areas that have a glare about them, in the photo's pixels.
+
+    The areas of `LightFinder` would not do: they can take in a low sun's yellow glow, and then are not white.
+    """
     if min(photo.size) < 64:
         return []
     step = math.sqrt(photo.size[0] * photo.size[1]) / _SIZE
-    shown = to_float(photo.to_srgb(photo.resized(*(round(side / step) for side in photo.size))))
+    shown = to_float(at_full_white(photo.to_srgb(photo.resized(*(round(side / step) for side in photo.size)))))
     grey, found = cv2.cvtColor(shown, cv2.COLOR_RGB2GRAY), []
     # Mirrored, so that the middle of a sun which the frame cuts is found at the edge.
     margin = min(grey.shape) // 8

@@ -10,6 +10,7 @@ import cv2
 import numpy as np
 
 from flareapp.edit.edit import Spot
+from flareapp.flare.white_level import at_full_white
 from flareapp.imaging.blobs import Blob, bright_blobs
 from flareapp.imaging.clipping import is_clipped
 from flareapp.imaging.shapes import kept_apart, near_depth
@@ -45,7 +46,7 @@ def find_spots(photo: Photo) -> tuple[Spot, ...]:
     if min(photo.size) < 64:
         return ()
     width, height = (max(1, round(side * _SIZE / max(photo.size))) for side in photo.size)
-    picture = photo.to_srgb(photo.resized(width, height))
+    picture = at_full_white(photo.to_srgb(photo.resized(width, height)))
     clipped = is_clipped(cv2.cvtColor(picture, cv2.COLOR_RGB2GRAY) / np.float32(255))
     depth = cv2.distanceTransform(clipped.view(np.uint8), cv2.DIST_L2, 3)
     facing_sun, facing_lamp = (np.flip(near_depth(depth, *light)).copy() for light in (_SUN, _LAMP))

@@ -1,5 +1,6 @@
 """The level at which a photo clips. A phone's HDR, or a matte edit, piles its lights up under 255."""
 
+import cv2
 import numpy as np
 
 from flareapp.imaging.channels import luminance_of
@@ -30,6 +31,11 @@ def white_level(overview: np.ndarray) -> int:
     return top if np.ptp(colours[levels >= top - 1].mean(0)) <= _TINT else 255
 
 
+def at_full_white(picture: np.ndarray) -> np.ndarray:
+    """An 8-bit copy of the whole frame, stretched so that it clips at 255."""
+    return cv2.convertScaleAbs(picture, alpha=255 / white_level(picture))
+
+
 def white_of(photo: Photo) -> float:
-    """The same as linear light."""
+    """Its `white_level` as linear light."""
     return float(srgb_to_linear(np.array(white_level(overview_of(photo)) / 255)))

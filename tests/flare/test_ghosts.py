@@ -9,7 +9,7 @@ import pytest
 
 import flareapp
 from flareapp.edit.edit import Edit, Spot
-from flareapp.flare.ghost_prior import Source
+from flareapp.flare.ghost_prior import Source, strong_lights
 from flareapp.flare.ghosts import Ghosts, ghost_at, ghosts_in, with_found_ghosts
 from flareapp.flare.outlines import area, contains
 from flareapp.photo.photo import Photo
@@ -63,6 +63,14 @@ def test_a_phones_dot_goes_by_itself(edit, heal_spots, goes):
     pixels, clean, place = with_green_dot()
     dot = distance_from(pixels.shape, *place) < 0.004
     assert (difference(flareapp.clean_array(pixels, edit, heal_spots=heal_spots), clean)[dot].mean() < 20) == goes
+
+
+@pytest.mark.parametrize("white", [225, 235])
+def test_ghosts_are_found_in_a_photo_that_clips_under_full_white(model, white):
+    pixels, _, place = with_green_dot()
+    photo = Photo(np.rint(pixels * (white / 255)).astype(np.uint8))
+    assert len(strong_lights(photo)) == len(strong_lights(Photo(pixels))) == 1
+    assert any(contains(mark, *place) for mark in ghosts_in(photo, model).sure)
 
 
 def test_a_ghost_is_found_opposite_the_sun_and_nowhere_without_one(model):
