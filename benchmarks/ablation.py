@@ -1,10 +1,9 @@
-"""Switches off each step of Erase, of Heal or of the removal in turn, and prints how many dB each is worth on each set."""
+"""Switches off each step of Erase, of Heal or of the removal in turn, and prints its worth in dB on each set."""
 
 import argparse
 import hashlib
 from collections import defaultdict
 from collections.abc import Callable, Iterator
-from dataclasses import replace
 from pathlib import Path
 from pkgutil import resolve_name
 from typing import Any
@@ -38,19 +37,17 @@ ERASE_STEPS: Steps = {
 }
 _HEALING = "flareapp.heal.poisson_healing."
 HEAL_STEPS: Steps = {
-    "a source": ("benchmarks.ablation.with_source", lambda mark, photo: replace(mark, retouch=True)),
+    "a source": ("flareapp.heal.sources.Donors.best", lambda donors, hole: None),
     "outlines": (_HEALING + "_outlines_in", lambda slopes, hole, steep: np.zeros(hole.shape, np.float32)),
-    "own texture": (_HEALING + "_texture_in", lambda removed, whole, coarsest: (0 * removed, 0 * removed[..., 0])),
+    "detail on edges": (_HEALING + "_widened", np.zeros_like),
 }
 REMOVAL_STEPS: Steps = {
-    "mirrored passes": ("flareapp.flare.estimate.predict_with", lambda model, shown: model.run("remover", shown)),
     "streak fill": ("flareapp.render.subtraction._detail_share", lambda estimate, flare: np.ones_like(flare[..., 0])),
     "veil and gain": ("flareapp.render.subtraction.dimmest_of", lambda fits: np.ones_like(fits[..., 0])),
     "cores of lights": ("flareapp.flare.lights._lost", lambda photo, estimate: np.zeros((1, 1), np.float32)),
     "coloured lamps": ("flareapp.flare.lights.LightFinder._is_coloured_lamp", lambda *lamp: False),
     "clipped skies": ("flareapp.flare.lights.LightFinder._is_sky", lambda finder, shape: False),
     "dim whites": ("flareapp.flare.lights.white_level", lambda overview: 255),
-    "guard's map": ("flareapp.flare.guard.ramp", lambda odds, limits: np.ones_like(odds)),
     "highlight protection": ("flareapp.flare.feathering.Highlights", lambda photo, estimate, lights: None),
 }
 ALL = "all steps"
@@ -115,10 +112,12 @@ def main() -> None:
     parser = argparse.ArgumentParser("python -m benchmarks.ablation", description=__doc__)
     parser.add_argument("photos", type=Path, help="the folder of public test photos")
     parser.add_argument("--only", nargs="+", choices=MARKED | WHOLE, help="the sets")
-    parser.add_argument("--removal", action="store_true", help="weigh the removal's steps, on whole photos")
+    tool = parser.add_mutually_exclusive_group()
+    tool.add_argument("--heal", action="store_true", help="weigh Heal's steps, on the marked places")
+    tool.add_argument("--removal", action="store_true", help="weigh the removal's steps, on whole photos")
     parser.add_argument("--sheets", type=Path, help="a folder for pictures with and without each step")
     options, model = parser.parse_args(), _CachedModel()
-    steps, sets = (REMOVAL_STEPS, WHOLE) if options.removal else (ERASE_STEPS, MARKED)
+    steps, sets = (REMOVAL_STEPS, WHOLE) if options.removal else (HEAL_STEPS if options.heal else ERASE_STEPS, MARKED)
     print("| Set | Photos |", " | ".join([ALL, *steps]), "|\n" + "| --- " * (len(steps) + 3) + "|")
     for name in options.only or sets:
         scores, places = defaultdict[str, list[float]](list), defaultdict[str, list[np.ndarray]](list)

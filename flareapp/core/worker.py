@@ -124,7 +124,7 @@ class WorkerProcess:
             process_group=0,  # Ctrl+C is the parent's to handle. In a session of its own, Linux would ignore niceness.
             creationflags=flags,
         )
-        if sys.platform == "linux":
+        if sys.platform == "linux" and self.process.stdout:
             with suppress(OSError):  # a user's pipes have a quota
                 fcntl.fcntl(self.process.stdout, fcntl.F_SETPIPE_SZ, _PIPE_BYTES)
         if niceness and sys.platform != "win32":

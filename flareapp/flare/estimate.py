@@ -8,7 +8,7 @@ import cv2
 import numpy as np
 
 from flareapp.flare.framing import has_border, over_the_border, picture_of, wraps_round
-from flareapp.flare.guard import guarded
+from flareapp.flare.guard import certainties
 from flareapp.flare.layers import LAYERS, shares_by_shape
 from flareapp.imaging.inpainting import inpaint
 from flareapp.model.interface import Model
@@ -30,10 +30,11 @@ class FlareEstimate:
     certainty: float = 1.0  # that this is flare: the share of it that is removed, unless the user insists
     keeps_lights: bool = True  # whether `flare` leaves out the light sources themselves
     layers: np.ndarray | None = None  # the shares of haze, rays and ghosts in `flare`, if the model gives them
+    ghost_certainty: float = 0.0  # at least this share of the ghosts is removed, however doubtful the rest is
 
     @property
     def found(self) -> bool:
-        return self.certainty > 0
+        return max(self.certainty, self.ghost_certainty) > 0
 
     def shares(self, photo: Photo) -> np.ndarray:
         """Of each layer in `flare`. They add up to 1."""
@@ -73,12 +74,9 @@ def flare_light(photo: Photo, scene: np.ndarray, shown: np.ndarray, change: np.n
     return np.clip(flare, 0, np.maximum(scene, 0))
 
 
-def _estimate(
-    photo: Photo, scene: np.ndarray, flare: np.ndarray, certainty: float, keeps_lights: bool
-) -> FlareEstimate:
+def _estimate(photo: Photo, scene: np.ndarray, flare: np.ndarray) -> FlareEstimate:
     scene = np.maximum(scene, 0)
-    darkest = np.clip(_darkest(photo, scene.shape[1], scene.shape[0]), 0, scene)
-    return FlareEstimate(scene, flare, darkest, certainty, keeps_lights)
+    return FlareEstimate(scene, flare, np.clip(_darkest(photo, scene.shape[1], scene.shape[0]), 0, scene))
 
 
 def estimate_flare(
@@ -96,14 +94,15 @@ def estimate_flare(
     cleaned, odds, layers = np.split(answer, [3, answer.shape[2] - len(LAYERS) * has_layers], 2)
     change = np.maximum(shown - np.clip(cleaned, 0, 1), 0)
     change = np.clip(2 * (change - _NOISE), 0, change)
-    change, certainty = guarded(shown, change, odds)
-    estimate = _estimate(photo, scene, flare_light(photo, scene, shown, change), certainty, keeps_lights)
-    return replace(estimate, layers=np.ascontiguousarray(layers)) if has_layers else estimate
+    certainty, of_ghosts = certainties(shown, change, odds, has_layers)
+    estimate = _estimate(photo, scene, flare_light(photo, scene, shown, change))
+    shares = np.ascontiguousarray(layers) if has_layers else None
+    return replace(estimate, certainty=certainty, keeps_lights=keeps_lights, layers=shares, ghost_certainty=of_ghosts)
 
 
 def no_flare(photo: Photo, size: tuple[int, int]) -> FlareEstimate:
     scene = photo.space.decode(photo.resized(*size))
-    return _estimate(photo, scene, np.zeros_like(scene), certainty=0.0, keeps_lights=True)
+    return replace(_estimate(photo, scene, np.zeros_like(scene)), certainty=0.0)
 
 
 def predict_with(model: Model, shown: np.ndarray) -> np.ndarray:
@@ -111,12 +110,11 @@ def predict_with(model: Model, shown: np.ndarray) -> np.ndarray:
     network, answer, size = model.describe(), model.run("remover", shown), (shown.shape[1], shown.shape[0])
     # Flare that a guard half imagines is seldom there in a smaller mirror image too, so its odds are averaged.
     shares = {axis: share for axis, share in ((1, network.second_look), (0, network.third_look)) if share}
-    odds = answer[..., 3 : answer.shape[2] - len(LAYERS) * network.has_layers]
     for axis, share in shares.items():
         smaller = working_shape(size, round(share * math.sqrt(size[0] * size[1])), network.stride)
         other = model.run("remover", cv2.resize(cv2.flip(shown, axis), smaller, interpolation=cv2.INTER_AREA))
-        odds += cv2.resize(cv2.flip(other[..., 3 : 3 + odds.shape[2]], axis), size)
-    odds /= 1 + len(shares)
+        answer[..., 3:] += cv2.resize(cv2.flip(other, axis), size)[..., 3:]
+    answer[..., 3:] /= 1 + len(shares)
     return answer
 
 

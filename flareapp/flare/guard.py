@@ -1,15 +1,13 @@
-"""Whether a photo has flare, and where. One that has none is left exactly as it is."""
+"""Whether a photo has flare. One that has none is left exactly as it is."""
 
 import math
 
-import cv2
 import numpy as np
 
-from flareapp.imaging.channels import brightest_of, ramp
+from flareapp.imaging.channels import brightest_of
 
 # A guard's log odds: up to the first nothing is removed, and from the second all that the remover found.
 _WHETHER = 1.2, 2.6
-_WHERE = -3.0, -1.0
 _LEAST_CONTRAST = 0.03  # an even picture holds nothing by which to tell a veil from the scene
 # A network with no guard is judged by the size of its change.
 _LEAST_OVERALL = 0.012  # the root mean square
@@ -27,15 +25,15 @@ def odds_of_flare(odds: np.ndarray) -> float:
     return float(odds.max((0, 1)).mean())
 
 
-def guarded(shown: np.ndarray, change: np.ndarray, odds: np.ndarray) -> tuple[np.ndarray, float]:
-    """The `change` where there is flare, and how certain that is, from 0 to 1. At 0 the change is whole.
+def certainties(shown: np.ndarray, change: np.ndarray, odds: np.ndarray, has_layers: bool) -> tuple[float, float]:
+    """From 0 to 1: that the `change` is flare, and that at least its ghosts are.
 
     `odds` has no planes, or a guard's: the log odds of flare at each place, and one or more opinions of the whole.
+    With layers, those are of haze and rays, and a last plane has the odds of ghosts.
     """
-    if np.ptp(shown[..., 1]) <= _LEAST_CONTRAST:
-        return change, 0.0
+    if np.ptp(shown[..., 1]) <= _LEAST_CONTRAST or not change.any():
+        return 0.0, 0.0
     if not odds.size:
-        return change, float(_is_large(change))
-    certainty = float(np.interp(odds_of_flare(odds), _WHETHER, (0, 1)))
-    placed = change * cv2.merge([ramp(odds[..., 0], _WHERE)] * 3)
-    return (placed, certainty) if certainty and placed.any() else (change, 0.0)
+        return float(_is_large(change)), 0.0
+    of_ghosts = float(np.interp(odds[..., -1].mean(), _WHETHER, (0, 1))) if has_layers else 0.0
+    return float(np.interp(odds_of_flare(odds[..., :-1] if has_layers else odds), _WHETHER, (0, 1))), of_ghosts

@@ -18,16 +18,23 @@ class Verdict:
     certainty: float  # the share of the estimate that is trusted
     amount: float  # by how much the flare brightens the picture on average, as a share of white; 0 if none was found
     ghosts: Ghosts
+    ghost_certainty: float = 0.0  # of the estimate
 
     @property
     def found(self) -> bool:
+        """Whether there is more than ghosts."""
         return self.certainty > 0
+
+    @property
+    def has_flare(self) -> bool:
+        """Whether anything is removed unasked."""
+        return bool(self.certainty or self.ghost_certainty or self.ghosts.sure)
 
 
 def verdict_of(photo: Photo, estimate: FlareEstimate, ghosts: Ghosts) -> Verdict:
     scene, flare = (light[::3, ::3].copy() for light in (estimate.scene, estimate.flare))
     amount = (linear_to_srgb(photo.shown(scene)) - linear_to_srgb(photo.shown(scene - flare))).mean()
-    return Verdict(estimate.certainty, float(amount) * estimate.certainty, ghosts)
+    return Verdict(estimate.certainty, float(amount) * estimate.certainty, ghosts, estimate.ghost_certainty)
 
 
 def quick_verdict(path: Path, model: Model) -> Verdict:

@@ -38,7 +38,6 @@ ARCHITECTURES: dict[str, type[Network]] = {
     "finder": FinderUNet,
     "veil": PyramidUNet,
 }
-_GUARDED = "guarded", "layered"
 _ROLES: dict[str, Role] = {"eraser": "eraser", "streak-eraser": "streak-eraser", "finder": "finder", "veil": "veil"}
 
 
@@ -62,8 +61,8 @@ class ModelInfo:
 
     @property
     def mirrored_passes(self) -> tuple[float, float]:
-        """Only a guard has a use for them."""
-        return (self.second_look, self.third_look) if self.architecture in _GUARDED else (0.0, 0.0)
+        """Only the guard of a `guarded` network needs them."""
+        return (self.second_look, self.third_look) if self.architecture == "guarded" else (0.0, 0.0)
 
     def build(self) -> Network:
         return ARCHITECTURES[self.architecture](**self.options)
@@ -71,7 +70,7 @@ class ModelInfo:
 
 def usual_looks(architecture: str) -> tuple[float, float]:
     """The second and the third, for a new network, and for a file that does not say."""
-    return (0.7, 0.5) if architecture in _GUARDED else (0.0, 0.0)
+    return (0.7, 0.5) if architecture == "guarded" else (0.0, 0.0)
 
 
 def _packed(weight: torch.Tensor) -> torch.Tensor:

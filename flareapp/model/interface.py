@@ -22,7 +22,7 @@ class Description:
     keeps_lights: bool
     second_look: float
     third_look: float = 0.0
-    has_layers: bool = False  # its answer ends with the shares of haze, rays and ghosts in the flare
+    has_layers: bool = False  # its answer ends with the odds of ghosts, and the shares of haze, rays and ghosts
 
 
 class Model(ABC):

@@ -51,12 +51,17 @@ class Findings:
         """The share of the estimated flare that is removed at full strength."""
         return max(self.estimate.certainty, float(edit.insist or bool(edit.shaded))) if self.estimate else 0.0
 
+    def amounts(self, edit: Edit) -> tuple[float, float, float]:
+        """Of haze, rays and ghosts: how much of each is removed, before the brush."""
+        trust, of_ghosts = self.trust(edit), self.estimate.ghost_certainty if self.estimate else 0.0
+        of_all = edit.strength * trust
+        return edit.haze * of_all, edit.rays * of_all, edit.ghosts * edit.strength * max(trust, of_ghosts)
+
     def lifts_veil(self, edit: Edit) -> bool:
         return bool(self.estimate and self._model and (edit.veil or any(each.amount for each in edit.veil_strokes)))
 
     def removes_flare(self, edit: Edit) -> bool:
-        wanted = edit.strength * max(edit.haze, edit.rays, edit.ghosts)
-        return bool(wanted and self.trust(edit)) or self.lifts_veil(edit)
+        return any(self.amounts(edit)) or self.lifts_veil(edit)
 
     def _erased(self, marks: tuple[Mark, ...]) -> ErasedPhoto | None:
         """None if the marks change nothing."""

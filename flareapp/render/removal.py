@@ -53,10 +53,11 @@ class RemoveFlare(Stage[Removal]):
         return self.findings.removes_flare(edit)
 
     def _flare(self, edit: Edit, estimate: FlareEstimate) -> np.ndarray:
-        strength: float | np.ndarray = edit.strength * self.findings.trust(edit)
-        if min(amounts := [getattr(edit, layer) for layer in LAYERS]) < 1:
+        amounts = self.findings.amounts(edit)
+        strength: float | np.ndarray = max(amounts)
+        if min(amounts) < max(amounts):
             shares = self._shares.get(estimate, lambda: estimate.shares(self.findings.photo))
-            strength = strength * cv2.transform(shares, np.array([amounts] * 3))
+            strength = cv2.transform(shares, np.array([amounts] * 3))
         if edit.strokes:
             strength = strength * cv2.merge([self._brushwork.painted(edit.strokes, estimate.flare.shape[:2])] * 3)
         flare = estimate.flare * np.minimum(strength, 1, dtype=np.float32)

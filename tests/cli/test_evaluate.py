@@ -68,7 +68,7 @@ def test_a_folder_without_pairs(run, tmp_path):
 
 @pytest.mark.parametrize(
     ("name", "untouched", "least"),
-    [("flare7k", 22.48, 28.3), ("flarex", 18.30, 26.7), ("mild-night", 27.95, 28.2), ("scratched", 18.12, 19.3)],
+    [("flare7k", 22.48, 28.3), ("flarex", 18.30, 26.7), ("mild-night", 27.95, 28.3), ("scratched", 18.12, 19.3)],
 )
 def test_real_pairs(run, photos, name, untouched, least):
     scored = json.loads(run("evaluate", photos / "pairs" / name, "--json")[1])

@@ -3,6 +3,7 @@ import pytest
 
 from flareapp.edit.edit import Edit
 from flareapp.flare import guard
+from flareapp.flare.estimate import estimate_flare
 from flareapp.photo.colour import SRGB
 from flareapp.photo.photo import Photo
 from flareapp.render.renderer import Renderer
@@ -50,8 +51,23 @@ def test_one_sure_place_counts_as_much_as_a_whole_frame_of_them():
     assert certainties[2] == 0
 
 
-def test_where_the_guard_sees_no_flare_the_photo_stays():
-    where = np.where(np.arange(80) < 40, 5.0, -9.0)
-    cleaned = renderer_with(YES, where).render(Edit())
-    assert np.array_equal(cleaned[:, 56:], PHOTO.pixels[:, 56:])
-    assert (cleaned[:, :40] < PHOTO.pixels[:, :40]).all()
+def layered(of_haze, of_ghosts):
+    """The left half's flare is a ghost, and the right half's a haze."""
+
+    def predict(shown):
+        ghost = np.broadcast_to(np.arange(shown.shape[1]) < shown.shape[1] // 2, shown.shape[:2])
+        odds = (np.full(ghost.shape, each) for each in (of_haze, of_haze, of_ghosts))
+        return np.dstack([shown * 0.7, *odds, ~ghost, 0 * ghost, ghost]).astype(np.float32)
+
+    return Renderer(PHOTO, estimate_flare(PHOTO, predict, (96, 64), has_layers=True))
+
+
+def test_a_ghost_is_no_proof_of_a_veil():
+    whole, lone = layered(YES, NO).render(Edit()), layered(NO, YES)
+    assert (whole < PHOTO.pixels).all()
+    assert lone.estimate.found
+    assert np.array_equal(lone.render(Edit())[:, :44], whole[:, :44])
+    assert np.array_equal(lone.render(Edit())[:, 52:], PHOTO.pixels[:, 52:])
+    assert np.array_equal(lone.render(Edit(insist=True)), whole)
+    assert not lone.may_change(Edit(ghosts=0))
+    assert not layered(NO, NO).estimate.found

@@ -1,4 +1,5 @@
 from itertools import product
+from pathlib import Path
 
 import cv2
 import numpy as np
@@ -19,6 +20,8 @@ from flareapp.photo.photo import Photo
 from flareapp.photo.reading import read_photo
 from flareapp.render.renderer import Renderer
 from tests.support import SAMPLE_LAMP, flared_pixels, texture
+
+GUARDED = Path(__file__).parents[1] / "stored/1/guarded.safetensors"
 
 
 def test_the_papers_networks_have_its_shape():
@@ -70,16 +73,12 @@ def test_a_plain_picture_of_any_shape_is_left_as_it_is(model, shape, level):
 
 
 def answer_with(monkeypatch, model, cleaned, odds):
-    """The same odds in each of the guard's planes, and all the flare in the first layer."""
-
-    def answer(pictures):
-        return np.dstack([cleaned(pictures), *[odds(pictures)] * 3, pictures * 0 + np.float32([1, 0, 0])])
-
-    monkeypatch.setattr(model, "run", lambda role, pictures: answer(pictures))
+    """The same odds in each of the guard's planes."""
+    monkeypatch.setattr(model, "run", lambda role, seen: np.dstack([cleaned(seen), *[odds(seen)] * 3]))
 
 
 def test_the_mirrored_passes_lie_on_the_first(monkeypatch):
-    model, shown = LocalModel(device="cpu"), cv2.GaussianBlur(texture(96, 160) / np.float32(255), (0, 0), 6)
+    model, shown = LocalModel(GUARDED, "cpu"), cv2.GaussianBlur(texture(96, 160) / np.float32(255), (0, 0), 6)
     shown[:, :80] *= 0.2
     shown[:48] *= 0.4
     answer_with(monkeypatch, model, lambda pictures: pictures, lambda pictures: pictures[..., 0])
@@ -89,10 +88,10 @@ def test_the_mirrored_passes_lie_on_the_first(monkeypatch):
 @pytest.mark.parametrize("odd", range(3))
 def test_the_mirrored_passes_have_a_say_in_the_odds_alone(monkeypatch, odd):
     """In a small mirror image, a clear sky can pass for a veil."""
-    model, shown = LocalModel(device="cpu"), np.full((96, 160, 3), 0.5, np.float32)
+    model, shown = LocalModel(GUARDED, "cpu"), np.full((96, 160, 3), 0.5, np.float32)
     veils, odds = iter([0.1, 0.4, 0.4]), iter(3 * np.eye(3, dtype=np.float32)[odd])
     answer_with(monkeypatch, model, lambda seen: seen - next(veils), lambda seen: 0 * seen[..., 0] + next(odds))
-    assert np.allclose(predict_with(model, shown), [0.4] * 3 + [1] * 3 + [1, 0, 0])
+    assert np.allclose(predict_with(model, shown), [0.4] * 3 + [1] * 3)
 
 
 @pytest.mark.parametrize("colour", [(1, 0.1, 0.05), (1, 0.45, 0.15), (0.2, 1, 0.3), (0.15, 0.35, 1)])

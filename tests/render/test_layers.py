@@ -26,7 +26,9 @@ FLARED = np.minimum(SCENE + sum(FLARE.values())[..., None], 1).astype(np.float32
 def renderer_of(has_layers):
     photo, answer = Photo(SRGB.encode(FLARED, np.uint16)), linear_to_srgb(np.minimum(SCENE, 1))
     if has_layers:
-        answer = np.dstack([answer, *(layer / sum(FLARE.values()) for layer in FLARE.values())])
+        answer = np.dstack(
+            [answer, np.full((*ROWS.shape, 3), 9), *(layer / sum(FLARE.values()) for layer in FLARE.values())]
+        )
     return Renderer(photo, estimate_flare(photo, lambda _: answer.astype(np.float32), (240, 160), True, has_layers))
 
 

@@ -71,6 +71,15 @@ def flared_by(layer):
     return Batch(flared, clean, shares=shares)
 
 
+@pytest.mark.parametrize(("layer", "known", "ghost"), [(0, 1, False), (1, 1, False), (2, 1, True), (2, 0, False)])
+def test_a_layered_guard_judges_ghosts_apart_from_haze_and_rays(layer, known, ghost):
+    batch, odds = flared_by(layer), torch.zeros(1, 3, 32, 32, requires_grad=True)
+    guard_loss(odds, batch._replace(shares=known * batch.shares), ghosts_apart=True).backward()
+    of_the_rest, of_ghosts = (-odds.grad[0, 1:, 0, 0]).sign().tolist()
+    assert of_ghosts == (1 if ghost else -1)
+    assert of_the_rest == -of_ghosts
+
+
 def test_layers_are_paid_for_only_where_flare_shows_and_they_are_known():
     batch, wrong = flared_by(2), flared_by(0).shares
     right_on_the_flare = torch.where(batch.flared > batch.clean, batch.shares, wrong)

@@ -9,6 +9,7 @@ import pytest
 from flareapp.optics.frame import Frame
 from flaretrain.ghost_bank import GhostBank
 from flaretrain.pictures import PictureFolder
+from flaretrain.recipe import Mix, PairSettings
 from flaretrain.synthesis.camera import Camera
 from flaretrain.synthesis.flare.kinds import KINDS
 from flaretrain.synthesis.lights import LIGHTS
@@ -16,7 +17,7 @@ from flaretrain.synthesis.pairs import remover_pair
 from flaretrain.synthesis.sample import draw_sample
 from flaretrain.synthesis.scene import Lamp, Library, Scene
 from flaretrain.synthesis.settings import SETTINGS
-from flaretrain.synthesis.shots import FlareRanges, Shot, groups, shot_named
+from flaretrain.synthesis.shots import FlareRanges, Shot, choose_shot, groups, shot_named
 from flaretrain.synthesis.things import THINGS
 from tests.support import save, texture
 
@@ -69,6 +70,16 @@ def test_a_kind_of_flare_lies_in_its_layer(landscape, kind, layer):
         assert shows.any()
         assert np.allclose(shares[shows], np.eye(3)[layer], atol=0.01)
     assert not remover_pair(sample, 0, layered=False).shares.any()
+
+
+def test_lone_ghosts_go_on_clean_scenes_alone_and_bring_no_other_flare(landscape):
+    settings = PairSettings(mix=Mix(hard_negatives=1, lone_ghosts=1))
+    shots = [choose_shot(np.random.default_rng(seed), settings, 64, False)[1] for seed in range(20)]
+    drawn = [draw_sample(np.random.default_rng(seed), landscape, shot, 64) for seed, shot in enumerate(shots)]
+    assert sum(bool(sample.ghosts) for sample in drawn) >= 12
+    assert not any(sample.haze.any() or sample.rays.any() for sample in drawn)
+    flared = PairSettings(mix=Mix(thin_rays=1, lone_ghosts=1))
+    assert choose_shot(np.random.default_rng(0), flared, 256, False)[1] == SHOTS["thin_rays"]
 
 
 def test_the_sun_is_in_the_photos_sky_and_its_veil_shows_on_the_land(landscape):

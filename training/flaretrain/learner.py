@@ -173,7 +173,7 @@ class Learner:
             return self.loss(output, batch, progress)
         loss = self.loss(output[:, :3], batch, progress)
         if isinstance(self.network, LayeredUNet):
-            return loss + guard_loss(output[:, 3:-3], batch) + layer_loss(output[:, -3:], batch)
+            return loss + guard_loss(output[:, 3:-3], batch, ghosts_apart=True) + layer_loss(output[:, -3:], batch)
         return loss + guard_loss(output[:, 3:], batch)
 
     def learn(self, batch: Batch) -> float:

@@ -26,7 +26,7 @@ class GuardedUNet(PyramidUNet):
     opinion tends to err on other photos than the first.
     """
 
-    GUARD = "guard", "verdict", "opinion", "head_where", "head_whether", "head_opinion"  # its parts
+    GUARD: tuple[str, ...] = "guard", "verdict", "opinion", "head_where", "head_whether", "head_opinion"  # its parts
 
     def __init__(self, widths: Sequence[int] = (16, 32, 64, 96, 128), textures: bool = False) -> None:
         super().__init__(widths, textures)
@@ -40,15 +40,18 @@ class GuardedUNet(PyramidUNet):
             self.head_opinion = nn.Linear(2 * _WIDTH, 1)
             nn.init.zeros_(self.head_opinion.weight)
 
+    def _opinions(self, seen: Tensor, textures: list[Tensor]) -> list[Tensor]:
+        """Log odds, (N, 1) each, from the guard's pooled features."""
+        second = [self.head_opinion(_pooled(self.opinion(textures[-1])))] if textures else []
+        return [self.head_whether(self.verdict(seen)), *second]
+
     def _planes(self, change: Tensor, decoded: list[Tensor], textures: list[Tensor]) -> list[Tensor]:
         """What follows the clean picture in the answer."""
         cell = self.stride // 2
         sizes = torch.cat([F.avg_pool2d(change, cell), F.max_pool2d(change, cell)], 1)
         seen = self.guard(laid_out(torch.cat([decoded[-1], (sizes / FAINT).log1p() - 1], 1)))
         where = F.interpolate(self.head_where(seen).float(), scale_factor=float(cell), mode="bilinear")
-        opinions = [self.head_whether(self.verdict(_pooled(seen)))]
-        if textures:
-            opinions.append(self.head_opinion(_pooled(self.opinion(textures[-1]))))
+        opinions = self._opinions(_pooled(seen), textures)
         return [where, *(odds.float()[..., None, None].expand_as(where) for odds in opinions)]
 
     def forward(self, image: Tensor) -> Tensor:

@@ -14,16 +14,26 @@ _PRIOR = 1.5, 0.0, -1.0  # the log odds of haze, rays and ghosts, before anythin
 
 
 class LayeredUNet(GuardedUNet):
-    """After the planes of `GuardedUNet` come three more: each layer's share of the flare's linear light.
+    """After the planes of `GuardedUNet` come the log odds of ghosts, and each layer's share of the flare's light.
 
-    They are read from the decoder's features, and from the bands of detail in what the remover would change.
+    The guard's other odds are then of haze and rays alone, since a ghost is no proof of a veil.
+    The shares are read from the decoder's features, and from the bands of detail in what the remover would change.
     """
+
+    GUARD = *GuardedUNet.GUARD, "ghost_verdict", "head_ghosts"
 
     def __init__(self, widths: Sequence[int] = (16, 32, 64, 96, 128), textures: bool = False) -> None:
         super().__init__(widths, textures)
         self.layer_features = nn.ModuleList(nn.Conv2d(width + 2, _WIDTH, 1) for width in widths[:-1])
         self.head_layers = nn.Conv2d(_WIDTH, len(_PRIOR), 1, bias=False)
-        nn.init.zeros_(self.head_layers.weight)
+        width = self.head_whether.in_features
+        self.ghost_verdict = nn.Sequential(nn.Linear(2 * width, width), nn.ReLU())
+        self.head_ghosts = nn.Linear(width, 1)
+        for weight in (self.head_layers.weight, self.head_ghosts.weight):
+            nn.init.zeros_(weight)
+
+    def _opinions(self, seen: Tensor, textures: list[Tensor]) -> list[Tensor]:
+        return [*super()._opinions(seen, textures), self.head_ghosts(self.ghost_verdict(seen))]
 
     def _shares(self, change: Tensor, decoded: list[Tensor]) -> Tensor:
         sizes = pyramid((F.avg_pool2d(change, 2) / FAINT).log1p(), len(decoded) + 1)

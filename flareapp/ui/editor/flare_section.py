@@ -25,7 +25,9 @@ def _haze_and_veil(value: float) -> dict[str, float]:
     return {"haze": min(value, 1.0), "veil": round(max(value - 1, 0.0), 6)}
 
 
-def _verdict(certainty: float, edit: Edit) -> str:
+def _verdict(certainty: float, found: bool, edit: Edit) -> str:
+    if found and not certainty:
+        return "Only ghosts were found."
     if not certainty:
         return "No flare was found." + " None is removed." * (not overrules_guard(edit))
     return (
@@ -85,8 +87,9 @@ class FlareSection(Section):
     def _show(self) -> None:
         shoot = self._workspace.shoot
         renderer, photos = shoot.document and shoot.document.renderer, len(shoot.chosen())
-        certainty = renderer.estimate.certainty if renderer and renderer.estimate else 1.0
-        self.verdict.setText(_verdict(certainty, shoot.edit))
+        estimate = renderer.estimate if renderer else None
+        certainty, found = (estimate.certainty, estimate.found) if estimate else (1.0, True)
+        self.verdict.setText(_verdict(certainty, found, shoot.edit))
         self.insist.setChecked(shoot.edit.insist)
         for widget in (self.verdict, self.insist):
             widget.setVisible(certainty < NEARLY_ALL and not shoot.edit.shaded)

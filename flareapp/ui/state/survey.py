@@ -31,7 +31,7 @@ def _weight_of_doubt(verdict: "Verdict") -> float:
     """In the order of `Standing.doubt`, and then by how much the photo changes."""
     if 0 < verdict.certainty < NEARLY_ALL:
         return 4 - verdict.certainty
-    return verdict.amount + (2 if verdict.ghosts.doubtful else bool(verdict.found or verdict.ghosts.sure))
+    return verdict.amount + (2 if verdict.ghosts.doubtful else verdict.has_flare)
 
 
 @dataclass(frozen=True)
@@ -51,7 +51,7 @@ class Standing:
 
     @property
     def has_flare(self) -> bool:
-        return self.has_ghosts or bool(self.verdict and self.verdict.found)
+        return self.has_ghosts or bool(self.verdict and self.verdict.has_flare)
 
     @property
     def doubt(self) -> str:

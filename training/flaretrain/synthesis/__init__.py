@@ -1,7 +1,7 @@
 """Training samples. One sample is a scene, its lights, their flare and a camera, which `sample.py` puts together.
 
     shots.toml   which of each a shot may have, with all shares and ranges
-    scenes.py    a photo or a panorama as linear light;  sky.py finds or paints its sky
+    settings.py  a photo or a panorama as linear light;  sky.py finds or paints its sky
     lights.py    suns and lamps, as a clean lens shows them
     things.py    hard negatives: what looks like flare, and belongs to the scene
     flare/       one generator for each kind of flare, in the layers haze, rays and ghosts

@@ -77,7 +77,7 @@ def _realistic_group(rng: np.random.Generator, mix: Mix, captured: bool, size: i
 
 
 def _with_lone_ghosts(shot: Shot) -> Shot:
-    """A ghost is no proof of a veil. To learn that, a network must meet ghosts on every scene that has no other flare."""
+    """A ghost is no proof of a veil. To learn that, a network must meet ghosts on all its clean scenes."""
     lights = {"outside" if kind == "none" else kind: share for kind, share in shot.lights.items()}
     return replace(shot, lights=lights, flare=shot_named("lone_ghosts").flare)
 
