@@ -8,7 +8,7 @@ import cv2
 import numpy as np
 
 from flareapp.flare.framing import has_border, over_the_border, picture_of, wraps_round
-from flareapp.flare.guard import certainties
+from flareapp.flare.guard import certainties, is_in_doubt
 from flareapp.flare.layers import LAYERS, shares_by_shape
 from flareapp.imaging.inpainting import inpaint
 from flareapp.model.interface import Model
@@ -108,13 +108,16 @@ def no_flare(photo: Photo, size: tuple[int, int]) -> FlareEstimate:
 def predict_with(model: Model, shown: np.ndarray) -> np.ndarray:
     """From (rows, columns, 3) sRGB floats to the same without flare, and the planes of the model's guard and layers."""
     network, answer, size = model.describe(), model.run("remover", shown), (shown.shape[1], shown.shape[0])
-    # Flare that a guard half imagines is seldom there in a smaller mirror image too, so its odds are averaged.
+    planes = slice(3, answer.shape[2] - len(LAYERS) * network.has_layers)
+    odds = answer[..., planes]
+    # Flare that a guard half imagines is seldom there in a mirror image too, so doubtful odds are averaged.
     shares = {axis: share for axis, share in ((1, network.second_look), (0, network.third_look)) if share}
-    for axis, share in shares.items():
-        smaller = working_shape(size, round(share * math.sqrt(size[0] * size[1])), network.stride)
-        other = model.run("remover", cv2.resize(cv2.flip(shown, axis), smaller, interpolation=cv2.INTER_AREA))
-        answer[..., 3:] += cv2.resize(cv2.flip(other, axis), size)[..., 3:]
-    answer[..., 3:] /= 1 + len(shares)
+    if shares and is_in_doubt(odds, network.has_layers):
+        for axis, share in shares.items():
+            smaller = working_shape(size, round(share * math.sqrt(size[0] * size[1])), network.stride)
+            other = model.run("remover", cv2.resize(cv2.flip(shown, axis), smaller, interpolation=cv2.INTER_AREA))
+            odds += cv2.resize(cv2.flip(other, axis), size)[..., planes]
+        odds /= 1 + len(shares)
     return answer
 
 

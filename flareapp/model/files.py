@@ -38,6 +38,8 @@ ARCHITECTURES: dict[str, type[Network]] = {
     "finder": FinderUNet,
     "veil": PyramidUNet,
 }
+# The mirrored passes of each guard. Thin streaks are lost in small ones.
+_GUARDED = {"guarded": (0.7, 0.5), "layered": (1.0, 0.0)}
 _ROLES: dict[str, Role] = {"eraser": "eraser", "streak-eraser": "streak-eraser", "finder": "finder", "veil": "veil"}
 
 
@@ -61,8 +63,8 @@ class ModelInfo:
 
     @property
     def mirrored_passes(self) -> tuple[float, float]:
-        """Only the guard of a `guarded` network needs them."""
-        return (self.second_look, self.third_look) if self.architecture == "guarded" else (0.0, 0.0)
+        """Only a guard has a use for them."""
+        return (self.second_look, self.third_look) if self.architecture in _GUARDED else (0.0, 0.0)
 
     def build(self) -> Network:
         return ARCHITECTURES[self.architecture](**self.options)
@@ -70,7 +72,7 @@ class ModelInfo:
 
 def usual_looks(architecture: str) -> tuple[float, float]:
     """The second and the third, for a new network, and for a file that does not say."""
-    return (0.7, 0.5) if architecture == "guarded" else (0.0, 0.0)
+    return _GUARDED.get(architecture, (0.0, 0.0))
 
 
 def _packed(weight: torch.Tensor) -> torch.Tensor:

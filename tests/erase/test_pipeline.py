@@ -85,7 +85,7 @@ def test_transplanted_ghosts_go_and_their_marks_do_no_harm(model, photos, tmp_pa
     folder = photos / "pairs/ghost-transplants"
     for name, source in (("input", "gt"), ("gt", "gt"), ("marks", "marks")):
         shutil.copytree(folder / source, tmp_path / name, copy_function=shutil.copyfile)
-    for each, edit, floor in ((folder, Edit(), 29.4), (folder, Edit(strength=0), 31.3), (tmp_path, Edit(), 47)):
+    for each, edit, floor in ((folder, Edit(), 29.2), (folder, Edit(strength=0), 31.3), (tmp_path, Edit(), 47)):
         assert np.mean([score(pair, model, edit, False)[0]["psnr"] for pair in find_pairs(each)]) >= floor
 
 

@@ -10,6 +10,7 @@ import torch
 from flareapp.core.errors import ModelError
 from flareapp.core.resources import shipped_model
 from flareapp.edit.edit import Edit
+from flareapp.flare import guard
 from flareapp.flare.estimate import estimate_with, predict_with
 from flareapp.model.devices import choose_device
 from flareapp.model.files import ModelInfo, load_model, save_model
@@ -17,11 +18,12 @@ from flareapp.model.local import LocalModel
 from flareapp.model.networks.paper import ContextAggregation, PaperUNet
 from flareapp.photo.colour import SRGB
 from flareapp.photo.photo import Photo
-from flareapp.photo.reading import read_photo
+from flareapp.photo.reading import list_photos, read_photo
 from flareapp.render.renderer import Renderer
 from tests.support import SAMPLE_LAMP, flared_pixels, texture
 
 GUARDED = Path(__file__).parents[1] / "stored/1/guarded.safetensors"
+DOUBTFUL = guard._WHETHER[0]
 
 
 def test_the_papers_networks_have_its_shape():
@@ -81,17 +83,25 @@ def test_the_mirrored_passes_lie_on_the_first(monkeypatch):
     model, shown = LocalModel(GUARDED, "cpu"), cv2.GaussianBlur(texture(96, 160) / np.float32(255), (0, 0), 6)
     shown[:, :80] *= 0.2
     shown[:48] *= 0.4
-    answer_with(monkeypatch, model, lambda pictures: pictures, lambda pictures: pictures[..., 0])
-    assert np.abs(predict_with(model, shown)[..., 3:6] - shown[..., :1]).mean() < 0.004
+    answer_with(monkeypatch, model, lambda pictures: pictures, lambda pictures: DOUBTFUL + pictures[..., 0])
+    assert np.abs(predict_with(model, shown)[..., 3:6] - DOUBTFUL - shown[..., :1]).mean() < 0.004
 
 
 @pytest.mark.parametrize("odd", range(3))
 def test_the_mirrored_passes_have_a_say_in_the_odds_alone(monkeypatch, odd):
     """In a small mirror image, a clear sky can pass for a veil."""
     model, shown = LocalModel(GUARDED, "cpu"), np.full((96, 160, 3), 0.5, np.float32)
-    veils, odds = iter([0.1, 0.4, 0.4]), iter(3 * np.eye(3, dtype=np.float32)[odd])
+    veils, odds = iter([0.1, 0.4, 0.4]), iter(DOUBTFUL + 0.9 * np.eye(3, dtype=np.float32)[odd])
     answer_with(monkeypatch, model, lambda seen: seen - next(veils), lambda seen: 0 * seen[..., 0] + next(odds))
-    assert np.allclose(predict_with(model, shown), [0.4] * 3 + [1] * 3)
+    assert np.allclose(predict_with(model, shown), [0.4] * 3 + [DOUBTFUL + 0.3] * 3)
+
+
+@pytest.mark.parametrize("odds", [-5, 9])
+def test_a_sure_guard_gets_one_pass(monkeypatch, odds):
+    model, passes = LocalModel(GUARDED, "cpu"), []
+    answer_with(monkeypatch, model, lambda seen: passes.append(seen) or seen, lambda seen: 0 * seen[..., 0] + odds)
+    predict_with(model, np.full((96, 160, 3), 0.5, np.float32))
+    assert len(passes) == 1
 
 
 @pytest.mark.parametrize("colour", [(1, 0.1, 0.05), (1, 0.45, 0.15), (0.2, 1, 0.3), (0.15, 0.35, 1)])
@@ -117,6 +127,14 @@ def test_frames_of_a_burst_lose_the_same_flare(model, photos):
     assert spreads["veil-1"] <= 3
     assert np.median(list(spreads.values())) <= 3
     assert max(spreads.values()) <= 7
+
+
+def test_two_real_frames_of_a_burst_lose_the_same_flare(model, photos):
+    if not (folder := photos.parent / "faults/burst-flicker").is_dir():
+        pytest.skip("the burst's frames are not beside the test photos")
+    frames = [read_photo(path) for path in list_photos(folder)]
+    removed = [each.pixels.mean() - Renderer(each, estimate_with(model, each)).render(Edit()).mean() for each in frames]
+    assert np.ptp(removed) <= 3
 
 
 def test_skies_with_little_flare_keep_their_light(model, photos):

@@ -8,7 +8,7 @@ from flareapp.core.errors import FlareappError
 from flareapp.core.terminal import Parser
 from flareapp.model.files import load_model, save_model
 
-_GUARD_BIASES = {"head_where.bias", "head_whether.bias", "head_opinion.bias", "head_ghosts.bias"}
+_GUARD_BIASES = {"head_where.bias", "head_whether.bias", "head_opinion.bias"}
 _MOST_BIAS = 10
 
 
