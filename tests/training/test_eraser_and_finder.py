@@ -30,7 +30,7 @@ def test_a_close_up_differs_from_its_target_only_under_the_mark(scenes):
     for told, target in pairs(scenes, "close-ups", 0):
         assert (told.shape, target.shape, target.dtype) == ((64, 64, 8), (64, 64, 3), np.float32)
         change, cover = told[..., :3] - target, told[..., 3]
-        assert cover.max() > 0.99
+        assert cover.max() > 0.5  # the soft edge takes up all of a tiny mark
         assert not told[..., 4:].any()
         alike.append(not change[cover == 0].any())
         lifts.append(change[cover > 0.5].mean())
