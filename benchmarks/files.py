@@ -41,7 +41,7 @@ from benchmarks.measuring import peak_gigabytes
 from flareapp.cli.main import main
 import flareapp.export.batch, flareapp.model.local
 start = time.perf_counter()
-assert main(["remove", sys.argv[1], "-o", sys.argv[1] + ".out.jpg", "--overwrite", "--insist", *sys.argv[2:]]) == 0
+assert main(["remove", sys.argv[1], "-o", sys.argv[1] + " out", "--overwrite", "--insist", *sys.argv[2:]]) == 0
 print(time.perf_counter() - start, peak_gigabytes())
 """
 
@@ -105,6 +105,7 @@ def size(jpeg: Path) -> Iterator[Row]:
 
     (time, memory), (_, pillows) = cost(ONE_PHOTO, 3, jpeg), cost(_PILLOW, 3, jpeg)
     yield Row("Peak memory, one 24 MP JPEG", memory, "GB", "1 GB", "Pillow decoding and encoding", pillows)
+    yield Row("The same, for a batch of six", cost(ONE_PHOTO, 3, copies(jpeg, 1 + _MORE)[0].parent)[1], "GB", "1 GB")
     Image.new("L", (600, 400), 255).save(mask := jpeg.with_name("mask.png"))
     flared, _, streak = with_ghosts(jpeg)
     _, erased = cost(ONE_PHOTO, 1, flared, "--heal-spots", "--erase", mask)

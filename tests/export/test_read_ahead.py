@@ -21,16 +21,16 @@ def test_photos_come_in_order_and_none_is_read_beside_too_many_pixels(megapixels
         for index in range(len(megapixels)):
             assert photos.take() == str(index)
             del held[index]
-    assert all(len(others) <= 2 and sum(others) <= 64 for others in beside)
+    assert all(len(others) <= 1 and sum(others) <= 64 for others in beside)
 
 
-def test_one_photo_is_read_while_another_is_prepared_and_a_third_written():
-    together = threading.Barrier(3, timeout=30)
+def test_one_photo_is_read_while_another_is_written():
+    together = threading.Barrier(2, timeout=30)
 
     def meeting_at(turn):
         return lambda index: (together.wait(), index)[1] if index == turn else index
 
-    with closing(ReadAhead(range(3), meeting_at(2), lambda _: 24_000_000, meeting_at(1))) as photos:
+    with closing(ReadAhead(range(3), meeting_at(1), lambda _: 24_000_000, int)) as photos:
         assert [meeting_at(0)(photos.take()) for _ in range(3)] == [0, 1, 2]
 
 
@@ -40,7 +40,7 @@ def test_two_photos_are_prepared_at_once_and_still_come_in_order():
         assert [photos.take() for _ in range(4)] == [0, 1, 2, 3]
 
 
-def test_a_failure_costs_one_photo_and_closing_waits_for_no_room():
+def test_a_failure_costs_one_photo():
     with closing(ReadAhead([0, 1, 2, 4, 4], lambda n: 4 / n, lambda _: 10**8, lambda n: 1 / (n - 4))) as photos:
         for _ in ("in reading", "in preparing"):
             with pytest.raises(ZeroDivisionError):
