@@ -57,6 +57,22 @@ def test_the_first_preview_does_not_wait_and_the_export_equals_the_last(user, ph
     assert np.array_equal(shown[:, 220:], load(tmp_path / "out/sky-clean.png")[:, 220:])  # beside the dashed one
 
 
+@pytest.mark.parametrize(
+    ("outlined", "estimated", "said"),
+    [
+        (FOUND, 0, ["1 ghost erased, 1 dashed", "Only ghosts were found."]),
+        (ghosts.Ghosts(), 1, ["No ghost waits", "Only ghosts were found."]),
+        (ghosts.Ghosts(), 0, ["No ghosts found", "No flare was found. None is removed."]),
+    ],
+)
+def test_the_panel_speaks_for_the_finder_and_the_remover_alike(user, photo, monkeypatch, outlined, estimated, said):
+    monkeypatch.setattr(ghosts, "ghosts_in", lambda photo, model: outlined)
+    monkeypatch.setattr("flareapp.flare.estimate.certainties", lambda *seen: (0, estimated))
+    user.open(photo)
+    user.wait_for_ghosts()
+    assert [user.panel.flare.ghosts.text(), user.panel.flare.verdict.text()] == said
+
+
 def test_one_click_brings_a_ghost_back_erases_one_or_dismisses_it(user, photo):
     user.open(photo)
     user.wait_for_ghosts()

@@ -25,8 +25,8 @@ def _haze_and_veil(value: float) -> dict[str, float]:
     return {"haze": min(value, 1.0), "veil": round(max(value - 1, 0.0), 6)}
 
 
-def _verdict(certainty: float, found: bool, edit: Edit) -> str:
-    if found and not certainty:
+def _verdict(certainty: float, has_ghosts: bool, edit: Edit) -> str:
+    if has_ghosts and not certainty:
         return "Only ghosts were found."
     if not certainty:
         return "No flare was found." + " None is removed." * (not overrules_guard(edit))
@@ -70,7 +70,8 @@ class FlareSection(Section):
             signal.connect(self._show)
         follow_edit(shoot, self._show)
 
-    def _describe_ghosts(self) -> str:
+    def _describe_ghosts(self, estimated: bool) -> str:
+        """The finder's. It can miss ghosts that the remover has `estimated`."""
         document, marks = self._workspace.shoot.document, self._workspace.marks
         if not document or document.error:
             return ""
@@ -80,19 +81,18 @@ class FlareSection(Section):
         done = all(map(self._workspace.previewer.shows, healed))
         parts = [f"{_ghosts(len(healed))} erased" if done else f"Erasing {_ghosts(len(healed))}…"] * bool(healed)
         parts += [f"{len(offered) if healed else _ghosts(len(offered))} dashed"] * bool(offered)
-        return ", ".join(parts) or (
-            "No ghost waits" if document.ghosts.sure + document.ghosts.doubtful else "No ghosts found"
-        )
+        found = estimated or document.ghosts.sure or document.ghosts.doubtful
+        return ", ".join(parts) or ("No ghost waits" if found else "No ghosts found")
 
     def _show(self) -> None:
         shoot = self._workspace.shoot
         renderer, photos = shoot.document and shoot.document.renderer, len(shoot.chosen())
         estimate = renderer.estimate if renderer else None
-        certainty, found = (estimate.certainty, estimate.found) if estimate else (1.0, True)
-        self.verdict.setText(_verdict(certainty, found, shoot.edit))
+        certainty, estimated = (estimate.certainty, estimate.ghost_certainty > 0) if estimate else (1.0, False)
+        self.verdict.setText(_verdict(certainty, estimated or bool(self._workspace.marks.healed), shoot.edit))
         self.insist.setChecked(shoot.edit.insist)
         for widget in (self.verdict, self.insist):
             widget.setVisible(certainty < NEARLY_ALL and not shoot.edit.shaded)
-        self.ghosts.setText(self._describe_ghosts())
+        self.ghosts.setText(self._describe_ghosts(estimated))
         self.accept.setText(f"Erase in {photos} photos" if photos > 1 else "Erase dashed")
         self.accept.setVisible(self.accept.isEnabled() and (photos > 1 or bool(self._workspace.marks.shown.offered)))
