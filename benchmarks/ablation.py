@@ -42,7 +42,7 @@ HEAL_STEPS: Steps = {
     "detail on edges": (_HEALING + "_widened", np.zeros_like),
 }
 REMOVAL_STEPS: Steps = {
-    "mirrored pass": ("flareapp.flare.estimate.is_in_doubt", lambda odds, has_layers: False),
+    "mirrored pass": ("flareapp.flare.guard.Odds.in_doubt", lambda odds: False),
     "streak fill": ("flareapp.render.subtraction._detail_share", lambda estimate, flare: np.ones_like(flare[..., 0])),
     "veil and gain": ("flareapp.render.subtraction.dimmest_of", lambda fits: np.ones_like(fits[..., 0])),
     "cores of lights": ("flareapp.flare.lights._lost", lambda photo, estimate: np.zeros((1, 1), np.float32)),

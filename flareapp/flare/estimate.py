@@ -8,7 +8,7 @@ import cv2
 import numpy as np
 
 from flareapp.flare.framing import has_border, over_the_border, picture_of, wraps_round
-from flareapp.flare.guard import certainties, is_in_doubt
+from flareapp.flare.guard import certainties, odds_in
 from flareapp.flare.layers import LAYERS, shares_by_shape
 from flareapp.imaging.inpainting import inpaint
 from flareapp.model.interface import Model
@@ -94,7 +94,7 @@ def estimate_flare(
     cleaned, odds, layers = np.split(answer, [3, answer.shape[2] - len(LAYERS) * has_layers], 2)
     change = np.maximum(shown - np.clip(cleaned, 0, 1), 0)
     change = np.clip(2 * (change - _NOISE), 0, change)
-    certainty, of_ghosts = certainties(shown, change, odds, has_layers)
+    certainty, of_ghosts = certainties(shown, change, odds_in(odds, has_layers))
     estimate = _estimate(photo, scene, flare_light(photo, scene, shown, change))
     shares = np.ascontiguousarray(layers) if has_layers else None
     return replace(estimate, certainty=certainty, keeps_lights=keeps_lights, layers=shares, ghost_certainty=of_ghosts)
@@ -112,7 +112,7 @@ def predict_with(model: Model, shown: np.ndarray) -> np.ndarray:
     odds = answer[..., planes]
     # Flare that a guard half imagines is seldom there in a mirror image too, so doubtful odds are averaged.
     shares = {axis: share for axis, share in ((1, network.second_look), (0, network.third_look)) if share}
-    if shares and is_in_doubt(odds, network.has_layers):
+    if shares and (first := odds_in(odds, network.has_layers)) and first.in_doubt():
         for axis, share in shares.items():
             smaller = working_shape(size, round(share * math.sqrt(size[0] * size[1])), network.stride)
             other = model.run("remover", cv2.resize(cv2.flip(shown, axis), smaller, interpolation=cv2.INTER_AREA))

@@ -71,13 +71,19 @@ def flared_by(layer):
     return Batch(flared, clean, shares=shares)
 
 
-@pytest.mark.parametrize(("layer", "known", "ghost"), [(0, 1, False), (1, 1, False), (2, 1, True), (2, 0, False)])
-def test_a_layered_guard_judges_ghosts_apart_from_haze_and_rays(layer, known, ghost):
+@pytest.mark.parametrize(
+    ("layer", "known", "taught"), [(0, 1, [1, -1]), (1, 1, [1, -1]), (2, 1, [-1, 1]), (2, 0, [1, 0])]
+)
+def test_a_layered_guard_judges_ghosts_apart_from_haze_and_rays_where_the_layers_are_known(layer, known, taught):
     batch, odds = flared_by(layer), torch.zeros(1, 3, 32, 32, requires_grad=True)
     guard_loss(odds, batch._replace(shares=known * batch.shares), ghosts_apart=True).backward()
-    of_the_rest, of_ghosts = (-odds.grad[0, 1:, 0, 0]).sign().tolist()
-    assert of_ghosts == (1 if ghost else -1)
-    assert of_the_rest == -of_ghosts
+    assert (-odds.grad[0, 1:, 0, 0]).sign().tolist() == taught
+
+
+def test_a_layered_guard_learns_that_a_clean_pair_has_no_ghosts():
+    clean, odds = flared_by(0).clean, torch.zeros(1, 3, 32, 32, requires_grad=True)
+    guard_loss(odds, Batch(clean, clean, shares=0 * clean), ghosts_apart=True).backward()
+    assert (odds.grad[0, 1:, 0, 0] > 0).all()
 
 
 def test_layers_are_paid_for_only_where_flare_shows_and_they_are_known():

@@ -154,13 +154,13 @@ class StreakLoss(nn.Module):
         return (total + self.settings.floor).log().mean()
 
 
-def _whether_loss(odds: Tensor, flare: Tensor) -> Tensor:
+def _whether_loss(odds: Tensor, flare: Tensor, known: Tensor | bool = True) -> Tensor:
     """For log odds, (N, opinions). Each learns by itself. Flare too faint to be worth removing counts neither way."""
     size = flare.square().mean((1, 2, 3)).sqrt()
     flared = size > _NO_FLARE
     # A thin, even veil is just like a faded print. A streak or a ghost stands out, however little it covers.
     stands_out = (flare - F.avg_pool2d(flare, 9, 1, 4, count_include_pad=False)).amax((1, 2, 3))
-    counts = torch.where(flared, (torch.maximum(size, stands_out) / _PLAIN).square().clamp(max=1), 1)
+    counts = torch.where(flared, (torch.maximum(size, stands_out) / _PLAIN).square().clamp(max=1), 1) * known
     truth = _DOUBT + (1 - 2 * _DOUBT) * flared
     return torch.stack([F.binary_cross_entropy_with_logits(each, truth, counts) for each in odds.T]).sum()
 
@@ -170,10 +170,10 @@ def guard_loss(odds: Tensor, batch: Batch, ghosts_apart: bool = False) -> Tensor
     flare, of_ghosts = batch.flared - batch.clean, odds.new_zeros(())
     if ghosts_apart:
         shares = torch.zeros_like(flare) if batch.shares is None else batch.shares
-        known = shares.amax((1, 2, 3), keepdim=True) > 0
+        known = (shares.amax((1, 2, 3)) > 0) | (flare.amax((1, 2, 3)) <= _NO_FLARE)
         ghosts = F.avg_pool2d(flare * shares[:, 2:], 4).amax(1, keepdim=True)
-        of_ghosts, odds = _whether_loss(odds[:, -1:, 0, 0], ghosts), odds[:, :-1]
-        flare = flare * torch.where(known, shares[:, :2].sum(1, keepdim=True), 1)
+        of_ghosts, odds = _whether_loss(odds[:, -1:, 0, 0], ghosts, known), odds[:, :-1]
+        flare = flare * torch.where(known[:, None, None, None], shares[:, :2].sum(1, keepdim=True), 1)
     flare = F.avg_pool2d(flare, 4).amax(1, keepdim=True)
     shows = (F.max_pool2d(flare, 2) / _SHOWS).clamp(0, 1)
     where = F.binary_cross_entropy_with_logits(F.avg_pool2d(odds[:, :1], 8), shows)
