@@ -56,6 +56,11 @@ def extent_of(mark: Mark) -> tuple[tuple[float, float], ...]:
     return tuple((min(max(min(axis), 0), 1), max(min(max(axis), 1), 0)) for axis in zip(*places, strict=True))
 
 
+def middle_of(mark: Mark) -> Place:
+    x, y = ((low + high) / 2 for low, high in extent_of(mark))
+    return x, y
+
+
 def held_source(mark: Mark) -> tuple[float, float]:
     """Its `source`, held back so that all the texture comes from within the frame."""
     right, down = (min(max(way, -low), 1 - high) for way, (low, high) in zip(mark.source, extent_of(mark), strict=True))

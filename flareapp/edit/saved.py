@@ -120,17 +120,25 @@ def files_state(photo: Path, fingerprint: str) -> list[FileState | None]:
     return list(map(state_of, _places(photo, fingerprint)))
 
 
-def stored_edit(photo: Path, fingerprint: str | None = None) -> Edit | None:
-    """None if none was saved. A damaged or newer file raises SchemaError."""
+def _newest(photo: Path, fingerprint: str | None) -> _Saved | None:
     if fingerprint is None:
         if not (any(map(os.path.isfile, _places(photo, ""))) or _files_in(photo.parent, _private_folder())):
             return None  # without reading the photo
         fingerprint = fingerprint_of(photo)
     own, unreadable = _files_of(photo, fingerprint)
-    if not (own or unreadable):
-        return None
-    saved = _read(max([*reversed(own), *unreadable], key=_modified))
-    return migrated(saved.edit, saved.version, photo)
+    return _read(max([*reversed(own), *unreadable], key=_modified)) if own or unreadable else None
+
+
+def stored_edit(photo: Path, fingerprint: str | None = None) -> Edit | None:
+    """None if none was saved. A damaged or newer file raises SchemaError."""
+    saved = _newest(photo, fingerprint)
+    return saved and migrated(saved.edit, saved.version, photo)
+
+
+def is_migrated(photo: Path, fingerprint: str | None = None) -> bool:
+    """Whether its edit is from a release that erased no ghost unasked."""
+    saved = _newest(photo, fingerprint)
+    return bool(saved and saved.version < 3)
 
 
 def _text(edit: Edit, owner: _Owner) -> bytes:

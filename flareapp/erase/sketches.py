@@ -3,6 +3,7 @@
 from dataclasses import replace
 
 from flareapp.edit.edit import Edit, Mark
+from flareapp.flare.sparing import erases
 
 
 class Sketch(Mark):
@@ -19,6 +20,6 @@ def in_full(mark: Mark) -> Mark:
 
 def sketched(edit: Edit, shown: Edit) -> Edit | None:
     """`edit`, with a sketch for each erasing mark that `shown` lacks. None if it lacks none."""
-    known = {in_full(mark) for mark in shown.marks if not mark.retouch}
-    marks = tuple(mark if mark.retouch or in_full(mark) in known else Sketch(**vars(mark)) for mark in edit.marks)
+    known = {in_full(mark) for mark in shown.marks if erases(mark)}
+    marks = tuple(Sketch(**vars(mark)) if erases(mark) and in_full(mark) not in known else mark for mark in edit.marks)
     return None if marks == edit.marks else replace(edit, marks=marks)

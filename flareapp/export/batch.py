@@ -165,7 +165,7 @@ class Batch:
                 report(0)
                 job = None
                 try:
-                    job = photos.take()
+                    job = photos.take(partial(report, 0))
                     outcome = job if isinstance(job, Outcome) else self._write(job, source, names, originals, report)
                 except MemoryError:
                     outcome = Outcome(source, error=PhotoError(f"{source}: there is not enough memory to clean it"))

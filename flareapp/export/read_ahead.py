@@ -3,7 +3,7 @@
 import threading
 from collections import deque
 from collections.abc import Callable, Sequence
-from concurrent.futures import Future, ThreadPoolExecutor
+from concurrent.futures import Future, ThreadPoolExecutor, wait
 from pathlib import Path
 from typing import Generic, TypeVar
 
@@ -13,6 +13,16 @@ Opened = TypeVar("Opened")
 Ready = TypeVar("Ready")
 
 _MOST_PIXELS = 64_000_000  # beside a larger photo, no other is read
+_PATIENCE = 0.2  # seconds
+
+
+def _awaited(future: Future[Ready], meanwhile: Callable[[], object]) -> Ready:
+    while wait([future], _PATIENCE).not_done:
+        meanwhile()
+    try:
+        return future.result()
+    finally:
+        del future
 
 
 class ReadAhead(Generic[Opened, Ready]):
@@ -34,13 +44,20 @@ class ReadAhead(Generic[Opened, Ready]):
         opening = self._reader.submit(self._read, self._sources.popleft())
         return opening, self._preparer.submit(lambda: self._prepare(opening.result()))
 
-    def take(self) -> Ready:
-        """The next source, or what was raised on its way. The caller has let go of the one before."""
+    def take(self, meanwhile: Callable[[], object] = lambda: None) -> Ready:
+        """The next source, or what was raised on its way. The caller has let go of the one before.
+
+        `meanwhile` is called during the wait, which it may end by raising.
+        """
         opening, preparing = self._coming or self._begin_next()
         self._coming = None
-        if self._sources and self._pixels_in(opening.result()) <= _MOST_PIXELS:
-            self._coming = self._begin_next()
-        return preparing.result()
+        try:
+            pixels = self._pixels_in(_awaited(opening, meanwhile))
+            if self._sources and pixels <= _MOST_PIXELS:
+                self._coming = self._begin_next()
+            return _awaited(preparing, meanwhile)
+        finally:
+            del opening, preparing  # an error's traceback holds this frame, and would so hold its own photo
 
     def close(self) -> None:
         self._preparer.shutdown(wait=False, cancel_futures=True)

@@ -11,18 +11,20 @@ from typing import NamedTuple
 import cv2
 import numpy as np
 
-from flareapp.edit.edit import Edit, Mark, Outline
+from flareapp.edit.edit import Edit, Mark, Outline, middle_of
+from flareapp.flare.brush import strength_at
 from flareapp.flare.finder_view import FinderView
 from flareapp.flare.ghost_prior import Source, strong_lights
 from flareapp.flare.ghost_spots import find_spots
 from flareapp.flare.outlines import area, contains, mark_of_disc, share_covered
+from flareapp.flare.sparing import Spared
 from flareapp.imaging.shapes import components, depth_in
 from flareapp.model.interface import Model
 from flareapp.photo.photo import Photo
 
 _POSSIBLE, _SURE = 0.3, 0.6  # chances: from the first a ghost is outlined and offered, and from the second it is healed
 _MOST = 12
-_SAME = 0.7  # the share of a ghost that other marks cover, for it to need none of its own
+_SAME, _WHOLE = 0.7, 0.95  # shares of a ghost that marks cover: for it not to be offered, and for nothing to be left
 _NIGHT = 0.43  # of white: on a darker ground, a dot may be the mirror image of a mere lamp
 _MANY_DOTS = 3  # so many sure dots show that the lens mirrors lamps, and the fainter ones are then offered too
 _CLICKED = 0.012  # of the longer side: the radius that a click marks if no ghost is seen there
@@ -31,12 +33,14 @@ _CLICK_ZOOMS, _DOT_ZOOMS, _OTHER_ZOOMS = (1.0, 0.6, 2.0), (1.25, 1.8), (0.75, 1.
 
 
 @lru_cache(maxsize=128)  # the window asks again at each step of a mark's sliders, which move no outline
-def _is_covered(ghost: Mark, outlines: tuple[tuple[Outline, ...], ...], frame: tuple[int, int]) -> bool:
-    return share_covered(ghost, [Mark(each) for each in outlines], frame) >= _SAME
+def _covered(ghost: Mark, outlines: tuple[tuple[Outline, ...], ...], frame: tuple[int, int]) -> float:
+    return share_covered(ghost, [Mark(each) for each in outlines], frame)
 
 
-def _uncovered(ghosts: Sequence[Mark], marks: Sequence[Mark], frame: tuple[int, int]) -> tuple[Mark, ...]:
-    return tuple(ghost for ghost in ghosts if not _is_covered(ghost, tuple(mark.outlines for mark in marks), frame))
+def _uncovered(
+    ghosts: Iterable[Mark], marks: Sequence[Mark], frame: tuple[int, int], share: float = _SAME
+) -> tuple[Mark, ...]:
+    return tuple(ghost for ghost in ghosts if _covered(ghost, tuple(mark.outlines for mark in marks), frame) < share)
 
 
 def unmarked_in(edit: Edit, ghosts: Sequence[Mark], frame: tuple[int, int]) -> tuple[Mark, ...]:
@@ -59,20 +63,33 @@ class Ghosts:
         return tuple(min(ghosts, key=area) for ghosts in about if ghosts)
 
     def healed(self, edit: Edit) -> tuple[Mark, ...]:
-        """Those that go with no mark of the user's. A retouch builds on a healed ghost, and does not replace it."""
-        kept, erasing = self.kept(edit), [mark for mark in edit.marks if not mark.retouch]
-        return _uncovered([ghost for ghost in self.sure if edit.heal_ghosts and ghost not in kept], erasing, self.frame)
+        """Those that go with no mark of the user's, each as far as the sliders and the brush at its middle say."""
+
+        def amount(ghost: Mark) -> float:
+            return min(edit.ghosts * edit.strength * strength_at(edit.strokes, middle_of(ghost), self.frame), 1.0)
+
+        kept, erasing = self.kept(edit), [mark for mark in edit.marks if not mark.retouch]  # a retouch builds on them
+        going = (ghost for ghost in self.sure if edit.heal_ghosts and ghost not in kept)
+        return tuple(replace(ghost, amount=amount(ghost)) for ghost in _uncovered(going, erasing, self.frame, _WHOLE))
 
     def offered(self, edit: Edit) -> tuple[Mark, ...]:
         """Those that wait for the user's word."""
-        settled = self.kept(edit) + self.healed(edit)
+        settled = self.kept(edit) + self.sure * edit.heal_ghosts
         return unmarked_in(edit, [ghost for ghost in self.sure + self.doubtful if ghost not in settled], self.frame)
 
+    def marked_in(self, edit: Edit, going: tuple[Mark, ...]) -> Edit:
+        """The edit to render, which is never stored. The marks of the ghosts that are `going` lie under the user's own.
+
+        The remover must spare what those marks leave of a sure ghost, and any ghost that the user keeps.
+        """
+        marks, staying = going + edit.marks, self.kept(edit) if edit.heal_ghosts else self.doubtful
+        in_full = [mark for mark in marks if mark.amount == 1 and not mark.retouch]
+        spared = _uncovered(dict.fromkeys(self.sure + staying), in_full, self.frame, _WHOLE)
+        return replace(edit, marks=(*(Spared(ghost.outlines) for ghost in spared), *marks))
+
     def healed_in(self, edit: Edit) -> Edit:
-        """The edit to render, which is never stored. The healed ghosts' marks lie under the user's own."""
-        amount = min(edit.ghosts * edit.strength, 1.0)
-        healed = self.healed(edit) if amount else ()  # a mark builds on those under it, whatever their amount
-        return replace(edit, marks=(*(replace(ghost, amount=amount) for ghost in healed), *edit.marks))
+        """With the sliders down there are no such marks, since the user's would build on them whatever their amount."""
+        return self.marked_in(edit, self.healed(edit)) if edit.ghosts and edit.strength else edit
 
 
 class _Candidate(NamedTuple):
@@ -135,13 +152,13 @@ def ghosts_in(photo: Photo, model: Model) -> Ghosts:
 
 def with_found_ghosts(edit: Edit, photo: Photo, model: Model, doubtful: bool = False) -> Edit:
     """The edit to render once. With `doubtful`, every ghost is marked, whatever `strength` and `heal_ghosts` say."""
-    if not (edit.ghosts and (doubtful or (edit.heal_ghosts and edit.strength))):
+    if not (edit.ghosts and (doubtful or edit.strength)):
         return edit
     ghosts = ghosts_in(photo, model)
     if not doubtful:
         return ghosts.healed_in(edit)
     found = ghosts.healed(edit) + ghosts.offered(edit)
-    return replace(edit, marks=(*(replace(ghost, amount=edit.ghosts) for ghost in found), *edit.marks))
+    return ghosts.marked_in(edit, tuple(replace(ghost, amount=edit.ghosts) for ghost in found))
 
 
 def ghost_at(photo: Photo, model: Model, x: float, y: float) -> Mark:

@@ -5,6 +5,7 @@ import numpy as np
 from flareapp.core.latest import Latest
 from flareapp.edit.edit import Edit
 from flareapp.erase.correction import Amounts
+from flareapp.flare.sparing import erases
 from flareapp.imaging.upsampling import Grid
 from flareapp.render.findings import Findings
 from flareapp.render.stage import ALL_COLUMNS, NO_COLUMNS, Stage, Strip, Upstream
@@ -41,7 +42,7 @@ class EraseMarks(Stage[Amounts]):
         self._previews = Latest[CorrectionPass](3)  # a view, its draft, the overview
 
     def acts(self, edit: Edit) -> bool:
-        return any(not mark.retouch for mark in edit.marks)
+        return any(map(erases, edit.marks))
 
     def _plan(self, edit: Edit) -> Amounts:
         return self.findings.corrections(edit.marks)

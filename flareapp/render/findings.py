@@ -13,6 +13,7 @@ from flareapp.erase.mark_eraser import MarkEraser
 from flareapp.flare.estimate import FlareEstimate
 from flareapp.flare.feathering import Feathering
 from flareapp.flare.lights import LightFinder, Lights
+from flareapp.flare.sparing import erases, spared_in, sparing
 from flareapp.flare.veil import estimate_veil
 from flareapp.heal.retouches import Retoucher
 from flareapp.model.interface import Model
@@ -23,7 +24,7 @@ _PUT_OUT = 0.5  # the amount from which a mark's clipped spots are no longer lig
 
 
 def _erasing(marks: tuple[Mark, ...]) -> tuple[Mark, ...]:
-    return tuple(mark for mark in marks if not mark.retouch)
+    return tuple(filter(erases, marks))
 
 
 class Findings:
@@ -33,18 +34,18 @@ class Findings:
         self.photo, self.estimate = photo, estimate
         self._eraser = model and MarkEraser(photo, model)
         self.retoucher = Retoucher(photo)
-        self.merges = Merges(photo, estimate, model) if estimate else None
+        self.merges = Merges(photo, estimate) if estimate else None
         self._model, self.coarse = model, False
         self._veil, self._erased_veil = Latest[np.ndarray](), Latest[np.ndarray]()
         self._estimates, self._gone, self._lights = Latest[FlareEstimate](), Latest[np.ndarray](), Latest[Lights]()
-        self._mask = Latest[np.ndarray]()
+        self._mask, self._spared = Latest[np.ndarray](), Latest[FlareEstimate]()
 
     def coarser(self) -> "Findings":
         """A twin that shares the corrections, and seeks lights at half the resolution."""
         twin = Findings(self.photo, self.estimate)
         twin._eraser, twin.retoucher, twin.coarse, twin._estimates = self._eraser, self.retoucher, True, self._estimates
         twin._model, twin._veil, twin._erased_veil = self._model, self._veil, self._erased_veil
-        twin.merges = self.merges
+        twin.merges, twin._spared = self.merges, self._spared
         return twin
 
     def trust(self, edit: Edit) -> float:
@@ -75,11 +76,12 @@ class Findings:
         return tuple((correction.feathered(mark), mark.amount) for correction, mark in pairs)
 
     def estimate_after(self, marks: tuple[Mark, ...]) -> FlareEstimate:
-        """Of the flare that the marks leave, so that none is taken out twice."""
-        estimate = self.estimate
-        assert estimate is not None
+        """Of the flare that the marks leave, so that none is taken out twice, and without the ghosts that stay."""
+        whole, spared = self.estimate, spared_in(marks)
+        assert whole is not None
+        estimate = self._spared.get(spared, lambda: sparing(whole, spared, self.photo.size)) if spared else whole
         if erased := self._erased(marks := _erasing(marks)):
-            return self._estimates.get(marks, lambda: erased.left_of(estimate, marks))
+            return self._estimates.get((estimate, marks), lambda: erased.left_of(estimate, marks))
         return estimate
 
     def estimate_for(self, edit: Edit) -> FlareEstimate:

@@ -3,24 +3,20 @@
 from dataclasses import replace
 from typing import NamedTuple
 
-import cv2
 import numpy as np
 
 from flareapp.core.errors import MergeError, PhotoError
 from flareapp.core.latest import Latest
 from flareapp.core.parallel import Progress
-from flareapp.edit.edit import Edit, Place, SecondFrame
+from flareapp.edit.edit import Edit, SecondFrame
+from flareapp.flare.brush import BrushedSlider
 from flareapp.flare.estimate import FlareEstimate
-from flareapp.flare.ghosts import ghost_at
-from flareapp.flare.outlines import contains, filled
 from flareapp.flare.second_frame.files import locate, name_of
 from flareapp.flare.second_frame.frames import refusal
 from flareapp.flare.second_frame.merge import Merge, merge
-from flareapp.imaging.upsampling import Grid
-from flareapp.model.interface import Model
+from flareapp.flare.sparing import mask_of, spared_in
 from flareapp.photo.photo import Photo
 from flareapp.photo.reading import read_photo
-from flareapp.render.brush import BrushedSlider
 
 
 class Measured(NamedTuple):
@@ -32,10 +28,10 @@ class Measured(NamedTuple):
 class Merges:
     """`estimate` is the model's. Each method raises MergeError if the frame is missing, or does not fit."""
 
-    def __init__(self, photo: Photo, estimate: FlareEstimate, model: Model | None) -> None:
-        self._photo, self._estimate, self._model = photo, estimate, model
+    def __init__(self, photo: Photo, estimate: FlareEstimate) -> None:
+        self._photo, self._estimate = photo, estimate
         self._merge, self._brushed = Latest[Merge](2), BrushedSlider(photo.size)
-        self._measured, self._glow, self._kept = Latest[Measured](), Latest[np.ndarray](), Latest[np.ndarray]()
+        self._measured, self._glow = Latest[Measured](), Latest[np.ndarray]()
 
     def _merged(self, frame: SecondFrame, progress: Progress, second: Photo | None) -> Merge:
         try:  # where the photo is not RAW, or is only the JPEG inside one, the frame may be that too
@@ -60,27 +56,18 @@ class Merges:
     def glow(self, frame: SecondFrame) -> np.ndarray:
         return self._glow.get(frame, lambda: self.of(frame).glow(self.shade(frame)))
 
-    def _ghosts_at(self, places: tuple[Place, ...]) -> np.ndarray:
-        rows, columns = self._estimate.scene.shape[:2]
-        grid, mask = Grid(self._photo.size, (0, 0, *self._photo.size), (columns, rows)), np.zeros((rows, columns), bool)
-        for place in places:
-            if self._model:
-                mask |= filled(ghost_at(self._photo, self._model, *place).outlines, grid) > 0
-        return cv2.dilate(mask.view(np.uint8), None, iterations=2).view(bool)
-
     def measured(self, edit: Edit, estimate: FlareEstimate) -> Measured:
-        """`estimate` may be of what marks have left. The frame is not used on a ghost that the user brought back."""
+        """`estimate` may be of what marks have left. The frame is not used on a ghost that is to stay."""
         frame = edit.shaded
         assert frame is not None
-        kept = tuple(at for at in edit.kept_ghosts if not any(contains(mark, *at) for mark in edit.marks))
 
         def measure() -> Measured:
             merged, glow = self.of(frame), self.glow(frame)
-            unused = self.shade(frame) | self._kept.get(kept, lambda: self._ghosts_at(kept))
+            unused = self.shade(frame) | mask_of(spared_in(edit.marks), self._photo.size, estimate)
             if estimate is not self._estimate:
                 unused = unused | merged.shared_flare(self._estimate.scene, estimate.scene, unused)
             flare = estimate.scene - merged.clean(estimate, unused, glow)
             corrected = replace(estimate, flare=np.maximum(flare, 0), certainty=1.0, layers=None)
             return Measured(corrected, np.maximum(-flare, 0), merged.usable(unused, glow))
 
-        return self._measured.get((frame, kept, estimate), measure)
+        return self._measured.get((frame, estimate), measure)

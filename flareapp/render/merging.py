@@ -66,7 +66,7 @@ class MergeFrames(Stage[_Plan]):
         assert merges is not None and edit.shaded is not None
         pair = merges.of(edit.shaded).pair
         _, excess, share = merges.measured(edit, self.findings.estimate_after(edit.marks))
-        fully = Edit(marks=edit.marks, shaded=edit.shaded, kept_ghosts=edit.kept_ghosts)
+        fully = Edit(marks=edit.marks, shaded=edit.shaded)
         if edit == replace(fully, insist=edit.insist):
             return _Plan(pair, share, excess, None)
         # Where rays or ghosts are to stay, so must the first frame's pixels, which alone have them sharp.

@@ -5,12 +5,12 @@ import numpy as np
 
 from flareapp.core.latest import Latest
 from flareapp.edit.edit import Edit
+from flareapp.flare.brush import BrushedSlider, Brushwork
 from flareapp.flare.estimate import FlareEstimate
 from flareapp.flare.framing import seamless
 from flareapp.flare.layers import LAYERS
 from flareapp.imaging.channels import brightest_of
 from flareapp.imaging.upsampling import Enlarged, Grid
-from flareapp.render.brush import BrushedSlider, Brushwork
 from flareapp.render.findings import Findings
 from flareapp.render.stage import Stage, Strip, Upstream
 from flareapp.render.subtraction import Removal, knee_of, plan_removal, subtract
@@ -42,7 +42,7 @@ class _Subtracting:
 
 
 class RemoveFlare(Stage[Removal]):
-    reads = "strength", *LAYERS, "insist", "strokes", "veil", "veil_strokes", "marks", "shaded", "kept_ghosts"
+    reads = "strength", *LAYERS, "insist", "strokes", "veil", "veil_strokes", "marks", "shaded"
 
     def __init__(self, findings: Findings) -> None:
         super().__init__(findings)

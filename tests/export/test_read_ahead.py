@@ -1,10 +1,12 @@
 import threading
-from contextlib import closing
+import weakref
+from contextlib import closing, suppress
 
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from flareapp.core.errors import Cancelled
 from flareapp.export.read_ahead import ReadAhead
 
 
@@ -46,3 +48,34 @@ def test_a_failure_costs_one_photo():
             with pytest.raises(ZeroDivisionError):
                 photos.take()
         assert photos.take() == -0.5
+
+
+def test_a_photo_that_fails_is_let_go_at_once():
+    class Photo:
+        pass
+
+    def read(index):
+        alive.append(len(photos_read))
+        photos_read.add(photo := Photo())
+        return photo
+
+    def prepare(photo):
+        raise MemoryError
+
+    photos_read, alive = weakref.WeakSet(), []
+    with closing(ReadAhead(range(8), read, lambda _: 10**8, prepare)) as photos:
+        for _ in range(8):
+            with suppress(MemoryError):
+                photos.take()
+    assert max(alive) <= 2  # each of two threads may not yet have dropped the one that it worked on last
+
+
+def test_a_wait_for_a_slow_photo_can_be_cancelled():
+    cancelled = threading.Event()
+
+    def cancel():
+        cancelled.set()
+        raise Cancelled
+
+    with closing(ReadAhead([0], lambda _: cancelled.wait(30), int, int)) as photos, pytest.raises(Cancelled):
+        photos.take(cancel)

@@ -136,6 +136,14 @@ def test_adobe_rgb_that_only_exif_names_stays_so(tmp_path):
     assert encoding_of(path).icc
 
 
+@pytest.mark.parametrize(("version", "starts"), [(2, NOTHING_MORE), (3, Edit(heal_ghosts=False))])
+def test_only_an_older_default_edit_counts_as_none_on_a_returned_copy(copy, tmp_path, version, starts):
+    save_it(copy)
+    stored = {"version": version} | ({"heal_ghosts": False} if version == 3 else {})
+    (tmp_path / "copy.tif.flareapp.json").write_text(json.dumps(stored))
+    assert starting_edit(copy) == starts
+
+
 def test_an_edit_is_never_applied_twice(copy, tmp_path, monkeypatch):
     (tmp_path / "copy.tif.flareapp.json").write_text(json.dumps({"version": 1, "strength": 0.8}))  # goes by name
     handed_over = copy.read_bytes()

@@ -12,6 +12,7 @@ from flareapp.edit.edit import Edit, Spot
 from flareapp.flare.ghost_prior import Source, strong_lights
 from flareapp.flare.ghosts import Ghosts, ghost_at, ghosts_in, with_found_ghosts
 from flareapp.flare.outlines import area, contains
+from flareapp.flare.sparing import Spared, erases
 from flareapp.photo.photo import Photo
 from flareapp.photo.reading import list_photos, read_photo
 from flareapp.render.renderer import Renderer
@@ -30,12 +31,13 @@ GHOSTS = Ghosts((600, 400), (LARGE, WITHIN), (DOUBTFUL,))
         (Edit(kept_ghosts=((0.25, 0.25),)), (LARGE,), (DOUBTFUL,)),
         (Edit(kept_ghosts=((0.4, 0.4), (0.75, 0.75), (0.9, 0.1))), (WITHIN,), ()),
         (Edit(marks=(WITHIN, DOUBTFUL)), (LARGE,), ()),
+        (Edit(marks=(box(0.1, 0.1, 0.42, 0.5),)), (LARGE,), (DOUBTFUL,)),
         (Edit(marks=(replace(WITHIN, retouch=True),)), (LARGE, WITHIN), (DOUBTFUL,)),
         (Edit(spots=(Spot(0.75, 0.75, 0.05),)), (LARGE, WITHIN), ()),
     ],
 )
 def test_which_ghosts_are_healed_and_which_offered(edit, healed, offered):
-    assert GHOSTS.healed_in(edit).marks == healed + edit.marks
+    assert tuple(mark for mark in GHOSTS.healed_in(edit).marks if not isinstance(mark, Spared)) == healed + edit.marks
     assert GHOSTS.offered(edit) == offered
 
 
@@ -46,11 +48,11 @@ def test_ghosts_are_healed_by_the_sliders_amount_with_no_network(ghosts, strengt
     renderer.render(GHOSTS.healed_in(Edit()))
     model.asked.clear()
     renderer.render(edit)
-    assert [mark.amount for mark in edit.marks] == amounts
+    assert [mark.amount for mark in edit.marks if erases(mark)] == amounts
     assert not model.asked
 
 
-@pytest.mark.parametrize("edit", [Edit(ghosts=0), Edit(strength=0), Edit(heal_ghosts=False)])
+@pytest.mark.parametrize("edit", [Edit(ghosts=0), Edit(strength=0)])
 def test_the_finder_does_not_run_if_no_ghost_is_to_go(edit):
     assert with_found_ghosts(edit, Photo(with_green_dot()[0]), model=None) == edit
 

@@ -7,6 +7,7 @@ import pytest
 from flareapp.core.errors import MergeError
 from flareapp.edit.edit import Edit, Stroke
 from flareapp.flare.estimate import no_flare
+from flareapp.flare.ghosts import Ghosts
 from flareapp.flare.second_frame.files import second_frame_at
 from flareapp.photo.colour import SRGB
 from flareapp.photo.photo import Photo
@@ -123,11 +124,11 @@ def test_the_brush_adds_to_the_shade_and_takes_from_it(pair):
     assert error(brushed((0.28, 0.05), 0), shot(with_finger(SCENE)))[8:16, 104:112].max() < 6
 
 
-def test_a_ghost_that_was_brought_back_stays(pair, monkeypatch):
-    monkeypatch.setattr("flareapp.render.merges.ghost_at", lambda *_: box(0.61, 0.64, 0.69, 0.76))
+def test_a_ghost_that_was_brought_back_stays(pair):
     renderer = Renderer(pair[0].photo, pair[0].estimate, StandIn())
     assert error(renderer.render(pair[1]))[GHOST].mean() < 3
-    result = renderer.render(replace(pair[1], kept_ghosts=((0.65, 0.7),)))
+    found = Ghosts(renderer.photo.size, (box(0.61, 0.64, 0.69, 0.76),))
+    result = renderer.render(found.healed_in(replace(pair[1], kept_ghosts=((0.65, 0.7),))))
     assert error(result, shot(SCENE + FLARE["ghosts"]))[GHOST].mean() < 6
 
 

@@ -8,6 +8,7 @@ from flareapp.edit.edit import Edit
 from flareapp.edit.saved import save_edit
 from flareapp.flare import ghosts
 from flareapp.flare.outlines import mark_of_disc
+from flareapp.flare.sparing import erases
 from flareapp.ui.state.entries import place_of
 from tests.erasing import box, sky, with_ghost
 from tests.support import load, load_edit, save
@@ -61,6 +62,7 @@ def test_the_first_preview_does_not_wait_and_the_export_equals_the_last(user, ph
     ("outlined", "estimated", "said"),
     [
         (FOUND, 0, ["1 ghost erased, 1 dashed", "Only ghosts were found."]),
+        (ghosts.Ghosts(FOUND.frame, (), FOUND.doubtful), 0, ["1 ghost dashed", "Only ghosts were found."]),
         (ghosts.Ghosts(), 1, ["No ghost waits", "Only ghosts were found."]),
         (ghosts.Ghosts(), 0, ["No ghosts found", "No flare was found. None is removed."]),
     ],
@@ -71,6 +73,7 @@ def test_the_panel_speaks_for_the_finder_and_the_remover_alike(user, photo, monk
     user.open(photo)
     user.wait_for_ghosts()
     assert [user.panel.flare.ghosts.text(), user.panel.flare.verdict.text()] == said
+    assert user.workspace.survey.of(photo).has_ghosts == said[1].startswith("Only")
 
 
 def test_one_click_brings_a_ghost_back_erases_one_or_dismisses_it(user, photo):
@@ -93,9 +96,20 @@ def test_a_healed_ghost_that_is_changed_becomes_a_mark_and_stays_back_when_that_
     user.press("E")
     user.click(user.canvas, user.at(*SURE))
     user.slide(user.editor.options.sliders["amount"], 0.2)
-    assert [mark.amount for mark in user.shoot.in_effect.marks] == [pytest.approx(0.2, abs=0.1)]
+    assert [mark.amount for mark in user.shoot.in_effect.marks if erases(mark)] == [pytest.approx(0.2, abs=0.1)]
     user.press("Del")
-    assert user.shoot.in_effect.marks == ()
+    assert not any(map(erases, user.shoot.in_effect.marks))
+
+
+def test_a_ghost_that_is_partly_erased_stays_so_when_it_becomes_a_mark(user, photo):
+    user.open(photo)
+    user.wait_for_ghosts()
+    user.panel.sliders["ghosts"].number.setValue(30)
+    user.press("E")
+    user.click(user.canvas, user.at(*SURE))
+    user.press("C")
+    user.settle()
+    assert [mark.amount for mark in user.shoot.edit.marks] == [pytest.approx(0.3)]
 
 
 def test_the_place_that_keeps_a_ghost_is_not_in_a_smaller_one():

@@ -3,7 +3,7 @@
 from pathlib import Path
 
 from flareapp.edit.edit import Edit
-from flareapp.edit.saved import stored_edit
+from flareapp.edit.saved import is_migrated, stored_edit
 from flareapp.export.round_trip import previous
 from flareapp.photo.fingerprint import fingerprint_of
 
@@ -24,5 +24,5 @@ def starting_edit(path: Path, fingerprint: str | None = None) -> Edit:
     """The photo's saved edit, or what it starts with. A damaged or newer edits file raises SchemaError."""
     edit = stored_edit(path, fingerprint)
     earlier = Edit(heal_ghosts=False), Edit(strength=0.0, heal_ghosts=False)  # as earlier formats have the two starts
-    untouched = edit is None or edit in earlier
+    untouched = edit is None or (edit in earlier and is_migrated(path, fingerprint))
     return NOTHING_MORE if untouched and was_returned(path, fingerprint) else edit or Edit()

@@ -70,8 +70,7 @@ class FlareSection(Section):
             signal.connect(self._show)
         follow_edit(shoot, self._show)
 
-    def _describe_ghosts(self, estimated: bool) -> str:
-        """The finder's. It can miss ghosts that the remover has `estimated`."""
+    def _describe_ghosts(self, found: bool) -> str:
         document, marks = self._workspace.shoot.document, self._workspace.marks
         if not document or document.error:
             return ""
@@ -81,18 +80,18 @@ class FlareSection(Section):
         done = all(map(self._workspace.previewer.shows, healed))
         parts = [f"{_ghosts(len(healed))} erased" if done else f"Erasing {_ghosts(len(healed))}…"] * bool(healed)
         parts += [f"{len(offered) if healed else _ghosts(len(offered))} dashed"] * bool(offered)
-        found = estimated or document.ghosts.sure or document.ghosts.doubtful
         return ", ".join(parts) or ("No ghost waits" if found else "No ghosts found")
 
     def _show(self) -> None:
         shoot = self._workspace.shoot
         renderer, photos = shoot.document and shoot.document.renderer, len(shoot.chosen())
         estimate = renderer.estimate if renderer else None
-        certainty, estimated = (estimate.certainty, estimate.ghost_certainty > 0) if estimate else (1.0, False)
-        self.verdict.setText(_verdict(certainty, estimated or bool(self._workspace.marks.healed), shoot.edit))
+        certainty, outlined = estimate.certainty if estimate else 1.0, shoot.document and shoot.document.ghosts
+        has_ghosts = bool((estimate and estimate.ghost_certainty) or (outlined and outlined.sure + outlined.doubtful))
+        self.verdict.setText(_verdict(certainty, has_ghosts, shoot.edit))
         self.insist.setChecked(shoot.edit.insist)
         for widget in (self.verdict, self.insist):
             widget.setVisible(certainty < NEARLY_ALL and not shoot.edit.shaded)
-        self.ghosts.setText(self._describe_ghosts(estimated))
+        self.ghosts.setText(self._describe_ghosts(has_ghosts))
         self.accept.setText(f"Erase in {photos} photos" if photos > 1 else "Erase dashed")
         self.accept.setVisible(self.accept.isEnabled() and (photos > 1 or bool(self._workspace.marks.shown.offered)))

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 from PySide6.QtCore import QPointF
 from PySide6.QtGui import QPainterPath, QPolygonF, QTransform
 
-from flareapp.edit.edit import Edit, Mark, Outline, Place, Spot, Stroke, extent_of
+from flareapp.edit.edit import Edit, Mark, Outline, Place, Spot, Stroke, middle_of
 from flareapp.ui.state.gestures import adding
 
 if TYPE_CHECKING:
@@ -129,8 +129,7 @@ def entries_of(edit: Edit, healed: Sequence[Mark], frame: tuple[int, int]) -> tu
 
 def place_of(ghost: Mark, ghosts: "Ghosts") -> Place:
     """What stands for it in `Edit.kept_ghosts`: its middle, unless that lies outside it or in a smaller ghost."""
-    x, y = ((low + high) / 2 for low, high in extent_of(ghost))
-    rim = ghost.outlines[0]
+    (x, y), rim = middle_of(ghost), ghost.outlines[0]
     inner = ((round(x + way * (px - x), 5), round(y + way * (py - y), 5)) for way in (0, 0.6, 0.9) for px, py in rim)
     return next((place for place in inner if ghosts.kept(Edit(kept_ghosts=(place,))) == (ghost,)), rim[0])
 

@@ -79,8 +79,9 @@ class Marks(QObject):
             return Listing(entries_of(edit, healed, frame), healed, offered, frame)
 
         ghosts, frame = document.ghosts, document.photo.size
-        places = edit.marks, edit.spots, edit.strokes, edit.veil_strokes, edit.veil, edit.kept_ghosts, edit.heal_ghosts
-        return self._listings.get((ghosts, frame, places), make)
+        places = edit.marks, edit.spots, edit.strokes, edit.veil_strokes, edit.kept_ghosts
+        amounts = edit.veil, edit.heal_ghosts, edit.ghosts * edit.strength
+        return self._listings.get((ghosts, frame, places, amounts), make)
 
     def _in_its_turn(self, document: Document) -> Listing:
         return self._listing(document, self._edits.current(document.path))
@@ -92,8 +93,8 @@ class Marks(QObject):
 
     @property
     def healed(self) -> _Marks:
-        """The ghosts that go by themselves, unless the sliders keep them."""
-        return self.shown.healed if self._shoot.edit.ghosts * self._shoot.edit.strength else ()
+        """The ghosts that go by themselves, unless the sliders or the brush keep them."""
+        return tuple(ghost for ghost in self.shown.healed if ghost.amount)
 
     @property
     def selected(self) -> Entry | None:

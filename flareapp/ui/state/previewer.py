@@ -49,7 +49,7 @@ class Previewer(QObject):
             return True  # no more is to come
         marks = self.frame.request.edit.marks if self.frame and self.frame.request.renderer.estimate else ()
         shown = [each for each in marks if each.outlines == mark.outlines]
-        return any(sketched or (type(each) is Mark and each.match_colour == mark.match_colour) for each in shown)
+        return any(sketched or (type(each) is type(mark) and each.match_colour == mark.match_colour) for each in shown)
 
     def _follow_edit(self) -> None:
         if self._shoot.in_gesture:

@@ -47,7 +47,8 @@ class Standing:
 
     @property
     def has_ghosts(self) -> bool:
-        return bool(self.verdict and self.verdict.ghosts.sure + self.verdict.ghosts.doubtful)
+        verdict = self.verdict
+        return bool(verdict and (verdict.ghosts.sure or verdict.ghosts.doubtful or verdict.ghost_certainty))
 
     @property
     def has_flare(self) -> bool:

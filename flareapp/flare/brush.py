@@ -1,10 +1,15 @@
 """From brush strokes to a map of local strength."""
 
+from dataclasses import replace
+from functools import lru_cache
+
 import cv2
 import numpy as np
 
 from flareapp.core.latest import Latest
-from flareapp.edit.edit import Stroke
+from flareapp.edit.edit import Place, Stroke
+
+_COARSE = 96  # pixels a side, of the map in which one place is looked up
 
 
 def paint(strength: np.ndarray, stroke: Stroke, frame: tuple[int, int]) -> np.ndarray:
@@ -25,6 +30,19 @@ def paint(strength: np.ndarray, stroke: Stroke, frame: tuple[int, int]) -> np.nd
     mask = np.clip((radius + 1 - distance) / (radius * stroke.softness + 1), 0, 1)
     mask = mask * mask * (3 - 2 * mask)
     return strength * (1 - mask) + stroke.amount * mask
+
+
+@lru_cache(maxsize=4096)  # the window asks again at each move of the brush
+def _share_at(stroke: Stroke, place: Place, frame: tuple[int, int]) -> float:
+    column, row = np.clip(np.multiply(place, _COARSE), 0, _COARSE - 1).astype(int)
+    return float(paint(np.zeros((_COARSE, _COARSE), np.float32), replace(stroke, amount=1.0), frame)[row, column])
+
+
+def strength_at(strokes: tuple[Stroke, ...], place: Place, frame: tuple[int, int]) -> float:
+    strength = 1.0
+    for stroke in strokes:
+        strength += (stroke.amount - strength) * _share_at(stroke, place, frame)
+    return strength
 
 
 class Brushwork:
