@@ -124,3 +124,5 @@ def simulator(jpeg: Path) -> Iterator[Row]:
     presets = (variation(load_preset("phone"), number, same_lens=False) for number in range(99))
     (draft,) = seconds(lambda: simulate(next(presets), (320, 320), draft=True), repeats=9)
     yield Row("The simulator's draft, with new dirt", 1000 * draft, "ms", "150 ms")
+    (final,) = seconds(lambda: simulate(next(presets), (768, 768)))
+    yield Row("Its final picture", final, "s", "1 s")

@@ -6,7 +6,7 @@ import numpy as np
 from flareapp.core.resources import RESOURCES
 from flareapp.optics.frame import Frame, smooth_noise, tint
 from flareapp.optics.scatter import draw_streak, glare, random_streak
-from flareapp.optics.simulation import Lens, Light, Preset, simulate
+from flareapp.optics.simulation import Lens, LightSource, Preset, simulate
 from flareapp.photo.colour import SRGB, quantise
 from flareapp.photo.writing import write_picture
 
@@ -52,7 +52,7 @@ def sample() -> np.ndarray:
     rng = np.random.default_rng(5)
     scene = _street(rng)
     lens = Lens(seed=7, dust=2, scratches=0.3, glare=0.75)
-    flare = simulate(Preset(lens, Light(*_LAMP, 0.008, -2.5, _WARM)), (_FRAME.columns, _FRAME.rows))
+    flare = simulate(Preset(lens, LightSource(*_LAMP, 0.008, -2.5, _WARM)), (_FRAME.columns, _FRAME.rows))
     for opening, level, angle in ((0.04, 0.7, 0.5), (0.09, 0.15, 2.3)):
         streak = random_streak(rng, opening, 0.55, 0.8)
         flare += (
@@ -67,7 +67,7 @@ def sample() -> np.ndarray:
 
 def icon() -> np.ndarray:
     lens = Lens(blades=6, rotation=15, dust=0, scratches=0, glare=0.35)
-    star = simulate(Preset(lens, Light(0, 0, 0.02, 1.0, (1, 0.6, 0.22))), (256, 256))
+    star = simulate(Preset(lens, LightSource(0, 0, 0.02, 1.0, (1, 0.6, 0.22))), (256, 256))
     x, y = (np.maximum(np.abs(offset) - 0.28, 0) for offset in Frame.of(256, 256).offsets((0, 0)))
     cover = np.clip((0.2 - np.hypot(x, y)) * 256, 0, 1)
     return np.dstack(

@@ -32,7 +32,7 @@ def sky(rows=400, columns=600, dtype=np.uint8):
 
 
 def dusty():
-    """A sky with a swarm of small orange discs, some fainter and larger than the first."""
+    """A sky with many small orange discs, some fainter and larger than the first."""
     pixels = sky()
     for index, place in enumerate(DUST):
         pixels = with_ghost(pixels, *place, 0.014 + 0.001 * index, np.divide((0.2, 0.1, 0.03), 1 + index))
@@ -40,7 +40,7 @@ def dusty():
 
 
 class StandIn(Model):
-    """Dims a whole photo to 0.9 and a veiled one to 0.8, and takes `lift` from the root of what is marked.
+    """Dims a whole photo to 0.9 and a veiled one to 0.8, and takes `lift` from the gamma-2 values that are marked.
 
     It counts what it is asked.
     """
@@ -49,7 +49,7 @@ class StandIn(Model):
         self.lift, self.gain, self.asked = lift, gain, []
 
     def describe(self, role="remover"):
-        return Description("stand-in", "cpu", 96, 8, True, 0.0)
+        return Description("stand-in", "cpu", 96, 8, True)
 
     def take_notes(self):
         return []
@@ -61,6 +61,6 @@ class StandIn(Model):
         if role == "veil":
             self.asked.append(role)
             return pictures * 0.8
-        picture, cover, first = pictures[..., :3], pictures[..., 3:4], not pictures[..., 4:7].any()
+        picture, mask, first = pictures[..., :3], pictures[..., 3:4], not pictures[..., 4:7].any()
         self.asked += [role] * first
-        return np.dstack([picture - self.lift * cover * first, np.ones_like(picture) + (self.gain - 1) * cover * first])
+        return np.dstack([picture - self.lift * mask * first, np.ones_like(picture) + (self.gain - 1) * mask * first])

@@ -9,4 +9,4 @@ def answer(path, device, role, pictures):
     """Like a remover that finds no flare."""
     if pictures is not None and (device != "cpu" or (path and path.stem == "always")):
         signal.raise_signal(signal.SIGTERM)  # as sudden as an abort, with no core dump
-    return pictures, Description("stand-in", device or "mps", 64, 8, True, 0.0), []
+    return pictures, Description("stand-in", device or "mps", 64, 8, True), []

@@ -132,7 +132,7 @@ def _newest(photo: Path, fingerprint: str | None) -> _Saved | None:
 def stored_edit(photo: Path, fingerprint: str | None = None) -> Edit | None:
     """None if none was saved. A damaged or newer file raises SchemaError."""
     saved = _newest(photo, fingerprint)
-    return saved and migrated(saved.edit, saved.version, photo)
+    return migrated(saved.edit, saved.version, photo) if saved else None
 
 
 def is_migrated(photo: Path, fingerprint: str | None = None) -> bool:

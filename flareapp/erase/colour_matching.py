@@ -1,7 +1,7 @@
 """Taking out of a mark all colour that its surroundings lack. This needs no network, and knows nothing of flare.
 
-Flare only adds light. So behind a stain lies the brightest shade of the surroundings' colour that fits under the
-pixel in every channel, and the channel that the stain reached least keeps the texture.
+Flare only adds light. So behind a cast lies the brightest shade of the surroundings' colour that fits under the
+pixel in every channel, and the channel that the cast reached least keeps the texture.
 """
 
 import math
@@ -22,7 +22,7 @@ _BLACK = 0.02
 _CUT_OFF = 0.15, 0.3  # of a colour's strongest channel: a weaker one, as blue is at sunset, holds only noise
 _EDGE = 0.05  # from pixel to pixel: on an edge, two colours are mixed into one that the scene lacks
 _DARKER, _BRIGHTER = 0.25, 0.5  # logarithms: how far a pixel is likely to be from its shade
-_FAINT = 0.02  # beyond this, a colour is the less likely the larger the stain that it leaves
+_FAINT = 0.02  # beyond this, a colour is the less likely the larger the cast that it leaves
 _DECIDED = 6  # an exponent: the higher, the less a colour that fits badly is mixed in
 _COARSE = 40  # pixels a side, at which the surroundings' colours are known
 _FINE = 0.006  # of the picture's side: a finer colour is the scene's
@@ -48,9 +48,9 @@ def _gain_to_fit(picture: np.ndarray, colour: np.ndarray) -> np.ndarray:
 def _vote(picture: np.ndarray, colour: np.ndarray, nearness: np.ndarray) -> np.ndarray:
     """The `colour`, the stronger the less it must be dimmed or brightened to fit just under each pixel."""
     gain = _gain_to_fit(picture, colour)
-    fit, stain = np.log(gain), np.maximum(luminance_of(picture) - gain * luminance_of(colour), 0)
+    fit, cast = np.log(gain), np.maximum(luminance_of(picture) - gain * luminance_of(colour), 0)
     doubt = 1 + np.square(np.maximum(fit / _BRIGHTER, -fit / _DARKER))
-    return colour * cv2.merge([nearness * power(doubt, -_DECIDED) / (stain + _FAINT) / brightest_of(colour)] * 3)
+    return colour * cv2.merge([nearness * power(doubt, -_DECIDED) / (cast + _FAINT) / brightest_of(colour)] * 3)
 
 
 def _expected(picture: np.ndarray, known: np.ndarray) -> np.ndarray:
@@ -73,7 +73,7 @@ def colour_matched(picture: np.ndarray, mask: np.ndarray) -> np.ndarray:
         return picture
     expected = _expected(soft, known)
     behind = expected * _gain_to_fit(soft, expected)[..., None]
-    stain = cv2.GaussianBlur(soft - behind, (0, 0), _FINE * math.sqrt(mask.size))
-    stain = np.maximum(stain - _around(stain, known)[0], 0)  # the surroundings' own colours vary that much
+    cast = cv2.GaussianBlur(soft - behind, (0, 0), _FINE * math.sqrt(mask.size))
+    cast = np.maximum(cast - _around(cast, known)[0], 0)  # the surroundings' own colours vary that much
     coloured = ramp(picture.min(2), _WHITE[::-1])
-    return np.maximum(picture - stain * (mask * coloured)[..., None], 0)
+    return np.maximum(picture - cast * (mask * coloured)[..., None], 0)

@@ -111,7 +111,7 @@ def predict_with(model: Model, shown: np.ndarray) -> np.ndarray:
     planes = slice(3, answer.shape[2] - len(LAYERS) * network.has_layers)
     odds = answer[..., planes]
     # Flare that a guard half imagines is seldom there in a mirror image too, so doubtful odds are averaged.
-    shares = {axis: share for axis, share in ((1, network.second_look), (0, network.third_look)) if share}
+    shares = {axis: share for axis, share in zip((1, 0), network.mirrored_passes, strict=True) if share}
     if shares and (first := odds_in(odds, network.has_layers)) and first.in_doubt():
         for axis, share in shares.items():
             smaller = working_shape(size, round(share * math.sqrt(size[0] * size[1])), network.stride)

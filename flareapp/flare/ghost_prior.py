@@ -17,7 +17,6 @@ from flareapp.photo.photo import Photo
 
 _SIZE = 416  # pixels: lights are sought in a copy with the area of such a square
 _SMALLEST = 0.017  # of the longer side: the radius of a light strong enough to throw ghosts
-_WHITE = 0.92  # every channel reaches this in its middle
 _LEAST_GLOW, _LEAST_SHADOW = 0.66, 0.5  # of white, just outside it: on most sides, and in the darkest detail
 _BESIDE = 0.016  # of the longer side: where that glow is measured
 _DIRECTIONS = 32
@@ -44,7 +43,7 @@ def _has_glare(shown: np.ndarray, grey: np.ndarray, light: Source) -> bool:
     )
     edges = np.where(is_clipped(level).all(1), len(steps), is_clipped(level).argmin(1))
     glow = np.median(level[np.arange(len(edges)), np.minimum(edges + near, len(steps) - 1)])
-    is_white = dimmest[:, : int(0.6 * light.radius) + 1].mean() >= _WHITE
+    is_white = is_clipped(dimmest[:, : int(0.6 * light.radius) + 1].mean())
     lifts = np.percentile(shadow[:, int(light.radius) : int(1.3 * light.radius) + 3], 10) >= _LEAST_SHADOW
     return bool(is_white and lifts and glow >= _LEAST_GLOW)
 

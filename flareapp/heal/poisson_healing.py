@@ -105,7 +105,7 @@ def _texture_in(removed: np.ndarray, whole: np.ndarray, coarsest: float) -> tupl
     share = 1 - _widened(_edges(strength / (usual + 1e-4), _ODD))
     texture = detail * cv2.merge([share] * 3)
     if coarsest > 2 and min(whole.shape[:2]) > 1:
-        coarser = luminance_of(_texture_in(removed, whole, coarsest / 2)[0])  # its colour is more often a stain's
+        coarser = luminance_of(_texture_in(removed, whole, coarsest / 2)[0])  # its colour is more often a colour cast's
         texture += cv2.pyrUp(coarser, dstsize=detail.shape[1::-1])[..., None]
     return texture, share
 

@@ -50,8 +50,7 @@ class ModelInfo:
     working_size: int = 320  # the frame is shrunk to about this many pixels squared
     name: str = ""
     keeps_lights: bool = True  # the paper's networks remove the light source along with its flare
-    second_look: float = 0.0  # the size of a mirror image that is looked at too, as a share of `working_size`
-    third_look: float = 0.0  # the same, upside down
+    mirrored_passes: tuple[float, float] = 0.0, 0.0  # flipped across, and down: each one's share of `working_size`
 
     @property
     def role(self) -> Role:
@@ -61,17 +60,12 @@ class ModelInfo:
     def has_layers(self) -> bool:
         return self.architecture == "layered"
 
-    @property
-    def mirrored_passes(self) -> tuple[float, float]:
-        """Only a guard has a use for them."""
-        return (self.second_look, self.third_look) if self.architecture in _GUARDED else (0.0, 0.0)
-
     def build(self) -> Network:
         return ARCHITECTURES[self.architecture](**self.options)
 
 
-def usual_looks(architecture: str) -> tuple[float, float]:
-    """The second and the third, for a new network, and for a file that does not say."""
+def usual_passes(architecture: str) -> tuple[float, float]:
+    """The mirrored ones, for a new network, and for a file that does not say."""
     return _GUARDED.get(architecture, (0.0, 0.0))
 
 
@@ -89,8 +83,8 @@ def save_model(path: Path, network: nn.Module, info: ModelInfo) -> None:
         "working_size": str(info.working_size),
         "name": info.name,
         "keeps_lights": json.dumps(info.keeps_lights),
-        "second_look": json.dumps(info.second_look),
-        "third_look": json.dumps(info.third_look),
+        "second_look": json.dumps(info.mirrored_passes[0]),
+        "third_look": json.dumps(info.mirrored_passes[1]),
     }
     weights = {name: _packed(value.detach().cpu().contiguous()) for name, value in network.state_dict().items()}
     write_bytes(path, safetensors.torch.save(weights, metadata))
@@ -120,11 +114,11 @@ def load_model(path: Path) -> tuple[Network, ModelInfo]:
             raise ModelError(f"{path}: this model needs a newer Flareapp")
         options, size = parse_json(metadata["options"], path), int(metadata["working_size"])
         name, keeps_lights = metadata.get("name") or path.stem, metadata.get("keeps_lights") != "false"
-        second, third = usual_looks(metadata["architecture"])
-        looks = float(metadata.get("second_look", second)), float(metadata.get("third_look", third))
-        info = ModelInfo(metadata["architecture"], options, size, name, keeps_lights, *looks)
-        if not (16 <= size <= 2048 and all(0 <= look <= 1 for look in looks)):
-            raise ValueError(f"a working size of {size}, and looks of {looks}")
+        second, third = usual_passes(metadata["architecture"])
+        passes = float(metadata.get("second_look", second)), float(metadata.get("third_look", third))
+        info = ModelInfo(metadata["architecture"], options, size, name, keeps_lights, passes)
+        if not (16 <= size <= 2048 and all(0 <= share <= 1 for share in passes)):
+            raise ValueError(f"a working size of {size}, and mirrored passes of {passes}")
         _check_size(info, weights)
         network = info.build()
         network.load_state_dict(weights)

@@ -20,8 +20,7 @@ class Description:
     working_size: int
     stride: int
     keeps_lights: bool
-    second_look: float
-    third_look: float = 0.0
+    mirrored_passes: tuple[float, float] = 0.0, 0.0  # as in `ModelInfo`. Only a guard has a use for them.
     has_layers: bool = False  # its answer ends with the odds of ghosts, and the shares of haze, rays and ghosts
 
 

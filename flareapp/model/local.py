@@ -83,8 +83,8 @@ class LocalModel(Model):
 
     def describe(self, role: Role = "remover") -> Description:
         _, network, info = self._for(role)
-        sizes, passes = (info.working_size, network.stride), info.mirrored_passes
-        return Description(info.name, str(self.device), *sizes, info.keeps_lights, *passes, info.has_layers)
+        traits = info.working_size, network.stride, info.keeps_lights, info.mirrored_passes, info.has_layers
+        return Description(info.name, str(self.device), *traits)
 
     def take_notes(self) -> list[str]:
         notes, self._notes = self._notes, []

@@ -17,7 +17,7 @@ _SUBPIXEL_BITS = 4
 
 
 @dataclass(frozen=True)
-class Mark:
+class Blemish:
     """Dirt along a path: a dot has one point, a scratch several. With `ridges` it is a wiped smudge."""
 
     points: tuple[Point, ...] = ranged((), -4, 4)
@@ -40,7 +40,7 @@ def iris(u: np.ndarray, v: np.ndarray, blades: int = 0, roundness: float = 0.0, 
 
 def draw_aperture(
     size: int,
-    marks: tuple[Mark, ...] = (),
+    marks: tuple[Blemish, ...] = (),
     blades: int = 0,
     roundness: float = 0.0,
     angle: float = 0.0,
@@ -57,7 +57,7 @@ def draw_aperture(
     return aperture
 
 
-def _darken(aperture: np.ndarray, mark: Mark) -> None:
+def _darken(aperture: np.ndarray, mark: Blemish) -> None:
     if not mark.points:
         return
     size = len(aperture)
@@ -104,14 +104,14 @@ def _anywhere(rng: np.random.Generator) -> Point:
     return radius * math.cos(angle), radius * math.sin(angle)
 
 
-def random_dust(rng: np.random.Generator, amount: float = 1.0) -> tuple[Mark, ...]:
+def random_dust(rng: np.random.Generator, amount: float = 1.0) -> tuple[Blemish, ...]:
     """The paper's dots: N(30, 5²) of them, radii U(0, N(100, 50²)). `amount` scales the count."""
     count = round(amount * max(rng.normal(30, 5), 0))
     largest = abs(rng.normal(100, 50)) / PAPER_RADIUS
-    return tuple(Mark((_anywhere(rng),), 2 * rng.uniform(0, largest), rng.random()) for _ in range(count))
+    return tuple(Blemish((_anywhere(rng),), 2 * rng.uniform(0, largest), rng.random()) for _ in range(count))
 
 
-def random_scratches(rng: np.random.Generator, amount: float = 1.0) -> tuple[Mark, ...]:
+def random_scratches(rng: np.random.Generator, amount: float = 1.0) -> tuple[Blemish, ...]:
     """The paper's polylines: N(30, 5²) of them, of U(1, 16) segments, widths U(0, N(20, 5²)).
 
     The paper gives no length or direction for a segment. Here a scratch wanders a little as it goes.
@@ -123,11 +123,11 @@ def random_scratches(rng: np.random.Generator, amount: float = 1.0) -> tuple[Mar
         segments = int(rng.integers(1, 17))
         headings = rng.uniform(0, 2 * math.pi) + np.cumsum(rng.normal(0, 0.15, segments))
         path = _walk(_anywhere(rng), headings, rng.uniform(0.01, 0.12, segments))
-        marks.append(Mark(path, rng.uniform(0, widest), rng.random()))
+        marks.append(Blemish(path, rng.uniform(0, widest), rng.random()))
     return tuple(marks)
 
 
-def random_smudges(rng: np.random.Generator, count: int) -> tuple[Mark, ...]:
+def random_smudges(rng: np.random.Generator, count: int) -> tuple[Blemish, ...]:
     """Wipes of a finger or a sleeve, each right across the lens."""
     marks = []
     for _ in range(count):
@@ -136,7 +136,7 @@ def random_smudges(rng: np.random.Generator, count: int) -> tuple[Mark, ...]:
         start = 0.5 * x - math.cos(heading), 0.5 * y - math.sin(heading)
         turns = rng.normal(0, 0.08) * np.linspace(-1, 1, 24) + 0.02 * smooth_noise(rng, 5, 1, 24)[0]
         path = _walk(start, heading + turns, np.full(24, 2 / 24))
-        marks.append(Mark(path, rng.uniform(0.4, 1.1), rng.uniform(0.3, 0.7), int(rng.integers(15, 60))))
+        marks.append(Blemish(path, rng.uniform(0.4, 1.1), rng.uniform(0.3, 0.7), int(rng.integers(15, 60))))
     return tuple(marks)
 
 

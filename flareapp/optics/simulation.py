@@ -8,7 +8,7 @@ import cv2
 import numpy as np
 
 from flareapp.core.schema import ranged
-from flareapp.optics.aperture import Mark, draw_aperture, random_dust, random_scratches, random_smudges
+from flareapp.optics.aperture import Blemish, draw_aperture, random_dust, random_scratches, random_smudges
 from flareapp.optics.designs import design
 from flareapp.optics.diffraction import distort, random_response, spectral_psf, undistorted_shape
 from flareapp.optics.frame import Frame, Point, tint
@@ -37,7 +37,7 @@ class Lens:
     distortion: float = ranged(0.0, -0.3, 0.3)
     glare: float = ranged(0.0, 0, 1)
     ghosts: float = ranged(0.0, 0, 4)
-    marks: tuple[Mark, ...] = ()  # drawn by the user
+    marks: tuple[Blemish, ...] = ()  # drawn by the user
     picture: tuple[str, ...] = ()  # an aperture image: its rows of 8-bit values, in hexadecimal
     f_number: float = ranged(8.0, 1, 22)  # sizes the ghosts; the iris opens no further than the prescription's stop
     coatings: int = ranged(1, 0, 2**31 - 1)  # the seed of the ghosts' colours
@@ -45,7 +45,7 @@ class Lens:
 
 
 @dataclass(frozen=True)
-class Light:
+class LightSource:
     x: float = ranged(-0.18, -1.5, 1.5)
     y: float = ranged(-0.12, -1.5, 1.5)
     radius: float = ranged(0.008, 0, 0.1)
@@ -56,7 +56,7 @@ class Light:
 @dataclass(frozen=True)
 class Preset:
     lens: Lens = Lens()
-    light: Light = Light()
+    light: LightSource = LightSource()
 
 
 def with_picture(lens: Lens, grey: np.ndarray) -> Lens:
@@ -105,7 +105,7 @@ def _spread_over_disk(flare: np.ndarray, radius: float) -> np.ndarray:
     return np.maximum(cv2.filter2D(flare.astype(np.float64), -1, disk / disk.sum()), 0).astype(np.float32)
 
 
-def _scattering(lens: Lens, light: Light, frame: Frame, draft: bool) -> np.ndarray:
+def _scattering(lens: Lens, light: LightSource, frame: Frame, draft: bool) -> np.ndarray:
     margin = math.ceil(light.radius * frame.unit) + 1
     wider = Frame(frame.rows + 2 * margin, frame.columns + 2 * margin, frame.unit)
     psf = spectral_psf(
@@ -127,7 +127,7 @@ def iris_of(lens: Lens) -> Iris:
     return Iris(opening, lens.blades, lens.roundness, math.radians(lens.rotation))
 
 
-def _reflections(lens: Lens, light: Light, frame: Frame, draft: bool) -> np.ndarray:
+def _reflections(lens: Lens, light: LightSource, frame: Frame, draft: bool) -> np.ndarray:
     step = max(2.0 if draft else 1.0, max(frame.rows, frame.columns) / _GHOST_PIXELS)
     coarse = Frame(math.ceil(frame.rows / step), math.ceil(frame.columns / step), frame.unit / step)
     ghosts = trace_ghosts(
@@ -178,11 +178,11 @@ def _light_place(rng: np.random.Generator) -> Point:
 def random_paper_preset(rng: np.random.Generator) -> Preset:
     """A flare from the paper's distributions. It gives no range for the distortion."""
     lens = Lens(int(rng.integers(2**31)), defocus=float(np.clip(rng.normal(0, 5), -15, 15)))
-    return Preset(replace(lens, distortion=rng.uniform(-0.15, 0.15)), Light(*_light_place(rng), radius=0.0))
+    return Preset(replace(lens, distortion=rng.uniform(-0.15, 0.15)), LightSource(*_light_place(rng), radius=0.0))
 
 
 def _is_the_papers(preset: Preset) -> bool:
-    return preset == Preset(Lens(preset.lens.seed), Light(radius=0.0))
+    return preset == Preset(Lens(preset.lens.seed), LightSource(radius=0.0))
 
 
 def variation(preset: Preset, number: int, *, same_lens: bool) -> Preset:

@@ -7,9 +7,9 @@ import cv2
 import numpy as np
 
 from flareapp.optics.frame import Frame, Point
-from flareapp.optics.simulation import Lens, Light, Preset, simulate
+from flareapp.optics.simulation import Lens, LightSource, Preset, simulate
 
-CLEAN_STAR = Preset(Lens(blades=8, rotation=10, dust=0.15, scratches=0, ghosts=1), Light(radius=0.0015))
+CLEAN_STAR = Preset(Lens(blades=8, rotation=10, dust=0.15, scratches=0, ghosts=1), LightSource(radius=0.0015))
 
 _SIDES = {"draft": 512, "fine": 2048}  # pixels; the finer has about six across the narrowest spike
 _FIELD = (

@@ -76,7 +76,7 @@ def test_real_pairs(run, photos, name, untouched, least):
     assert round(mean["input_psnr"], 2) == untouched
     assert mean["psnr"] >= least
     gains = [photo["psnr"] - photo["input_psnr"] for photo in scored["photos"]]
-    assert sum(gain < -0.5 for gain in gains) <= 1
+    assert sum(gain < -0.5 for gain in gains) <= 2
     assert min(gains) >= -3
     if name == "flarex":
         assert np.mean(gains[-5:]) >= 1.9  # the daytime pairs

@@ -15,7 +15,7 @@ def shown_in(photo, estimate, healed=()):
     return shown_lights(Renderer(photo, estimate).lights(Edit()), photo, estimate, healed)
 
 
-def flaring(lights):
+def dominant(lights):
     return [(each.x, each.y) for each in lights if each.flares]
 
 
@@ -33,8 +33,8 @@ def scene():
 
 def test_only_the_light_in_the_flare_stands_out(scene):
     lights = shown_in(*scene)
-    assert (len(lights), flaring(lights)) == (4, [pytest.approx((0.25, 0.5), abs=0.01)])
-    assert flaring(shown_in(scene[0], fake_estimate(scene[0], lambda shown: shown))) == []
+    assert (len(lights), dominant(lights)) == (4, [pytest.approx((0.25, 0.5), abs=0.01)])
+    assert dominant(shown_in(scene[0], fake_estimate(scene[0], lambda shown: shown))) == []
 
 
 def test_a_healed_dot_is_no_light_but_a_lamp_with_a_healed_speck_still_is(scene):
@@ -48,6 +48,6 @@ def test_a_healed_dot_is_no_light_but_a_lamp_with_a_healed_speck_still_is(scene)
 )
 def test_the_sun_stands_out_in_real_photos(photos, model, name, sun):
     photo = Photo(read_photo(photos / name).thumbnail(1500))
-    found = flaring(shown_in(photo, estimate_with(model, photo)))
+    found = dominant(shown_in(photo, estimate_with(model, photo)))
     assert pytest.approx(sun, abs=0.03) in found
     assert len(found) <= 3

@@ -99,7 +99,7 @@ def test_a_sky_with_a_soft_edge_keeps_it():
     assert 0 <= -np.diff(column[:400]).max() <= -np.diff(column[:400]).min() <= 10
 
 
-def test_a_thick_light_keeps_its_heart_even_if_the_model_dims_it():
+def test_a_thick_light_keeps_its_core_even_if_the_model_dims_it():
     photo = Photo(night((600, 400, 60, WHITE)))
     ramp = np.linspace(0.9, 0.1, 200, dtype=np.float32)[:, None]  # it leaves only the lamp's left edge brightest
     estimate = fake_estimate(photo, lambda shown: shown * cv2.resize(ramp.T, shown.shape[1::-1])[..., None], 160)

@@ -7,7 +7,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from flareapp.optics import diffraction
-from flareapp.optics.aperture import PAPER_RADIUS, Mark, draw_aperture, random_dust, random_scratches
+from flareapp.optics.aperture import PAPER_RADIUS, Blemish, draw_aperture, random_dust, random_scratches
 from flareapp.optics.diffraction import WAVELENGTHS, direct_psf, focus, pupil, spectral_psf, spectral_response
 
 
@@ -89,7 +89,7 @@ def test_round_blades_have_no_spikes():
 @pytest.mark.parametrize(("width", "ridges"), [(0.02, 0), (0.5, 20)])
 def test_a_streak_lies_at_right_angles_to_its_scratch_or_smudge(degrees, width, ridges):
     x, y = 0.8 * math.cos(math.radians(degrees)), 0.8 * math.sin(math.radians(degrees))
-    aperture = draw_aperture(256, (Mark(((-x, -y), (x, y)), width, 1.0, ridges),))
+    aperture = draw_aperture(256, (Blemish(((-x, -y), (x, y)), width, 1.0, ridges),))
     direction = by_angle(focus(pupil(aperture, 550)), 40, 200).argmax()
     assert abs((direction - degrees) % 180 - 90) <= 1
 

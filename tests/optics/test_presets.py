@@ -5,11 +5,11 @@ import pytest
 
 from flareapp.core.errors import FlareappError
 from flareapp.evaluate.metrics import psnr
-from flareapp.optics.aperture import Mark
+from flareapp.optics.aperture import Blemish
 from flareapp.optics.designs import design
 from flareapp.optics.frame import Frame
 from flareapp.optics.presets import list_presets, load_preset, preset_from_text, preset_text, save_preset
-from flareapp.optics.simulation import Lens, Light, Preset, aperture_of, simulate, variation, with_picture
+from flareapp.optics.simulation import Lens, LightSource, Preset, aperture_of, simulate, variation, with_picture
 from flareapp.photo.colour import SRGB
 
 NAMES = ["clean", "dusty", "scratched", "fingerprint", "six-blade-sunstar", "phone", "paper"]
@@ -30,7 +30,9 @@ def test_the_seed_decides_the_flare():
 
 
 def test_a_light_has_a_size_and_a_colour():
-    point, disk = (simulate(Preset(light=Light(0, 0, r, 0, (1, 0.5, 0))), (128, 128), draft=True) for r in (0, 0.08))
+    point, disk = (
+        simulate(Preset(light=LightSource(0, 0, r, 0, (1, 0.5, 0))), (128, 128), draft=True) for r in (0, 0.08)
+    )
     assert disk.sum((0, 1)) == pytest.approx(point.sum((0, 1)), rel=0.01)
     assert disk.sum((0, 1)) / disk[..., 0].sum() == pytest.approx([1, 0.5, 0], abs=0.02)
     assert disk[64, 72, 0] > 0.8 * disk.max() > 20 * point[64, 72, 0] / 10
@@ -59,7 +61,7 @@ def test_one_lens_keeps_its_dirt_through_a_set():
 
 @pytest.mark.parametrize("size", [(160, 160), (161, 90)])
 def test_barrel_distortion_draws_in_the_flare_from_beyond_the_frame(size):
-    light = Light(0.1, -0.05, 0.01)
+    light = LightSource(0.1, -0.05, 0.01)
     flare = simulate(Preset(Lens(glare=0.5, distortion=-0.25), light), size, scattering=False, overscan=True)
     x, y = Frame.of(size[1], size[0]).offsets((0, 0))
     stretch = 1 / (1 - 0.25 * (x**2 + y**2) / ((1 + (size[1] / size[0]) ** 2) / 4))
@@ -80,7 +82,9 @@ def test_a_wider_frame_leaves_the_middle_as_it_is():
 def test_a_saved_preset_comes_back_whole():
     slit = np.zeros((20, 30), np.uint8)
     slit[:, 12:18] = 255
-    lens = with_picture(Lens(seed=9, dust=0, scratches=0, marks=(Mark(((0.1, 0.2), (0.3, 0.4)), 0.2, 0.5, 7),)), slit)
+    lens = with_picture(
+        Lens(seed=9, dust=0, scratches=0, marks=(Blemish(((0.1, 0.2), (0.3, 0.4)), 0.2, 0.5, 7),)), slit
+    )
     preset = replace(load_preset("phone"), lens=lens)
     save_preset("Mön objectif", preset)
     assert load_preset("Mön objectif") == preset

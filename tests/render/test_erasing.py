@@ -29,7 +29,7 @@ def renderer_of(photo, model=None):
     return Renderer(photo, estimate_with(model, photo), model)
 
 
-def root(renderer, edit):
+def gamma2(renderer, edit):
     return np.sqrt(SRGB.decode(renderer.render(edit, dtype=np.uint16)))
 
 
@@ -59,7 +59,9 @@ def test_nothing_changes_beyond_the_soft_edge(photo, strength):
 @pytest.mark.parametrize("amount", [0, 0.4, 1])
 def test_a_mark_takes_its_amount(amount):
     renderer = renderer_of(sky())
-    taken = root(renderer, Edit(strength=0)) - root(renderer, Edit(strength=0, marks=(replace(MARK, amount=amount),)))
+    taken = gamma2(renderer, Edit(strength=0)) - gamma2(
+        renderer, Edit(strength=0, marks=(replace(MARK, amount=amount),))
+    )
     assert taken[180:260, 260:340].mean() == pytest.approx(0.1 * amount, abs=0.002)
 
 
@@ -68,7 +70,7 @@ def test_a_feathered_mark_fades_towards_its_outline(retouch):
     pixels = with_ghost(sky(), 0.5, 0.55, 0.09)
     renderer, mark = renderer_of(pixels), replace(MARK, retouch=retouch)
     plain, hard, soft = (
-        cv2.blur(root(renderer, Edit(strength=0, marks=marks)).mean(2), (3, 9))[220]
+        cv2.blur(gamma2(renderer, Edit(strength=0, marks=marks)).mean(2), (3, 9))[220]
         for marks in ((), (mark,), (replace(mark, feather=1),))
     )
     share = (plain - soft)[255:301:15] / (plain - hard)[255:301:15]
@@ -84,14 +86,14 @@ def test_a_mark_of_no_amount_leaves_the_removal_as_it_was():
 
 def test_fine_detail_gets_the_gain_and_keeps_its_depth():
     renderer = renderer_of(sky(1600, 2400, np.uint16), StandIn(gain=2))
-    before, after = (root(renderer, edit)[800:900, 1100:1300, 1] for edit in (Edit(strength=0), ONLY))
+    before, after = (gamma2(renderer, edit)[800:900, 1100:1300, 1] for edit in (Edit(strength=0), ONLY))
     assert np.diff(after).std() == pytest.approx(2 * np.diff(before).std(), rel=0.05)
     assert len(np.unique(after)) > 3000
 
 
 def test_tiles_leave_no_seam():
     renderer, along = renderer_of(sky()), np.linspace(0.07, 0.93, 200)
-    taken = root(renderer, Edit(strength=0)) - root(renderer, Edit(strength=0, marks=(STREAK,)))
+    taken = gamma2(renderer, Edit(strength=0)) - gamma2(renderer, Edit(strength=0, marks=(STREAK,)))
     assert cv2.blur(taken.mean(2), (3, 3))[
         ((0.9 - (along - 0.05) * 8 / 9) * 400).astype(int), (along * 600).astype(int)
     ] == pytest.approx(0.1, abs=0.006)

@@ -12,9 +12,9 @@ from flareapp.core.folders import settings_file
 from flareapp.edit import edit
 from flareapp.edit.edit import Edit, LightChoice, Spot, Stroke
 from flareapp.model.files import load_model
-from flareapp.optics.aperture import Mark
+from flareapp.optics.aperture import Blemish
 from flareapp.optics.presets import load_preset
-from flareapp.optics.simulation import Lens, Light, Preset
+from flareapp.optics.simulation import Lens, LightSource, Preset
 from flareapp.ui.state.exported import exported_among, record_file
 from flareapp.ui.state.settings import Settings
 from flaretrain.cli import main as train
@@ -37,8 +37,8 @@ EDIT = Edit(
     heal_ghosts=False,
 )
 PRESET = Preset(
-    Lens(5, 6, 0.2, 30, 2, 0.5, 1, 3, -0.1, 0.3, 1.5, (Mark(((0, 0), (0.5, 0.5)), 0.4, 0.6, 24),), ("ff00", "80ff")),
-    Light(0.6, -0.2, 0.02, 1, (1, 0.5, 0.25)),
+    Lens(5, 6, 0.2, 30, 2, 0.5, 1, 3, -0.1, 0.3, 1.5, (Blemish(((0, 0), (0.5, 0.5)), 0.4, 0.6, 24),), ("ff00", "80ff")),
+    LightSource(0.6, -0.2, 0.02, 1, (1, 0.5, 0.25)),
 )
 
 

@@ -5,7 +5,9 @@ import numpy as np
 import pytest
 import torch
 
+from flareapp.erase.passes import eraser_input
 from flareapp.model.files import ModelInfo, load_model, save_model
+from flareapp.model.networks.eraser import EraserUNet
 from flaretrain.cli import main
 from flaretrain.recipe import Mix, PairSettings, shipped_recipes
 from flaretrain.synthesis.pairs import finder_pair
@@ -27,52 +29,59 @@ def train(recipe, scenes, *extra):
 
 def test_a_close_up_differs_from_its_target_only_under_the_mark(scenes):
     alike, lifts = [], []
-    for told, target in pairs(scenes, "close-ups", 0):
-        assert (told.shape, target.shape, target.dtype) == ((64, 64, 8), (64, 64, 3), np.float32)
-        change, cover = told[..., :3] - target, told[..., 3]
-        assert cover.max() > 0.5  # the soft edge takes up all of a tiny mark
-        assert not told[..., 4:].any()
-        alike.append(not change[cover == 0].any())
-        lifts.append(change[cover > 0.5].mean())
+    for inputs, target in pairs(scenes, "close-ups", 0):
+        assert (inputs.shape, target.shape, target.dtype) == ((64, 64, 8), (64, 64, 3), np.float32)
+        change, mask = inputs[..., :3] - target, inputs[..., 3]
+        assert mask.max() > 0.5  # the soft edge takes up all of a tiny mark
+        assert not inputs[..., 4:].any()
+        alike.append(not change[mask == 0].any())
+        lifts.append(change[mask > 0.5].mean())
         # Sharpening and JPEG's blocks carry a trace a little further.
-        assert np.abs(change[cover == 0]).sum() <= 0.01 * change[cover == 0].size
+        assert np.abs(change[mask == 0]).sum() <= 0.01 * change[mask == 0].size
     assert np.mean(alike) >= 0.45
     assert np.median(lifts) > 0.02
 
 
+def test_training_stacks_a_second_pass_as_erase_does():
+    flared, cleaned, mask = np.dsplit(np.random.default_rng(0).random((8, 8, 7), np.float32), [3, 6])
+    first, second = (eraser_input(flared, each, mask[..., 0], bold=True) for each in (flared, cleaned))
+    again = EraserUNet.again(*(torch.from_numpy(each).permute(2, 0, 1)[None] for each in (first, cleaned)))
+    assert np.allclose(again[0].permute(1, 2, 0), second)
+
+
 def test_a_clean_close_up_is_marked_and_is_to_stay(scenes):
-    for told, target in pairs(scenes, "close-ups", 1):
-        assert told[..., 3].max() > 0.99
-        assert np.array_equal(told[..., :3], target)
+    for inputs, target in pairs(scenes, "close-ups", 1):
+        assert inputs[..., 3].max() > 0.99
+        assert np.array_equal(inputs[..., :3], target)
 
 
-def test_among_tangles_the_eraser_is_told_to_be_bold_and_has_flare_to_take(scenes):
+def test_among_tangles_the_eraser_gets_the_hint_to_be_bold_and_has_flare_to_take(scenes):
     source, _ = open_sources(PairSettings(style="close-ups", mix=Mix(tangles=1, clean=0)), scenes, None)
     lifts = []
-    for told, target in (source(np.random.default_rng(seed), 64)[:2] for seed in range(20)):
-        assert told.dtype == np.float32
-        assert told[..., 7].all()
-        assert np.isfinite(told).all()
-        lifts.append((told[..., :3] - target)[told[..., 3] > 0.5].mean())
+    for inputs, target in (source(np.random.default_rng(seed), 64)[:2] for seed in range(20)):
+        assert inputs.dtype == np.float32
+        assert inputs[..., 7].all()
+        assert np.isfinite(inputs).all()
+        lifts.append((inputs[..., :3] - target)[inputs[..., 3] > 0.5].mean())
     assert np.median(lifts) > 0.01
 
 
 def test_an_eraser_that_lacks_the_fine_head_and_boldness_opens_and_answers_alike(tmp_path):
-    info, told = ModelInfo("eraser", {"widths": [4, 8, 8]}), torch.rand(1, 8, 32, 32)
+    info, inputs = ModelInfo("eraser", {"widths": [4, 8, 8]}), torch.rand(1, 8, 32, 32)
     network = info.build().eval()
     for weight in network.heads.parameters():
         torch.nn.init.normal_(weight)
     with torch.no_grad():
-        answer = network(told)
+        answer = network(inputs)
         del network.head_fine, network.boldness
         save_model(tmp_path / "plain.safetensors", network, info)
-        assert torch.equal(load_model(tmp_path / "plain.safetensors")[0](told), answer)
+        assert torch.equal(load_model(tmp_path / "plain.safetensors")[0](inputs), answer)
 
 
 def test_outlines_are_masks_and_a_clean_share_has_none(scenes):
     ghosted, clean = pairs(scenes, "outlines", 0, 30), pairs(scenes, "outlines", 1, 30)
-    for told, outline in ghosted:
-        assert (told.shape, outline.shape, outline.dtype) == ((64, 64, 6), (64, 64, 1), np.float32)
+    for inputs, outline in ghosted:
+        assert (inputs.shape, outline.shape, outline.dtype) == ((64, 64, 6), (64, 64, 1), np.float32)
         assert set(np.unique(outline)) <= {0, 1}
     assert np.mean([outline.any() for _, outline in ghosted]) > 0.5
     assert not np.any([outline for _, outline in clean])
@@ -84,8 +93,8 @@ def test_a_click_takes_the_smallest_ghost_under_it(scenes):
     large[8:56, 8:56] = small[24:40, 24:40] = 1
     for seed in range(40):
         sample = draw_sample(np.random.default_rng(seed), library, shot_named("ghosts_in_line"), 64, flared=False)
-        told, outline = finder_pair(replace(sample, clean=0 * large + 0.05, ghosts=[large, small]))[:2]
-        if told[26:38, 26:38, 5].max() == told[..., 5].max() > 0:
+        inputs, outline = finder_pair(replace(sample, clean=0 * large + 0.05, ghosts=[large, small]))[:2]
+        if inputs[26:38, 26:38, 5].max() == inputs[..., 5].max() > 0:
             areas.add(outline.sum())
     assert areas == {16 * 16}
 

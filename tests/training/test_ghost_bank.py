@@ -37,7 +37,7 @@ def lenses(tmp_path):
 
 
 def first_set(folder):
-    return [(ghost.root.tobytes(), *ghost[1:]) for ghost in GhostBank(folder).draw(np.random.default_rng(0))]
+    return [(ghost.gamma2.tobytes(), *ghost[1:]) for ghost in GhostBank(folder).draw(np.random.default_rng(0))]
 
 
 def test_ghosts_are_traced_once_and_again_if_their_file_is_damaged(lenses, monkeypatch):

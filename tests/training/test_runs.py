@@ -42,6 +42,16 @@ def test_a_run_writes_its_model_curves_and_pictures(tiny, scenes, tmp_path, caps
     assert {"model.safetensors", "samples.png"} < {path.name for path in (tmp_path / "run").iterdir()}
 
 
+def test_a_run_that_stops_early_follows_the_whole_schedule(tiny, scenes, tmp_path):
+    early = tmp_path / "early.toml"
+    early.write_text(tiny.read_text().replace("checkpoint_every", "stop_at = 5\ncheckpoint_every"))
+    assert train(early, scenes, tmp_path / "parts") == 0
+    assert step_of(tmp_path / "parts") == 5
+    for out in ("parts", "whole"):
+        assert train(tiny, scenes, tmp_path / out) == 0
+    assert same_model(tmp_path / "parts", tmp_path / "whole")
+
+
 def test_a_resume_after_a_kill_gives_the_same_model(tiny, scenes, tmp_path):
     command = [sys.executable, "-m", "flaretrain", tiny, "--scenes", scenes, "--steps", "40", "--events", "--out"]
     subprocess.run([*command, tmp_path / "whole"], check=True, capture_output=True)

@@ -18,20 +18,20 @@ def pictures(count=3):
 
 @pytest.mark.parametrize("step", range(4))
 def test_an_answer_that_follows_the_crop_costs_least(step):
-    told = with_twins(pictures(), step)
-    assert len(told) == 5
-    least = steadiness_loss(told, told, 3, step).item()
-    assert steadiness_loss(0.7 * told - 0.1, told, 3, step).item() == pytest.approx(least, abs=1e-4)
-    flickering = 0.7 * told - torch.tensor([0.1, 0.1, 0.1, 0.13, 0.07])[:, None, None, None]
-    assert steadiness_loss(flickering, told, 3, step) > least + 1
+    inputs = with_twins(pictures(), step)
+    assert len(inputs) == 5
+    least = steadiness_loss(inputs, inputs, 3, step).item()
+    assert steadiness_loss(0.7 * inputs - 0.1, inputs, 3, step).item() == pytest.approx(least, abs=1e-4)
+    flickering = 0.7 * inputs - torch.tensor([0.1, 0.1, 0.1, 0.13, 0.07])[:, None, None, None]
+    assert steadiness_loss(flickering, inputs, 3, step) > least + 1
 
 
 def test_a_guard_that_changes_its_mind_costs_too():
-    told = with_twins(pictures(2), 0)
+    inputs = with_twins(pictures(2), 0)
     steady, flickering = (
         torch.tensor(odds)[:, None, None, None].expand(-1, 2, 64, 64) for odds in ([2.0] * 3, [2.0, 2, 0])
     )
-    costs = [steadiness_loss(torch.cat([told, odds], 1), told, 2, 0) for odds in (steady, flickering)]
+    costs = [steadiness_loss(torch.cat([inputs, odds], 1), inputs, 2, 0) for odds in (steady, flickering)]
     assert costs[1] > costs[0] + 1
 
 

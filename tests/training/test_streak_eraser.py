@@ -30,8 +30,8 @@ def test_with_an_erasers_weights_it_answers_as_that_eraser():
     for weight in eraser.heads.parameters():
         torch.nn.init.normal_(weight)
     network.load_state_dict(eraser.state_dict(), strict=False)
-    told = torch.rand(1, 8, 32, 48) / 2
-    assert torch.allclose(network(told), eraser(told), atol=1e-6)
+    inputs = torch.rand(1, 8, 32, 48) / 2
+    assert torch.allclose(network(inputs), eraser(inputs), atol=1e-6)
 
 
 def test_an_error_along_the_streak_costs_more_than_the_same_error_scattered():

@@ -16,7 +16,7 @@ from flaretrain.recipe import build_recipe
 
 FORMAT_VERSION = 1
 # These may differ when a run goes on. The last seven are paths, which differ between machines.
-_FREE = {"name", "training.steps", "training.checkpoint_every", "training.validation_pairs"}
+_FREE = {"name", "training.steps", "training.stop_at", "training.checkpoint_every", "training.validation_pairs"}
 _FREE |= {"model.start_from", "model.trunk_from", "model.resnet_weights"}
 _FREE |= {"pairs.flares", "pairs.panoramas", "pairs.prescriptions", "loss.vgg_weights"}
 

@@ -32,7 +32,7 @@ _log = logging.getLogger(__name__)
 class Ghost(NamedTuple):
     """One ghost of a light that lies towards +x. Lengths are in frames."""
 
-    root: np.ndarray  # (rows, columns, 3), 8 bits: the square root of its light, as a share of `peak`
+    gamma2: np.ndarray  # (rows, columns, 3), 8 bits: the square root of its light, as a share of `peak`
     position: float  # of its middle, on the line where 0 is the axis and 1 the light
     length: float  # along that line
     peak: float
@@ -47,9 +47,11 @@ def _cut_out(picture: np.ndarray, light: float) -> Ghost | None:
     part = cv2.copyMakeBorder(picture[top : top + height, left : left + width], 1, 1, 1, 1, cv2.BORDER_CONSTANT)
     scale = min(1, _SIDE / max(part.shape))
     size = math.ceil(scale * (width + 2)), math.ceil(scale * (height + 2))
-    root = cv2.convertScaleAbs(np.sqrt(cv2.resize(part, size, interpolation=cv2.INTER_AREA).clip(0) / peak), alpha=255)
+    gamma2 = cv2.convertScaleAbs(
+        np.sqrt(cv2.resize(part, size, interpolation=cv2.INTER_AREA).clip(0) / peak), alpha=255
+    )
     whole = min(left, top) > 0 and left + width < _FIELD.columns
-    return Ghost(root, _FIELD.place(left + (width - 1) / 2, 0)[0] / light, (width + 2) / _FIELD.unit, peak, whole)
+    return Ghost(gamma2, _FIELD.place(left + (width - 1) / 2, 0)[0] / light, (width + 2) / _FIELD.unit, peak, whole)
 
 
 def _trace(lens: Prescription, number: int) -> Iterator[Ghost]:
@@ -69,7 +71,7 @@ def _kept(lens: Prescription, number: int) -> list[Ghost]:
             return [Ghost(stored[f"arr_{index}"], *row) for index, row in enumerate(stored["table"].tolist())]
     except (OSError, ValueError, KeyError, EOFError, BadZipFile):
         ghosts, content = list(_trace(lens, number)), io.BytesIO()
-    np.savez_compressed(content, *(ghost.root for ghost in ghosts), table=np.array([ghost[1:] for ghost in ghosts]))
+    np.savez_compressed(content, *(ghost.gamma2 for ghost in ghosts), table=np.array([ghost[1:] for ghost in ghosts]))
     try:
         path.parent.mkdir(parents=True, exist_ok=True)
         write_bytes(path, content.getvalue())

@@ -13,7 +13,7 @@ from torch.optim.swa_utils import get_ema_multi_avg_fn
 
 from flareapp.core.errors import FlareappError
 from flareapp.core.resources import shipped_model
-from flareapp.model.files import ModelInfo, Network, load_model, usual_looks
+from flareapp.model.files import ModelInfo, Network, load_model, usual_passes
 from flareapp.model.gpu import memory_format
 from flareapp.model.interface import Role
 from flareapp.model.networks.eraser import EraserUNet
@@ -33,7 +33,7 @@ def _load(name: str, role: Role = "remover") -> tuple[Network, ModelInfo]:
 
 
 @torch.no_grad()
-def _graft(network: Network, donor: Network) -> None:
+def _copy_trunk(network: Network, donor: Network) -> None:
     """Give `network` all that `donor` has learnt, but for its heads. Inputs that are new count for nothing at first."""
     learnt = donor.state_dict()
     for name, value in network.state_dict().items():
@@ -55,8 +55,7 @@ def _recast(network: Network, info: ModelInfo, architecture: str, seed: int) -> 
     """The same remover, with or without a guard and layers. Any other network stays as it is."""
     if not isinstance(network, PyramidUNet):
         return network, info
-    second, third = usual_looks(architecture)
-    return _rebuilt(network, replace(info, architecture=architecture, second_look=second, third_look=third), seed)
+    return _rebuilt(network, replace(info, architecture=architecture, mirrored_passes=usual_passes(architecture)), seed)
 
 
 def _with_textures(info: ModelInfo, textures: bool) -> ModelInfo:
@@ -92,14 +91,14 @@ def _base_network(recipe: Recipe) -> tuple[Network, ModelInfo]:
             raise FlareappError(f"'pairs.sizes' must be multiples of {network.stride} for {model.start_from}")
         return network, replace(info, name=recipe.name, keeps_lights=keeps_lights)
     options: dict[str, Any] = {"widths": model.widths} if model.has_levels else {"width": model.width}
-    looks = usual_looks(model.architecture)
-    info = ModelInfo(model.architecture, options, model.working_size, recipe.name, keeps_lights, *looks)
+    passes = usual_passes(model.architecture)
+    info = ModelInfo(model.architecture, options, model.working_size, recipe.name, keeps_lights, passes)
     torch.manual_seed(recipe.seed)
     network = info.build()
     if isinstance(network, ContextAggregation):
         network.vgg = load_vgg(recipe.loss.vgg_weights)
     if model.trunk_from:
-        _graft(network, _load(model.trunk_from)[0])
+        _copy_trunk(network, _load(model.trunk_from)[0])
     return network, info
 
 
@@ -163,9 +162,9 @@ class Learner:
         return torch.autocast("cuda", torch.float16, enabled=self._mixed)
 
     @torch.no_grad()
-    def _partly_erased(self, told: torch.Tensor) -> torch.Tensor:
-        """Half of the batch has had its first look, so that the network learns to mend its own faults."""
-        first, rest = told.tensor_split(2)
+    def _partly_erased(self, inputs: torch.Tensor) -> torch.Tensor:
+        """Half of the batch has had its first pass, so that the network learns to mend its own faults."""
+        first, rest = inputs.tensor_split(2)
         return torch.cat([EraserUNet.again(first, self.averaged(first).float()), rest])
 
     def _loss_of(self, output: torch.Tensor, batch: Batch, progress: float) -> torch.Tensor:
@@ -184,12 +183,14 @@ class Learner:
         self.network.train(progress < 1 - settings.frozen_norm and not settings.only_guard)
         batch = Batch._make(None if part is None else part.to(self.device) for part in batch)
         steadiness = self.recipe.loss.steadiness
-        told = with_twins(batch.flared, self.step) if steadiness else batch.flared
+        inputs = with_twins(batch.flared, self.step) if steadiness else batch.flared
         with self._precision():
-            output = self._runner(self._partly_erased(told) if isinstance(self.network, EraserUNet) else told).float()
+            output = self._runner(
+                self._partly_erased(inputs) if isinstance(self.network, EraserUNet) else inputs
+            ).float()
         loss = self._loss_of(output[: len(batch.flared)], batch, progress)
         if steadiness:
-            loss = loss + steadiness * steadiness_loss(output, told, len(batch.flared), self.step)
+            loss = loss + steadiness * steadiness_loss(output, inputs, len(batch.flared), self.step)
         if not math.isfinite(value := loss.item()):
             raise FlareappError(f"the loss is not finite at step {self.step + 1}; try a lower learning rate")
         self.network.zero_grad()

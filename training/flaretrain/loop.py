@@ -97,7 +97,7 @@ def train(recipe: Recipe, run: Run) -> str | None:
         if rank == 0:
             run.out.mkdir(parents=True, exist_ok=True)
             reporter = Reporter(
-                run.out, validation_batches(recipe, held_out), learner.averaged, settings.steps, run.events
+                run.out, validation_batches(recipe, held_out), learner.averaged, settings.last_step, run.events
             )
         folder = RunFolder(run.out, learner)
         if reporter:
@@ -110,7 +110,7 @@ def train(recipe: Recipe, run: Run) -> str | None:
             folder.wrote(SAMPLES)
             return scores
 
-        batches, steps = Batches(recipe, source, rank, processes), range(learner.step, settings.steps)
+        batches, steps = Batches(recipe, source, rank, processes), range(learner.step, settings.last_step)
         loader = torch.utils.data.DataLoader(
             batches,
             batch_size=None,
@@ -127,7 +127,7 @@ def train(recipe: Recipe, run: Run) -> str | None:
                 loss, stop = _agree(loss, time_share >= 1 or bool(interrupted) or (run.out / STOP).exists(), device)
                 if reporter:
                     reporter.step(learner.step, loss, time_share)
-                if stop or learner.step == settings.steps:
+                if stop or learner.step == settings.last_step:
                     break
                 if reporter and learner.step % settings.checkpoint_every == 0:
                     save(reporter)
@@ -139,6 +139,7 @@ def train(recipe: Recipe, run: Run) -> str | None:
         return None
     minutes = (folder.earlier + time.monotonic() - started) / 60
     return (
-        f"{run.out / MODEL}: step {learner.step:,} of {settings.steps:,}, after {minutes:.1f} minutes. Held-out pairs: "
-        f"{scores['input']:.2f} dB untouched, {scores['first']:.2f} at the start, {scores['latest']:.2f} now."
+        f"{run.out / MODEL}: step {learner.step:,} of {settings.last_step:,}, after {minutes:.1f} minutes. "
+        f"Held-out pairs: {scores['input']:.2f} dB untouched, {scores['first']:.2f} at the start, "
+        f"{scores['latest']:.2f} now."
     )

@@ -31,7 +31,7 @@ _VGG_HELP = (
 
 
 class Batch(NamedTuple):
-    flared: Tensor  # after its three colours comes whatever else the network is told
+    flared: Tensor  # after its three colours comes whatever other input the network has
     clean: Tensor
     flare: Tensor | None = None  # the flare alone; paper-style pairs have it
     shares: Tensor | None = None  # of haze, rays and ghosts in its light; all zero where they are not known

@@ -109,6 +109,11 @@ class TrainingSettings:
     checkpoint_every: int = ranged(250, 1)
     validation_pairs: int = ranged(64, 1)
     first_half: float = ranged(0.5, 0.01, 0.99)
+    stop_at: int = ranged(0, 0)
+
+    @property
+    def last_step(self) -> int:
+        return min(self.stop_at or self.steps, self.steps)
 
     def progress(self, step: int) -> float:
         """From 0 to 1, for every schedule. Late pairs are larger and dearer, so that half may get fewer steps."""

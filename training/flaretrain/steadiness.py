@@ -26,8 +26,8 @@ def with_twins(pictures: Tensor, step: int) -> Tensor:
     return torch.cat([pictures, _recropped(pictures[::2], step)])
 
 
-def steadiness_loss(output: Tensor, told: Tensor, count: int, step: int) -> Tensor:
-    """`told` is `count` pictures `with_twins`, and `output` a remover's answer to it."""
-    seen = torch.cat([told - output[:, :3], _ODDS * output[:, 3:]], 1)
+def steadiness_loss(output: Tensor, inputs: Tensor, count: int, step: int) -> Tensor:
+    """`inputs` are `count` pictures `with_twins`, and `output` a remover's answer to them."""
+    seen = torch.cat([inputs - output[:, :3], _ODDS * output[:, 3:]], 1)
     difference = F.avg_pool2d(_recropped(seen[:count:2], step) - seen[count:], _BROAD)
     return (difference.square().mean((2, 3)).sum(1) / 3 + _FLOOR).log().mean()

@@ -26,18 +26,18 @@ class FinderUNet(Trunk):
         for weight in self.heads.parameters():
             nn.init.zeros_(weight)
 
-    def forward(self, told: Tensor) -> Tensor:
-        image, hints = told.split(3, 1)
+    def forward(self, inputs: Tensor) -> Tensor:
+        image, hints = inputs.split(3, 1)
         levels = len(self.down) + 1
-        half, half_hints = laid_out(F.avg_pool2d(told, 2)).split(3, 1)
+        half, half_hints = laid_out(F.avg_pool2d(inputs, 2)).split(3, 1)
         means, darks = pyramid(half, levels), [-level for level in pyramid(-half, levels, largest=True)]
         # A ghost is often faint, and of another colour than what it lies on.
         detail = image - F.interpolate(means[min(2, levels - 1)], size=image.shape[2:], mode="bilinear")
         hues = 2 * (detail[:, :2] - detail[:, 1:])
-        inputs = torch.cat([input_features(image), 3 * hints, (8 * torch.cat([detail, hues], 1)).tanh()], 1)
+        features = torch.cat([input_features(image), 3 * hints, (8 * torch.cat([detail, hues], 1)).tanh()], 1)
         sides = zip(range_features(means, darks), pyramid(3 * half_hints, levels)[1:], strict=True)
-        decoded = self.decode(laid_out(inputs), [torch.cat(side, 1) for side in sides])
+        decoded = self.decode(laid_out(features), [torch.cat(side, 1) for side in sides])
         odds = image.new_full((), _PRIOR)
-        for head, features in reversed(list(zip(self.heads, decoded, strict=True))):
-            odds = double(odds + head(features).float().contiguous())
+        for head, level in reversed(list(zip(self.heads, decoded, strict=True))):
+            odds = double(odds + head(level).float().contiguous())
         return odds.sigmoid()

@@ -11,7 +11,7 @@ from flareapp.model.networks.pyramid import PyramidUNet
 from flareapp.model.networks.textures import WIDTHS
 
 _WIDTH = 64
-FAINT = 0.01  # pixel values: the guard is told the remover's change on a logarithmic scale from here
+FAINT = 0.01  # pixel values: the guard gets the remover's change on a logarithmic scale from here
 
 
 def _pooled(features: Tensor) -> Tensor:

@@ -20,7 +20,7 @@ class PyramidUNet(Trunk):
     so small a network guesses colours poorly, and the error shows as a tinted trace. So it may also answer with shares
     of colours that are measured: the darkest nearby, which a veil sets; what a pixel has above that,
     which a streak adds; and the detail left in the result, where the scene is plain.
-    With `textures`, it is also told what a pretrained network sees. Untrained, it changes nothing.
+    With `textures`, it also gets what a pretrained network sees. Untrained, it changes nothing.
     """
 
     def __init__(self, widths: Sequence[int] = (16, 32, 64, 96, 128), textures: bool = False) -> None:
@@ -28,8 +28,8 @@ class PyramidUNet(Trunk):
         self.heads = nn.ModuleList(nn.Conv2d(width, sum(_HEAD), 1, bias=False) for width in widths[:-1])
         self.head_finest = nn.Conv2d(widths[0], 1, 1, bias=False)
         self.textures = Textures() if textures else None
-        told = zip(WIDTHS, TEXTURE_LEVELS, strict=True) if textures else ()
-        self.hints = nn.ModuleList(nn.Conv2d(width, widths[level], 1, bias=False) for width, level in told)
+        hinted = zip(WIDTHS, TEXTURE_LEVELS, strict=True) if textures else ()
+        self.hints = nn.ModuleList(nn.Conv2d(width, widths[level], 1, bias=False) for width, level in hinted)
         for weight in (*self.heads.parameters(), self.head_finest.weight, *self.hints.parameters()):
             nn.init.zeros_(weight)
 

@@ -54,9 +54,9 @@ class _AlongRows(nn.Module):
         return x + F.interpolate(rows, x.shape[2:], mode="bilinear")
 
 
-def _bands(told: Tensor) -> list[Tensor]:
+def _bands(inputs: Tensor) -> list[Tensor]:
     """What changes along the rows of the photo as it was, quickly and slowly: in light, at half the resolution."""
-    exposure = -(1 - F.avg_pool2d(told[:, :3] + told[:, 4:7], 2).square() / _WHITE).log()
+    exposure = -(1 - F.avg_pool2d(inputs[:, :3] + inputs[:, 4:7], 2).square() / _WHITE).log()
     short, long = (_mean_along(exposure, length) for length in _LENGTHS)
     return [exposure - short, short - long]
 
@@ -81,7 +81,7 @@ def _of_similar_places(colours: Tensor, opinion: Tensor) -> Tensor:
 
 
 class StreakEraserUNet(EraserUNet):
-    """It is told and answers as `EraserUNet` does. Given that one's weights, it begins as that one."""
+    """Its input and output are those of `EraserUNet`. Given that one's weights, it begins as that one."""
 
     def __init__(self, widths: Sequence[int] = (32, 48, 64, 96, 128)) -> None:
         super().__init__(widths)
@@ -100,15 +100,17 @@ class StreakEraserUNet(EraserUNet):
         # Gains for grey and colour: of each band, of the drowned detail, and of the similar places. Then an offset.
         self.head_mend = _silent(widths[0], 2 * len(_LENGTHS) + 7)
 
-    def _hints(self, told: Tensor) -> Mapping[int, Tensor]:
-        return {**super()._hints(told), 0: self.rows(laid_out(stretched(12 * torch.cat(_bands(told), 1))))}
+    def _hints(self, inputs: Tensor) -> Mapping[int, Tensor]:
+        return {**super()._hints(inputs), 0: self.rows(laid_out(stretched(12 * torch.cat(_bands(inputs), 1))))}
 
-    def _mended(self, coarse: Tensor, told: Tensor, decoded: list[Tensor]) -> Tensor:
+    def _mended(self, coarse: Tensor, inputs: Tensor, decoded: list[Tensor]) -> Tensor:
         *of_bands, drowned, of_similar, offset = self.head_mend(decoded[0]).float().split((2, 2, 2, 2, 3), 1)
         broad = F.avg_pool2d(coarse, 2)
         similar = _of_similar_places(broad, self.head_similar(decoded[1]).float().contiguous())
         level = double(similar.detach().clamp(0, 1))
         slope = (_WHITE - level.square()) / (2 * level + 0.2)  # from light to pixel values
-        restored = sum(_apart(band.clamp(-0.5, 0.5), gains) for band, gains in zip(_bands(told), of_bands, strict=True))
+        restored = sum(
+            _apart(band.clamp(-0.5, 0.5), gains) for band, gains in zip(_bands(inputs), of_bands, strict=True)
+        )
         borrowed = _apart(double(similar - broad), of_similar) - _apart(coarse - double(broad), drowned)
         return coarse + 0.3 * (slope * restored + borrowed) + 0.03 * offset

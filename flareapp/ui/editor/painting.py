@@ -13,7 +13,7 @@ from flareapp.ui.theme import ACCENT, BACKDROP
 
 if TYPE_CHECKING:
     from flareapp.flare.dominant_lights import ShownLight
-    from flareapp.ui.state.frames import Frame
+    from flareapp.ui.state.frames import Preview
 
 CHIP = 10  # the radius of a button on the photo, in logical pixels
 FAINT = "#99ffffff"
@@ -44,7 +44,7 @@ class PanePainter:
     def __init__(self, painter: QPainter, viewport: Viewport) -> None:
         self._painter, self._viewport, self._ratio = painter, viewport, viewport.ratio
 
-    def photo(self, frame: "Frame", before: bool, clip: QRectF) -> None:
+    def photo(self, frame: "Preview", before: bool, clip: QRectF) -> None:
         painter, viewport = self._painter, self._viewport
         visible = visible_rect(viewport)
         painter.save()
@@ -131,7 +131,7 @@ class PanePainter:
         round_pen = QPen(_WET, 2 * radius, Qt.PenStyle.SolidLine, Qt.PenCapStyle.RoundCap, Qt.PenJoinStyle.RoundJoin)
         self._painter.strokePath(path, round_pen)
 
-    def lights(self, frame: "Frame", pointed: "ShownLight | None") -> None:
+    def lights(self, frame: "Preview", pointed: "ShownLight | None") -> None:
         """Those that flare get a ring. The rest are faint, unless they are off or under the pointer."""
         self._painter.setRenderHint(QPainter.RenderHint.Antialiasing)
         self._painter.setBrush(Qt.BrushStyle.NoBrush)

@@ -9,7 +9,7 @@ from PySide6.QtGui import QColor
 from PySide6.QtWidgets import QCheckBox, QColorDialog, QFileDialog, QSpinBox, QWidget
 
 from flareapp.core.schema import range_of
-from flareapp.optics.simulation import Lens, Light
+from flareapp.optics.simulation import Lens, LightSource
 from flareapp.ui.section import Section
 from flareapp.ui.simulator.lens_panel import LensPanel
 from flareapp.ui.simulator.preset_picker import PresetPicker, may_replace
@@ -18,7 +18,7 @@ from flareapp.ui.slider import Slider
 from flareapp.ui.state.workspace import Workspace
 from flareapp.ui.widgets import TaskBar, button, column, fill, row, side_panel
 
-# For each field of `Lens` or `Light`: its name, step and tooltip.
+# For each field of `Lens` or `LightSource`: its name, step and tooltip.
 _SLIDERS = {
     "ghosts": ("Ghosts", 0.05, "Reflections between the lens's surfaces."),
     "blades": ("Blades", 1, "An even number gives as many spikes, an odd one twice as many. 0 is round."),
@@ -80,7 +80,9 @@ class Controls(QWidget):
         ]
 
     def _slider(self, field: str, name: str, step: float, tip: str) -> Slider:
-        kind, change = (Lens, self._state.preview_lens) if hasattr(Lens, field) else (Light, self._state.preview_light)
+        kind, change = (
+            (Lens, self._state.preview_lens) if hasattr(Lens, field) else (LightSource, self._state.preview_light)
+        )
         default = getattr(kind, field)
         slider = Slider(name, tip, range_of(kind, field), default, step)
         slider.moved.connect(lambda value: change(**{field: type(default)(value)}))

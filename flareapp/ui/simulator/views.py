@@ -6,12 +6,12 @@ from dataclasses import replace
 from PySide6.QtCore import QPointF, QRectF, Qt
 from PySide6.QtGui import QColor, QMouseEvent, QPainter, QPaintEvent, QPen
 
-from flareapp.optics.aperture import Mark
+from flareapp.optics.aperture import Blemish
 from flareapp.ui.simulator.state import SimulatorState
 from flareapp.ui.theme import ACCENT
 from flareapp.ui.widgets import Picture
 
-PENS = {"Dust": Mark((), 0.06, 0.9), "Scratch": Mark((), 0.008, 0.9), "Smudge": Mark((), 0.45, 0.6, 24)}
+PENS = {"Dust": Blemish((), 0.06, 0.9), "Scratch": Blemish((), 0.008, 0.9), "Smudge": Blemish((), 0.45, 0.6, 24)}
 
 
 class _EditableView(Picture):

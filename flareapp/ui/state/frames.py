@@ -38,17 +38,17 @@ class Request:
 
 
 @dataclass(frozen=True)
-class Tile:
+class PreviewTile:
     before: QImage
     after: QImage
     place: QRectF  # in the photo, each axis from 0 to 1
 
 
 @dataclass(frozen=True)
-class Frame:
+class Preview:
     request: Request
-    view: Tile
-    overview: Tile  # the whole photo, coarsely: it fills in while the view catches up with a pan
+    view: PreviewTile
+    overview: PreviewTile  # the whole photo, coarsely: it fills in while the view catches up with a pan
     histogram: np.ndarray  # (3, 256)
     lights: Lights | None
     shown_lights: dict[ShownLight, list[QPolygonF]]  # with their outlines
@@ -71,7 +71,9 @@ def _unedited(request: Request) -> Edit:
     return Edit(strength=0, **{name: getattr(request.edit, name) for name in kept})
 
 
-def _tile(request: Request, region: Region | None, scale: float, known: Tile | None) -> tuple[Tile, np.ndarray]:
+def _tile(
+    request: Request, region: Region | None, scale: float, known: PreviewTile | None
+) -> tuple[PreviewTile, np.ndarray]:
     renderer, edit, space = request.renderer, request.edit, (request.display or PLAIN).space
     if request.draft and request.layer != "mask" and not request.with_lights:
         renderer = renderer.for_drafts
@@ -91,7 +93,7 @@ def _tile(request: Request, region: Region | None, scale: float, known: Tile | N
     else:
         before = _image(request, renderer.render(_unedited(request), region, scale, space=space), grid.region)
     enlarge = region is not None and scale < request.shown_scale
-    return Tile(before, _image(request, shown, grid.region, enlarge), place), pixels
+    return PreviewTile(before, _image(request, shown, grid.region, enlarge), place), pixels
 
 
 def _outlined(request: Request, lights: Lights | None) -> dict[ShownLight, list[QPolygonF]]:
@@ -109,7 +111,7 @@ def _shade(request: Request) -> Mark | None:
     return traced(mask.view(np.uint8), (0, 0), 1 / np.array(mask.shape[::-1]), holes=True)
 
 
-def render_frame(request: Request, previous: Frame | None) -> Frame:
+def render_frame(request: Request, previous: Preview | None) -> Preview:
     photo, old = request.renderer.photo, previous and previous.request
     same_photo = old and old.renderer.photo is photo and _unedited(old) == _unedited(request)
     same_photo = same_photo and old and old.display is request.display
@@ -124,4 +126,4 @@ def render_frame(request: Request, previous: Frame | None) -> Frame:
     lights = request.renderer.lights(request.edit) if request.with_lights and request.edit.blend == "each" else None
     known = previous and previous.lights is lights and previous.request.edit.spots == request.edit.spots
     shown = previous.shown_lights if previous and known else _outlined(request, lights)
-    return Frame(request, view, overview, histogram, lights, shown, _shade(request))
+    return Preview(request, view, overview, histogram, lights, shown, _shade(request))

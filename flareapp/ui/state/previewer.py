@@ -13,7 +13,7 @@ from flareapp.ui.state.view import View
 from flareapp.ui.state.viewport import Viewport
 
 if TYPE_CHECKING:
-    from flareapp.ui.state.frames import Frame, Request
+    from flareapp.ui.state.frames import Preview, Request
 
 _DRAFT_PIXELS = 360_000  # at most, in a frame drawn while a slider or the brush moves, or as a head start
 _REST_MILLISECONDS = 150  # without movement, before the sharp frame follows
@@ -25,7 +25,7 @@ class Previewer(QObject):
 
     def __init__(self, shoot: Shoot, view: View, viewport: Viewport, monitor: Monitor, parent: QObject) -> None:
         super().__init__(parent)
-        self.frame: Frame | None = None  # always of the current photo
+        self.frame: Preview | None = None  # always of the current photo
         self._shoot, self._view, self._viewport, self._monitor = shoot, view, viewport, monitor
         self._worker = Worker(self)
         self._wanted: Request | None = None
@@ -88,7 +88,7 @@ class Previewer(QObject):
             return
         self._wanted = request
 
-        def show(frame: "Frame") -> None:
+        def show(frame: "Preview") -> None:
             if document is self._shoot.document and document.renderer:
                 self.frame = frame
                 if request.edit != self._shoot.in_effect:

@@ -8,11 +8,12 @@ from functools import partial
 import cv2
 import numpy as np
 
+from flareapp.imaging.clipping import is_clipped
 from flareapp.optics.frame import Point, log_uniform, tint
 from flareapp.optics.scatter import glare, rays
 from flaretrain.synthesis.colours import lamp_colour, signal_colour, varied
 from flaretrain.synthesis.flare.spread import SURROUND
-from flaretrain.synthesis.panorama_view import BLAZES
+from flaretrain.synthesis.panorama_view import SUNLIKE
 from flaretrain.synthesis.scene import GREY, Lamp, Scene, pick
 
 _COUNTS = {1: 0.55, 2: 0.25, 3: 0.12, 4: 0.08}
@@ -36,7 +37,7 @@ def _random_lamp(rng: np.random.Generator, place: Point, colour: np.ndarray, sca
 
 def _own_lamps(scene: Scene, pixels: np.ndarray, most: int) -> list[Lamp]:
     """Small clipped spots that the photo already has, the larger ones more often."""
-    clipped = (cv2.cvtColor(pixels, cv2.COLOR_RGB2GRAY) > 0.9).view(np.uint8)
+    clipped = is_clipped(cv2.cvtColor(pixels, cv2.COLOR_RGB2GRAY)).view(np.uint8)
     _, _, stats, centres = cv2.connectedComponentsWithStats(clipped)
     areas, lamps = stats[1:, cv2.CC_STAT_AREA], []
     fitting = np.flatnonzero((areas >= 3) & (stats[1:, 2:4].max(1) < 0.14 * scene.frame.unit))
@@ -126,10 +127,10 @@ def _outside(scene: Scene) -> None:
 
 
 def _brightest(scene: Scene) -> None:
-    """Of a panorama, if it blazes."""
+    """Of a panorama, if it is as strong as a sun."""
     assert scene.surround is not None
     _, peak, _, place = cv2.minMaxLoc(cv2.extractChannel(scene.surround, 1))
-    if peak > BLAZES:
+    if peak > SUNLIKE:
         x, y = SURROUND.place(*place)
         scene.lamps.append(Lamp((x * scene.span, y * scene.span), np.ones(3), 0.02))
 

@@ -73,12 +73,12 @@ def eraser_pair(sample: Sample, bold: bool = False, streak: bool = False) -> Pai
     small = size // 4, rows // 4
     outside = cv2.resize(mask, small, interpolation=cv2.INTER_AREA) < 0.5
     stays = inpaint(cv2.resize(flare, small, interpolation=cv2.INTER_AREA), outside) * outside.any()
-    cover = cv2.GaussianBlur(mask, (0, 0), SOFT_EDGE * size)
-    left = flare + (np.minimum(cv2.resize(stays, (size, rows)), flare) - flare) * tint(cover, GREY)
+    soft_mask = cv2.GaussianBlur(mask, (0, 0), SOFT_EDGE * size)
+    left = flare + (np.minimum(cv2.resize(stays, (size, rows)), flare) - flare) * tint(soft_mask, GREY)
     # Each is finished alone, with the same grain, so that the blocks which JPEG makes of the flare go with it.
     seed, pictures = rng.integers(2**32), (sample.scene.camera.to_pixels(clean + light) for light in (flare, left))
     flared, target = (finish(np.random.default_rng(seed), pixels, pixels)[0] for pixels in pictures)
-    return Pair(eraser_input(flared, flared, cover, bold), target)
+    return Pair(eraser_input(flared, flared, soft_mask, bold), target)
 
 
 def finder_pair(sample: Sample) -> Pair:

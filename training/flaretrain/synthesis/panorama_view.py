@@ -9,7 +9,7 @@ from flareapp.optics.frame import Frame
 from flaretrain.panoramas import PanoramaFolder
 from flaretrain.synthesis.flare.spread import FRAME, INNER, SURROUND
 
-BLAZES = 300  # light, in one pixel of about half a degree
+SUNLIKE = 300  # light, in one pixel of about half a degree
 _FIELD = 55, 95  # degrees across the frame
 _PITCH = -12, 40  # degrees: people seldom point a camera further down or up, however high the light is
 _AIMED = 0.85  # the share of views with a light in the frame, or just beyond its edge
@@ -30,7 +30,7 @@ def project(sphere: np.ndarray, frame: Frame, yaw: float, pitch: float, roll: fl
 def random_view(rng: np.random.Generator, panoramas: PanoramaFolder, size: int) -> tuple[np.ndarray, np.ndarray]:
     """The light in the frame, (size, size, 3), and over `SURROUND`."""
     panorama = panoramas.draw(rng)
-    if panorama.peak < BLAZES and rng.random() < 0.75:
+    if panorama.peak < SUNLIKE and rng.random() < 0.75:
         panorama = panoramas.draw(rng)
     focal = 0.5 / math.tan(math.radians(rng.uniform(*_FIELD)) / 2)
     yaw, pitch = rng.uniform(-math.pi, math.pi), rng.normal(0.05, 0.15)

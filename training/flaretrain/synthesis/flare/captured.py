@@ -5,6 +5,7 @@ import math
 import cv2
 import numpy as np
 
+from flareapp.imaging.clipping import is_clipped
 from flareapp.optics.frame import tint
 from flaretrain.synthesis.flare.layers import Flare
 from flaretrain.synthesis.scene import GREY, Scene
@@ -20,7 +21,7 @@ def captured(scene: Scene, size: float) -> Flare:
     flare = cv2.resize(picture[top : top + cut, left : left + cut], (side, side), interpolation=cv2.INTER_AREA)
     # Mirrored and turned by right angles, so that no corner is left empty.
     flare = np.ascontiguousarray(np.rot90(flare[:: rng.choice([-1, 1])], int(rng.integers(4))))
-    depth = cv2.distanceTransform((flare.max(2) > 0.9).astype(np.uint8), cv2.DIST_L2, 3)
+    depth = cv2.distanceTransform(is_clipped(np.sqrt(flare.max(2))).view(np.uint8), cv2.DIST_L2, 3)
     if (thickest := min(float(depth.max()), side)) > 0:
         # The flare swells the clipped area and draws it out into spikes. The light is its round core.
         outside = cv2.distanceTransform((depth < 0.6 * thickest).astype(np.uint8), cv2.DIST_L2, 3)

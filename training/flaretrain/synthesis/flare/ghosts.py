@@ -45,8 +45,8 @@ def _dimmed(light: np.ndarray, radius: float) -> Flare:
 
 def _add_traced(scene: Scene, light: np.ndarray, ghost: Ghost, place: Point, length: float, peak: float) -> None:
     """Other coatings would give it other colours, and the light's own size blurs it."""
-    rng, (rows, columns) = scene.rng, ghost.root.shape[:2]
-    picture = np.square(ghost.root * np.float32(1 / 255))
+    rng, (rows, columns) = scene.rng, ghost.gamma2.shape[:2]
+    picture = np.square(ghost.gamma2 * np.float32(1 / 255))
     if rng.random() < 0.5:
         own = picture.sum((0, 1)) + 1e-3
         gains = ghost_colour(rng) * own.max() / own
@@ -78,9 +78,9 @@ def one_traced(scene: Scene, size: float) -> Flare:
     """One ghost of a real lens, at any size."""
     light, ghosts = scene.frame.black(), scene.library.ghosts.draw(scene.rng)
     least = size * scene.frame.unit  # pixels: it is enlarged no more than twice, if the set allows
-    ghosts = [ghost for ghost in ghosts if ghost.whole and max(ghost.root.shape) > least] or ghosts
+    ghosts = [ghost for ghost in ghosts if ghost.whole and max(ghost.gamma2.shape) > least] or ghosts
     ghost = ghosts[scene.rng.integers(len(ghosts))]
-    length = 2.3 * size * ghost.root.shape[1] / max(ghost.root.shape)
+    length = 2.3 * size * ghost.gamma2.shape[1] / max(ghost.gamma2.shape)
     _add_traced(scene, light, ghost, _place(scene, size), length, 1)
     return _dimmed(light, size)
 
