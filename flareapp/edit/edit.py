@@ -23,6 +23,7 @@ class Stroke:
     radius: float = ranged(0.05, 0.001, 0.5)
     softness: float = ranged(0.5, 0, 1)
     amount: float = ranged(0.0, 0, 2)
+    with_veil: bool = False  # it moves the local veil too
 
 
 @dataclass(frozen=True)
@@ -48,6 +49,22 @@ class Mark:
     retouch: bool = False  # made with Heal, which asks no network and works on what the removal has left
     source: tuple[float, float] = ranged((0.0, 0.0), -1, 1)  # how far right and down a retouch takes its texture
     feather: float = ranged(0.0, 0, 1)  # how much softer than usual its edge is
+
+
+class Spared(Mark):
+    """A ghost that only an Erase mark may take. It erases nothing itself, and is never saved."""
+
+
+def erases(mark: Mark) -> bool:
+    return not (mark.retouch or isinstance(mark, Spared))
+
+
+def acting(marks: tuple[Mark, ...]) -> tuple[Mark, ...]:
+    return tuple(mark for mark in marks if not isinstance(mark, Spared))
+
+
+def spared_in(marks: tuple[Mark, ...]) -> tuple[Mark, ...]:
+    return tuple(mark for mark in marks if isinstance(mark, Spared))
 
 
 def extent_of(mark: Mark) -> tuple[tuple[float, float], ...]:
@@ -131,9 +148,24 @@ class Edit:
             raise ValueError(f"'blend' must be 'each' or 'paper', not {self.blend!r}")
 
 
+def brushed_veil(amount: float, veil: float, haze: float = 1.0) -> float:
+    """What a stroke's amount makes of the photo's `veil`: none of it at 0, and at 2 as much more as `haze` allows."""
+    return veil * amount if amount <= 1 else veil + (1 - veil) * (amount - 1) * haze
+
+
+def veil_strokes_at(edit: Edit, veil: float) -> tuple[Stroke, ...]:
+    """All that act on the veil, with the amounts that they have when its slider is there."""
+    haze, following = min(edit.haze * edit.strength, 1.0), (each for each in edit.strokes if each.with_veil)
+    return *edit.veil_strokes, *(replace(each, amount=brushed_veil(each.amount, veil, haze)) for each in following)
+
+
+def has_veil(edit: Edit) -> bool:
+    return bool(edit.veil or any(stroke.amount for stroke in veil_strokes_at(edit, 0.0)))
+
+
 def overrules_guard(edit: Edit) -> bool:
     """Whether it changes even a photo in which no flare was found."""
-    return bool(edit.insist or edit.marks or edit.veil or edit.veil_strokes or edit.sunstar or edit.shaded)
+    return bool(edit.insist or acting(edit.marks) or has_veil(edit) or edit.sunstar or edit.shaded)
 
 
 def with_settings_of(edit: Edit, source: Edit) -> Edit:

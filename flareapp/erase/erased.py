@@ -12,6 +12,7 @@ from flareapp.core.parallel import in_strips
 from flareapp.edit.edit import Mark
 from flareapp.erase.correction import Correction
 from flareapp.flare.estimate import FlareEstimate, detail_level, no_flare
+from flareapp.flare.layers import LAYERS
 from flareapp.flare.outlines import Feather, filled
 from flareapp.imaging.channels import luminance_of
 from flareapp.imaging.inpainting import inpaint
@@ -20,6 +21,7 @@ from flareapp.imaging.upsampling import Grid
 from flareapp.photo.photo import Photo
 
 _SEAM = 3  # pixels of the estimate: over so many, outside a mark, its effect on the estimate fades
+_TINY = 1e-6
 _GLARE = 4  # pixels of the estimate: what is broader is glare
 
 
@@ -98,12 +100,20 @@ class ErasedPhoto:
         layers = None if estimate.layers is None else self.from_rim(estimate.layers)
         return replace(estimate, scene=again.scene, flare=flare, darkest=again.darkest, layers=layers)
 
-    def left_of(self, estimate: FlareEstimate, marks: Sequence[Mark]) -> FlareEstimate:
+    def _without_ghosts(self, estimate: FlareEstimate, zone: np.ndarray) -> FlareEstimate:
+        """Where a mark acts only in part, the remover would take the rest of its ghost."""
+        within = self.zone(self._marks, zone.shape)
+        if estimate.layers is None or np.array_equal(within, zone):
+            return estimate
+        layers = estimate.layers.copy()
+        layers[..., LAYERS.index("ghosts")] *= (1 - within + _TINY) / (1 - zone + _TINY)
+        left = (layers.sum(2, keepdims=True) + _TINY) / (estimate.layers.sum(2, keepdims=True) + _TINY)
+        return replace(estimate, flare=estimate.flare * left, layers=layers / left)
+
+    def left_of(self, whole: FlareEstimate, marks: Sequence[Mark]) -> FlareEstimate:
         """So that no flare is taken out twice. Outside the marks nothing changes."""
-        left, zone = (
-            self._left.get(estimate, lambda: self._fully_left(estimate)),
-            self.zone(marks, estimate.scene.shape),
-        )
+        left, zone = self._left.get(whole, lambda: self._fully_left(whole)), self.zone(marks, whole.scene.shape)
+        estimate = self._without_ghosts(whole, zone)
         scene, flare, darkest = (
             blended(getattr(estimate, name), getattr(left, name), zone) for name in ("scene", "flare", "darkest")
         )

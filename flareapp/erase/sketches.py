@@ -2,8 +2,7 @@
 
 from dataclasses import replace
 
-from flareapp.edit.edit import Edit, Mark
-from flareapp.flare.sparing import erases
+from flareapp.edit.edit import Edit, Mark, erases
 
 
 class Sketch(Mark):

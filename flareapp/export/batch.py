@@ -8,7 +8,7 @@ from pathlib import Path
 
 from flareapp.core.errors import FlareappError, PhotoError
 from flareapp.core.parallel import Progress
-from flareapp.edit.edit import Edit, overrules_guard
+from flareapp.edit.edit import Edit, has_veil, overrules_guard
 from flareapp.erase.masks import EMPTY_MASK, Masks, with_mask
 from flareapp.export.export import files_of, write_files
 from flareapp.export.naming import Files, Names, NameTaken, quick_origin
@@ -126,7 +126,7 @@ class Batch:
             return job
         photo = job.renderer.photo
         edit = with_found_ghosts(job.edit, photo, model, doubtful=self.heal_spots)
-        wanted = edit.strength or edit.veil or edit.veil_strokes or edit.sunstar or self.layers
+        wanted = edit.strength or has_veil(edit) or edit.sunstar or self.layers
         renderer = Renderer(photo, estimate_with(model, photo) if wanted else None, model)
         renderer.prepare(edit)
         return replace(job, renderer=renderer, edit=edit)

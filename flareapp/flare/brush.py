@@ -1,7 +1,7 @@
 """From brush strokes to a map of local strength."""
 
 from dataclasses import replace
-from functools import lru_cache
+from functools import lru_cache, partial
 
 import cv2
 import numpy as np
@@ -67,8 +67,12 @@ class BrushedSlider:
 
     def __init__(self, frame: tuple[int, int]) -> None:
         self._ends = Brushwork(frame, 0.0), Brushwork(frame, 1.0)
-        self._painted = Latest[list[np.ndarray]]()
+        self._painted = Latest[np.ndarray](), Latest[np.ndarray]()
 
-    def values(self, value: float | np.ndarray, strokes: tuple[Stroke, ...], shape: tuple[int, ...]) -> np.ndarray:
-        low, high = self._painted.get(strokes, lambda: [end.painted(strokes, shape) for end in self._ends])
+    def values(
+        self, value: float | np.ndarray, at_0: tuple[Stroke, ...], at_1: tuple[Stroke, ...], shape: tuple[int, ...]
+    ) -> np.ndarray:
+        """The strokes are given twice, with the amounts that they have at each end of the slider."""
+        ends = zip(self._painted, self._ends, (at_0, at_1), strict=True)
+        low, high = (latest.get(strokes, partial(end.painted, strokes, shape)) for latest, end, strokes in ends)
         return np.minimum(low + np.asarray(value, np.float32) * (high - low), 1)

@@ -11,20 +11,20 @@ from typing import NamedTuple
 import cv2
 import numpy as np
 
-from flareapp.edit.edit import Edit, Mark, Outline, middle_of
+from flareapp.edit.edit import Edit, Mark, Outline, Spared, middle_of
 from flareapp.flare.brush import strength_at
 from flareapp.flare.finder_view import FinderView
 from flareapp.flare.ghost_prior import Source, strong_lights
 from flareapp.flare.ghost_spots import find_spots
 from flareapp.flare.outlines import area, contains, mark_of_disc, share_covered
-from flareapp.flare.sparing import Spared
 from flareapp.imaging.shapes import components, depth_in
 from flareapp.model.interface import Model
 from flareapp.photo.photo import Photo
 
 _POSSIBLE, _SURE = 0.3, 0.6  # chances: from the first a ghost is outlined and offered, and from the second it is healed
 _MOST = 12
-_SAME, _WHOLE = 0.7, 0.95  # shares of a ghost that marks cover: for it not to be offered, and for nothing to be left
+# Shares of a ghost that marks cover: to show that the user wants it gone, to stand for it, and to leave nothing of it.
+_TOUCHED, _SAME, _WHOLE = 1e-6, 0.7, 0.95
 _NIGHT = 0.43  # of white: on a darker ground, a dot may be the mirror image of a mere lamp
 _MANY_DOTS = 3  # so many sure dots show that the lens mirrors lamps, and the fainter ones are then offered too
 _CLICKED = 0.012  # of the longer side: the radius that a click marks if no ghost is seen there
@@ -43,10 +43,10 @@ def _uncovered(
     return tuple(ghost for ghost in ghosts if _covered(ghost, tuple(mark.outlines for mark in marks), frame) < share)
 
 
-def unmarked_in(edit: Edit, ghosts: Sequence[Mark], frame: tuple[int, int]) -> tuple[Mark, ...]:
+def unmarked_in(edit: Edit, ghosts: Sequence[Mark], frame: tuple[int, int], share: float = _SAME) -> tuple[Mark, ...]:
     """Those that neither a mark nor a healed spot deals with."""
     spots = tuple(mark_of_disc(spot.x, spot.y, 2 * spot.radius, frame) for spot in edit.spots)
-    return _uncovered(ghosts, edit.marks + spots, frame)
+    return _uncovered(ghosts, edit.marks + spots, frame, share)
 
 
 @dataclass(frozen=True)
@@ -62,15 +62,16 @@ class Ghosts:
         about = ([ghost for ghost in self.sure + self.doubtful if contains(ghost, *at)] for at in edit.kept_ghosts)
         return tuple(min(ghosts, key=area) for ghosts in about if ghosts)
 
+    def brushed(self, ghosts: Sequence[Mark], edit: Edit, amount: float) -> tuple[Mark, ...]:
+        """Each with the `amount`, times the brush's at its middle."""
+        amounts = (amount * strength_at(edit.strokes, middle_of(ghost), self.frame) for ghost in ghosts)
+        return tuple(replace(ghost, amount=min(own, 1.0)) for ghost, own in zip(ghosts, amounts, strict=True))
+
     def healed(self, edit: Edit) -> tuple[Mark, ...]:
-        """Those that go with no mark of the user's, each as far as the sliders and the brush at its middle say."""
-
-        def amount(ghost: Mark) -> float:
-            return min(edit.ghosts * edit.strength * strength_at(edit.strokes, middle_of(ghost), self.frame), 1.0)
-
+        """Those that go with no mark of the user's, each with the amount that the sliders and the brush give it."""
         kept, erasing = self.kept(edit), [mark for mark in edit.marks if not mark.retouch]  # a retouch builds on them
         going = (ghost for ghost in self.sure if edit.heal_ghosts and ghost not in kept)
-        return tuple(replace(ghost, amount=amount(ghost)) for ghost in _uncovered(going, erasing, self.frame, _WHOLE))
+        return self.brushed(_uncovered(going, erasing, self.frame, _WHOLE), edit, edit.ghosts * edit.strength)
 
     def offered(self, edit: Edit) -> tuple[Mark, ...]:
         """Those that wait for the user's word."""
@@ -82,13 +83,14 @@ class Ghosts:
 
         The remover must spare what those marks leave of a sure ghost, and any ghost that the user keeps.
         """
-        marks, staying = going + edit.marks, self.kept(edit) if edit.heal_ghosts else self.doubtful
-        in_full = [mark for mark in marks if mark.amount == 1 and not mark.retouch]
-        spared = _uncovered(dict.fromkeys(self.sure + staying), in_full, self.frame, _WHOLE)
+        marks = *(ghost for ghost in going if ghost.amount), *edit.marks  # a mark builds even on one of no amount
+        theirs = self.sure if edit.heal_ghosts else unmarked_in(edit, self.sure + self.doubtful, self.frame, _TOUCHED)
+        in_full = [mark for mark in marks if mark.amount == 1 and not (mark.retouch or mark.feather)]
+        spared = _uncovered(dict.fromkeys(theirs + self.kept(edit)), in_full, self.frame, _WHOLE)
         return replace(edit, marks=(*(Spared(ghost.outlines) for ghost in spared), *marks))
 
     def healed_in(self, edit: Edit) -> Edit:
-        """With the sliders down there are no such marks, since the user's would build on them whatever their amount."""
+        """With the sliders down, an export does not seek ghosts. So none is marked or spared."""
         return self.marked_in(edit, self.healed(edit)) if edit.ghosts and edit.strength else edit
 
 
@@ -158,7 +160,7 @@ def with_found_ghosts(edit: Edit, photo: Photo, model: Model, doubtful: bool = F
     if not doubtful:
         return ghosts.healed_in(edit)
     found = ghosts.healed(edit) + ghosts.offered(edit)
-    return ghosts.marked_in(edit, tuple(replace(ghost, amount=edit.ghosts) for ghost in found))
+    return ghosts.marked_in(edit, ghosts.brushed(found, edit, edit.ghosts))
 
 
 def ghost_at(photo: Photo, model: Model, x: float, y: float) -> Mark:

@@ -13,18 +13,6 @@ from flareapp.imaging.inpainting import inpaint
 from flareapp.imaging.upsampling import Grid
 
 
-class Spared(Mark):
-    """A ghost that only an Erase mark may take. It erases nothing itself, and is never saved."""
-
-
-def erases(mark: Mark) -> bool:
-    return not (mark.retouch or isinstance(mark, Spared))
-
-
-def spared_in(marks: Sequence[Mark]) -> tuple[Mark, ...]:
-    return tuple(mark for mark in marks if isinstance(mark, Spared))
-
-
 def mask_of(ghosts: Sequence[Mark], frame: tuple[int, int], estimate: FlareEstimate) -> np.ndarray:
     """At the estimate's size, with room for its blur."""
     grid = Grid(frame, (0, 0, *frame), (estimate.flare.shape[1], estimate.flare.shape[0]))

@@ -3,9 +3,8 @@
 import numpy as np
 
 from flareapp.core.latest import Latest
-from flareapp.edit.edit import Edit
+from flareapp.edit.edit import Edit, erases
 from flareapp.erase.correction import Amounts
-from flareapp.flare.sparing import erases
 from flareapp.imaging.upsampling import Grid
 from flareapp.render.findings import Findings
 from flareapp.render.stage import ALL_COLUMNS, NO_COLUMNS, Stage, Strip, Upstream

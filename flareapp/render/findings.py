@@ -6,14 +6,14 @@ from functools import cached_property
 import numpy as np
 
 from flareapp.core.latest import Latest
-from flareapp.edit.edit import Edit, Mark
+from flareapp.edit.edit import Edit, Mark, erases, has_veil, spared_in
 from flareapp.erase.correction import Amounts
 from flareapp.erase.erased import ErasedPhoto, blended
 from flareapp.erase.mark_eraser import MarkEraser
 from flareapp.flare.estimate import FlareEstimate
 from flareapp.flare.feathering import Feathering
 from flareapp.flare.lights import LightFinder, Lights
-from flareapp.flare.sparing import erases, spared_in, sparing
+from flareapp.flare.sparing import sparing
 from flareapp.flare.veil import estimate_veil
 from flareapp.heal.retouches import Retoucher
 from flareapp.model.interface import Model
@@ -59,7 +59,7 @@ class Findings:
         return edit.haze * of_all, edit.rays * of_all, edit.ghosts * edit.strength * max(trust, of_ghosts)
 
     def lifts_veil(self, edit: Edit) -> bool:
-        return bool(self.estimate and self._model and (edit.veil or any(each.amount for each in edit.veil_strokes)))
+        return bool(self.estimate and self._model and has_veil(edit))
 
     def removes_flare(self, edit: Edit) -> bool:
         return any(self.amounts(edit)) or self.lifts_veil(edit)

@@ -8,13 +8,13 @@ import numpy as np
 from flareapp.core.errors import MergeError, PhotoError
 from flareapp.core.latest import Latest
 from flareapp.core.parallel import Progress
-from flareapp.edit.edit import Edit, SecondFrame
+from flareapp.edit.edit import Edit, SecondFrame, spared_in
 from flareapp.flare.brush import BrushedSlider
 from flareapp.flare.estimate import FlareEstimate
 from flareapp.flare.second_frame.files import locate, name_of
 from flareapp.flare.second_frame.frames import refusal
 from flareapp.flare.second_frame.merge import Merge, merge
-from flareapp.flare.sparing import mask_of, spared_in
+from flareapp.flare.sparing import mask_of
 from flareapp.photo.photo import Photo
 from flareapp.photo.reading import read_photo
 
@@ -51,7 +51,7 @@ class Merges:
     def shade(self, frame: SecondFrame) -> np.ndarray:
         """The mask, as the user's strokes leave it."""
         found = self.of(frame).shade
-        return self._brushed.values(found, frame.strokes, found.shape) > 0.5 if frame.strokes else found
+        return self._brushed.values(found, frame.strokes, frame.strokes, found.shape) > 0.5 if frame.strokes else found
 
     def glow(self, frame: SecondFrame) -> np.ndarray:
         return self._glow.get(frame, lambda: self.of(frame).glow(self.shade(frame)))

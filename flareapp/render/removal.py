@@ -4,7 +4,7 @@ import cv2
 import numpy as np
 
 from flareapp.core.latest import Latest
-from flareapp.edit.edit import Edit
+from flareapp.edit.edit import Edit, veil_strokes_at
 from flareapp.flare.brush import BrushedSlider, Brushwork
 from flareapp.flare.estimate import FlareEstimate
 from flareapp.flare.framing import seamless
@@ -78,8 +78,9 @@ class RemoveFlare(Stage[Removal]):
         flare = self._flare(edit, estimate)
         if self.findings.lifts_veil(edit):
             veil: float | np.ndarray = edit.veil
-            if edit.veil_strokes:
-                veil = cv2.merge([self._veil_slider.values(edit.veil, edit.veil_strokes, flare.shape[:2])] * 3)
+            at_0, at_1 = veil_strokes_at(edit, 0.0), veil_strokes_at(edit, 1.0)
+            if at_0:
+                veil = cv2.merge([self._veil_slider.values(edit.veil, at_0, at_1, flare.shape[:2])] * 3)
             share = self._hazy.get((estimate, trust), lambda: self._haze(edit, estimate, trust))
             flare = flare + (estimate.scene - flare) * share * veil
         return flare

@@ -11,7 +11,7 @@ from numpy.typing import DTypeLike
 
 from flareapp.core.latest import Latest
 from flareapp.core.parallel import Progress, in_strips
-from flareapp.edit.edit import Edit
+from flareapp.edit.edit import Edit, spared_in
 from flareapp.flare.estimate import FlareEstimate
 from flareapp.flare.layers import LAYERS
 from flareapp.flare.lights import Lights
@@ -73,7 +73,7 @@ def _alone(layer: str, edit: Edit) -> Edit:
     if layer != "haze":
         others |= {"veil": 0.0, "veil_strokes": ()}
     if layer != "ghosts":
-        others |= {"marks": (), "spots": ()}
+        others |= {"marks": spared_in(edit.marks), "spots": ()}
     return replace(edit, **others)
 
 

@@ -8,11 +8,10 @@ import numpy as np
 import pytest
 
 import flareapp
-from flareapp.edit.edit import Edit, Spot
+from flareapp.edit.edit import Edit, Spared, Spot, erases
 from flareapp.flare.ghost_prior import Source, strong_lights
 from flareapp.flare.ghosts import Ghosts, ghost_at, ghosts_in, with_found_ghosts
 from flareapp.flare.outlines import area, contains
-from flareapp.flare.sparing import Spared, erases
 from flareapp.photo.photo import Photo
 from flareapp.photo.reading import list_photos, read_photo
 from flareapp.render.renderer import Renderer

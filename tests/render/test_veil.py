@@ -55,6 +55,18 @@ def test_a_stroke_takes_the_veil_out_under_it_alone(certainty):
     assert np.array_equal(after[:, 45:], before[:, 45:])
 
 
+@pytest.mark.parametrize("edit", [Edit(), Edit(veil=0.4), Edit(veil=1), Edit(haze=0.5), Edit(haze=0, rays=0, ghosts=0)])
+def test_the_brush_follows_the_sliders_wherever_they_are_moved_later(edit):
+    renderer, _ = renderer_of(texture(60, 90))
+    edits = (replace(edit, strokes=(replace(LEFT, amount=amount, with_veil=True),)) for amount in (0, 0.5, 1, 1.5))
+    none, less, same, more, plain = (
+        renderer.render(each, layer="flare")[27:33, 10:17].mean() for each in (*edits, edit)
+    )
+    assert none == 0
+    assert same == pytest.approx(plain, abs=0.5)
+    assert none < less < same < more if edit.haze else more == 0
+
+
 def test_a_mark_changes_nothing_far_from_it_under_a_veil():
     renderer, _ = renderer_of(texture(120, 180))
     before, after = (renderer.render(Edit(veil=1, marks=marks)) for marks in ((), (box(0.1, 0.3, 0.3, 0.6),)))

@@ -5,9 +5,9 @@ from flareapp.model.files import ModelInfo, load_model, save_model
 from flaretrain.blend import main
 
 
-def model_of(path, level, **options):
+def model_of(path, level, architecture="guarded", **options):
     """Every weight has the same `level`."""
-    info = ModelInfo("guarded", {"widths": [4, 8, 8, 8], **options})
+    info = ModelInfo(architecture, {"widths": [4, 8, 8, 8], **options})
     network = info.build()
     for weight in network.parameters():
         torch.nn.init.constant_(weight, level)
@@ -21,6 +21,12 @@ def test_shared_layers_are_mixed_new_hints_are_weakened_and_resnet_stays(tmp_pat
     network, _ = load_model(tmp_path / "mixed")
     layers = network.head_where, network.hints[0], network.head_opinion, network.textures.resnet.conv1
     assert [layer.weight.unique().tolist() for layer in layers] == [[1.75], [1.5], [2], [2]]
+
+
+def test_a_guarded_model_mixes_with_the_layered_one_that_it_started_from(tmp_path):
+    base, trained = model_of(tmp_path / "base", 1, "layered"), model_of(tmp_path / "trained", 2)
+    assert main([base, trained, "--out", str(tmp_path / "mixed")]) == 0
+    assert load_model(tmp_path / "mixed")[0].head_where.weight.unique().tolist() == [1.5]
 
 
 def test_a_guards_bias_moves_its_odds_and_not_the_picture(tmp_path):

@@ -7,7 +7,7 @@ import pytest
 from PySide6.QtCore import QPoint, Qt
 from PySide6.QtWidgets import QFileDialog, QToolButton
 
-from flareapp.edit.edit import Edit, Spot, Star, Stroke
+from flareapp.edit.edit import Edit, Spot, Star, Stroke, veil_strokes_at
 from flareapp.edit.saved import save_edit
 from flareapp.photo import colour
 from flareapp.ui.state.looks import LOOKS
@@ -79,7 +79,10 @@ def test_a_look_sets_the_three_sliders_and_is_lit_while_they_hold(user, plain):
 
 def test_one_brush_paints_more_or_less_of_flare_and_haze_and_its_strokes_can_be_changed(user, plain):
     def amounts():
-        return [[stroke.amount for stroke in each] for each in (user.shoot.edit.strokes, user.shoot.edit.veil_strokes)]
+        return [
+            [stroke.amount for stroke in each]
+            for each in (user.shoot.edit.strokes, veil_strokes_at(user.shoot.edit, 0.5))
+        ]
 
     user.open(plain)
     user.shoot.commit(veil=0.5)

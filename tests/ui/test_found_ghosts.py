@@ -4,11 +4,10 @@ import numpy as np
 import pytest
 from PySide6.QtCore import QPointF
 
-from flareapp.edit.edit import Edit
+from flareapp.edit.edit import Edit, erases
 from flareapp.edit.saved import save_edit
 from flareapp.flare import ghosts
 from flareapp.flare.outlines import mark_of_disc
-from flareapp.flare.sparing import erases
 from flareapp.ui.state.entries import place_of
 from tests.erasing import box, sky, with_ghost
 from tests.support import load, load_edit, save

@@ -7,6 +7,7 @@ from pathlib import Path
 from flareapp.core.errors import FlareappError
 from flareapp.core.terminal import Parser
 from flareapp.model.files import load_model, save_model
+from flareapp.model.networks.layered import LayeredUNet
 
 _GUARD_BIASES = {"head_where.bias", "head_whether.bias", "head_opinion.bias"}
 _MOST_BIAS = 10
@@ -21,6 +22,8 @@ def _blend(base: Path, trained: Path, share: float, guard_bias: float, out: Path
         raise FlareappError(f"{out}: it exists already; choose another name")
     earlier, (network, info) = load_model(base)[0].state_dict(), load_model(trained)
     weights = network.state_dict()
+    if not info.has_layers:  # a recipe for a `guarded` model drops those of its base
+        earlier = {name: value for name, value in earlier.items() if not name.startswith(LayeredUNet.OWN)}
     if any(name not in weights or weights[name].shape != value.shape for name, value in earlier.items()):
         raise FlareappError(f"{trained}: it was not trained from {base}, whose layers differ")
     for name, value in weights.items():

@@ -21,6 +21,7 @@ class LayeredUNet(GuardedUNet):
     """
 
     GUARD = *GuardedUNet.GUARD, "ghost_verdict", "head_ghosts"
+    OWN = "ghost_verdict", "head_ghosts", "layer_features", "head_layers"  # the parts that `GuardedUNet` lacks
 
     def __init__(self, widths: Sequence[int] = (16, 32, 64, 96, 128), textures: bool = False) -> None:
         super().__init__(widths, textures)

@@ -4,6 +4,7 @@ from PySide6.QtCore import QRectF, QSize, Qt, QTimer
 from PySide6.QtGui import QColor, QPainter, QPaintEvent, QPen
 from PySide6.QtWidgets import QSizePolicy, QWidget
 
+from flareapp.edit.edit import acting
 from flareapp.ui.state.workspace import Workspace
 from flareapp.ui.theme import ACCENT, QUIET
 
@@ -21,7 +22,7 @@ def work_in_progress(workspace: Workspace) -> str:
         return f"{gesture.label}…"
     if previewer.up_to_date or not previewer.busy:  # a frame that failed is not waited for
         return "Looking for ghosts…" * (document.ghosts is None)
-    if unready := [mark for mark in workspace.shoot.in_effect.marks if not previewer.shows(mark)]:
+    if unready := [mark for mark in acting(workspace.shoot.in_effect.marks) if not previewer.shows(mark)]:
         return "Healing…" if unready[0].retouch else "Erasing…"
     is_draft = previewer.frame and previewer.frame.request.edit == workspace.shoot.in_effect
     return "Sharpening…" if is_draft else "Working…"

@@ -8,8 +8,7 @@ from typing import TYPE_CHECKING, Any
 from PySide6.QtCore import QPointF
 from PySide6.QtGui import QPainterPath, QPolygonF, QTransform
 
-from flareapp.edit.edit import Edit, Mark, Outline, Place, Spot, Stroke, middle_of
-from flareapp.ui.state.gestures import adding
+from flareapp.edit.edit import Edit, Mark, Outline, Place, Spot, Stroke, brushed_veil, middle_of
 
 if TYPE_CHECKING:
     from flareapp.flare.ghosts import Ghosts
@@ -48,7 +47,7 @@ class MarkEntry:
 
 @dataclass(frozen=True)
 class StrokeEntry:
-    """One drag of the brush. It is stored twice, for the flare and for the veil; earlier releases stored either."""
+    """One drag of the brush. In an older edit, it acts on either the flare or the veil."""
 
     stroke: Stroke
     kind: str = "Brush"
@@ -75,22 +74,9 @@ class StrokeEntry:
 Entry = MarkEntry | StrokeEntry
 
 
-def _veil_of(amount: float, veil: float) -> float:
-    """What the brush's amount makes of the photo's `veil`: none of it at 0, and all that there can be at 2."""
-    return round(veil * amount if amount <= 1 else veil + (1 - veil) * (amount - 1), 4)
-
-
 def _amount_of(local: float, veil: float) -> float:
-    """The inverse of `_veil_of`."""
+    """The inverse of `brushed_veil`."""
     return round(1 + (min(local, 1) - veil) / (1 - veil) if veil < min(local, 1) else min(local / (veil or 1), 1), 2)
-
-
-def brushed(stroke: Stroke, veil: Callable[[], float]) -> dict[str, Any]:
-    """The values that add a stroke to an edit. The photo's `veil` is read in their turn."""
-    return {
-        "strokes": adding(stroke),
-        "veil_strokes": lambda earlier: (*earlier, replace(stroke, amount=_veil_of(stroke.amount, veil()))),
-    }
 
 
 def adjusted_strokes(key: Callable[[], Key | None], veil: Callable[[], float], **values: Any) -> dict[str, Any]:
@@ -104,7 +90,7 @@ def adjusted_strokes(key: Callable[[], Key | None], veil: Callable[[], float], *
 
     return {
         "strokes": lambda strokes: tuple(adjusted(each, float) for each in strokes),
-        "veil_strokes": lambda strokes: tuple(adjusted(each, partial(_veil_of, veil=veil())) for each in strokes),
+        "veil_strokes": lambda strokes: tuple(adjusted(each, partial(brushed_veil, veil=veil())) for each in strokes),
     }
 
 

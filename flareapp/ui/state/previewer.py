@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING
 
 from PySide6.QtCore import QObject, QTimer, Signal
 
-from flareapp.edit.edit import Mark
+from flareapp.edit.edit import Mark, acting
 from flareapp.ui.state.jobs import Worker
 from flareapp.ui.state.monitor import Monitor
 from flareapp.ui.state.shoot import Shoot
@@ -48,8 +48,8 @@ class Previewer(QObject):
         if (document := self._shoot.document) and document.error:
             return True  # no more is to come
         marks = self.frame.request.edit.marks if self.frame and self.frame.request.renderer.estimate else ()
-        shown = [each for each in marks if each.outlines == mark.outlines]
-        return any(sketched or (type(each) is type(mark) and each.match_colour == mark.match_colour) for each in shown)
+        shown = [each for each in acting(marks) if each.outlines == mark.outlines]
+        return any(sketched or (type(each) is Mark and each.match_colour == mark.match_colour) for each in shown)
 
     def _follow_edit(self) -> None:
         if self._shoot.in_gesture:

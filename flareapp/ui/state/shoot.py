@@ -12,7 +12,7 @@ from PySide6.QtCore import QObject, Signal
 
 from flareapp.core.errors import FlareappError
 from flareapp.core.latest import Latest
-from flareapp.edit.edit import Edit, SecondFrame
+from flareapp.edit.edit import Edit, SecondFrame, has_veil
 from flareapp.photo import isolation
 from flareapp.ui.state.edits import Edits
 from flareapp.ui.state.gestures import Gestures
@@ -277,7 +277,7 @@ class Shoot(QObject):
         def show_early(small: Renderer) -> None:
             self._edits.begin(path)
             edit = self._edits.current(path)
-            if not (edit.marks or edit.veil or edit.veil_strokes or edit.shaded):  # those would keep the cores busy
+            if not (edit.marks or has_veil(edit) or edit.shaded):  # those would keep the cores busy
                 small.for_drafts.prepare(edit)  # before the photo's own estimate takes the cores
                 announce(renderer=small, draft_edit=edit)
 

@@ -2,15 +2,14 @@
 
 import math
 from dataclasses import replace
-from pathlib import Path
-from typing import Any
 
 from PySide6.QtCore import QPointF, Qt
 
 from flareapp.edit.edit import Stroke
 from flareapp.ui.editor.painting import PanePainter
 from flareapp.ui.editor.tools.tool import Drag, Modifiers, Tool
-from flareapp.ui.state.entries import Entry, StrokeEntry, brushed
+from flareapp.ui.state.entries import Entry, StrokeEntry
+from flareapp.ui.state.gestures import adding
 from flareapp.ui.state.view import LESS, MORE
 
 
@@ -22,10 +21,7 @@ class Brush(Tool):
         options = self.view.options
         opposite = LESS if options.brush_amount > 1 else MORE
         amount = opposite if modifiers & Modifiers.AltModifier else options.brush_amount
-        return Stroke((), options.brush_size, options.brush_feather, amount)
-
-    def _changes(self, stroke: Stroke, path: Path) -> dict[str, Any]:
-        return brushed(stroke, lambda: self.workspace.edits.current(path).veil)
+        return Stroke((), options.brush_size, options.brush_feather, amount, with_veil=True)
 
     def press(self, point: QPointF, modifiers: Modifiers) -> Drag:
         stroke, document = self._begin(modifiers), self.shoot.document
@@ -36,7 +32,7 @@ class Brush(Tool):
             far_enough = not stroke.points or math.dist(place, stroke.points[-1]) > 0.1 * stroke.radius
             if far_enough and document and document is self.shoot.document:
                 stroke = replace(stroke, points=(*stroke.points, place))
-                self.shoot.preview(**self._changes(stroke, document.path))
+                self.shoot.preview(strokes=adding(stroke))
                 self._painted = stroke
 
         drag(point)
