@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import replace
+from typing import Any
 
 from PySide6.QtCore import QPointF, Qt
 
@@ -23,6 +24,9 @@ class Brush(Tool):
         amount = opposite if modifiers & Modifiers.AltModifier else options.brush_amount
         return Stroke((), options.brush_size, options.brush_feather, amount, with_veil=True)
 
+    def _changes(self, stroke: Stroke) -> dict[str, Any]:
+        return {"strokes": adding(stroke)}
+
     def press(self, point: QPointF, modifiers: Modifiers) -> Drag:
         stroke, document = self._begin(modifiers), self.shoot.document
 
@@ -32,7 +36,7 @@ class Brush(Tool):
             far_enough = not stroke.points or math.dist(place, stroke.points[-1]) > 0.1 * stroke.radius
             if far_enough and document and document is self.shoot.document:
                 stroke = replace(stroke, points=(*stroke.points, place))
-                self.shoot.preview(strokes=adding(stroke))
+                self.shoot.preview(**self._changes(stroke))
                 self._painted = stroke
 
         drag(point)

@@ -1,7 +1,6 @@
 """Shade: a brush that mends where the second frame is not to be used."""
 
 from dataclasses import replace
-from pathlib import Path
 from typing import Any
 
 from PySide6.QtCore import QPointF
@@ -19,7 +18,7 @@ class Shade(Brush):
         adds = self.view.options.adds_shade != bool(modifiers & Modifiers.AltModifier)
         return Stroke((), self.view.options.brush_size, 0.0, float(adds))
 
-    def _changes(self, stroke: Stroke, path: Path) -> dict[str, Any]:
+    def _changes(self, stroke: Stroke) -> dict[str, Any]:
         return {"shaded": lambda frame: frame and replace(frame, strokes=(*frame.strokes, stroke))}
 
     def release(self) -> None:
