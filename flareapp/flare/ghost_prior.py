@@ -18,7 +18,6 @@ from flareapp.photo.photo import Photo
 _SIZE = 416  # pixels: lights are sought in a copy with the area of such a square
 _SMALLEST = 0.017  # of the longer side: the radius of a light strong enough to throw ghosts
 _LEAST_GLOW, _LEAST_SHADOW = 0.66, 0.5  # of white, just outside it: on most sides, and in the darkest detail
-_BESIDE = 0.016  # of the longer side: where that glow is measured
 _DIRECTIONS = 32
 _MOST = 3
 _MISS = 0.025  # of the longer side: a lens is not quite centred, and a light may be partly hidden
@@ -34,18 +33,20 @@ class Source(NamedTuple):
 
 
 def _has_glare(shown: np.ndarray, grey: np.ndarray, light: Source) -> bool:
-    """Its glare lifts even the shadows beside it. A white shirt or a window has none."""
-    near = round(_BESIDE * max(grey.shape))
-    steps = np.arange(int(2.5 * light.radius) + 5 * near)
+    """Its glare lifts even the shadows beside it, and fades outwards. A white shirt or a window has none."""
+    near, far = (round(share * max(grey.shape)) for share in (0.016, 0.04))
+    steps = np.arange(int(2.5 * light.radius) + 2 * far)
     dimmest, level, shadow = (
         polar_about(plane, np.array([light.column + 1j * light.row]), steps, _DIRECTIONS)[0]
         for plane in (dimmest_of(shown), cv2.blur(grey, (3, 3)), cv2.erode(grey, np.ones((5, 5), np.uint8)))
     )
     edges = np.where(is_clipped(level).all(1), len(steps), is_clipped(level).argmin(1))
-    glow = np.median(level[np.arange(len(edges)), np.minimum(edges + near, len(steps) - 1)])
+    rim, glow, beyond = (
+        np.median(level[np.arange(len(edges)), np.minimum(edges + gap, len(steps) - 1)]) for gap in (2, near, far)
+    )
     is_white = is_clipped(dimmest[:, : int(0.6 * light.radius) + 1].mean())
     lifts = np.percentile(shadow[:, int(light.radius) : int(1.3 * light.radius) + 3], 10) >= _LEAST_SHADOW
-    return bool(is_white and lifts and glow >= _LEAST_GLOW)
+    return bool(is_white and lifts and glow >= _LEAST_GLOW and rim > beyond)
 
 
 def strong_lights(photo: Photo) -> list[Source]:
